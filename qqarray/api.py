@@ -1,0 +1,213 @@
+"""The array functions: check the call, run a kernel on the input's backend, wrap the result."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from . import options
+from .arrays import gather, pad_empty
+from .backends import backend_for
+from .backends.records import Kernel, batch_shape, map_record
+from .core.backend import Array
+from .core.clsi import METHODS
+from .core.models import MODELS
+from .core.observations import Observations
+from .core.pipeline import fit_rows, interval_rows
+from .core.points import QQPoints, point_rows
+from .core.settings import Settings
+from .results import ConfidenceInterval, Fit, ReferenceInterval, register_pytrees
+
+
+def fit(
+    x: Any,
+    /,
+    model: str,
+    *,
+    axis: int = 0,
+    lod: Any = None,
+    uloq: Any = None,
+    left_censored: Any = None,
+    right_censored: Any = None,
+    winsor: int | float = 0,
+    shape_param: Any = None,
+    bounds: tuple[Any, Any] | None = None,
+    criterion: Literal["qq", "likelihood"] | str = "qq",
+    inference: Literal["calibrated", "published"] | str = "calibrated",
+) -> Fit:
+    """Fit a QQ line to each analyte, and test the fit.
+
+    The sorted, transformed values are regressed on their scores, Φ⁻¹((i − ½) / n). The shape
+    parameter is the one that maximises the correlation r of the two.
+
+    Parameters
+    ----------
+    x
+        Values, with subjects along `axis` and analytes along any other axes. NaN is missing.
+    model
+        "normal", "boxcox", "manly", "glog" or "t".
+    lod, uloq
+        Detection and upper quantitation limits: a number, one per analyte, or one per value.
+        Values strictly beyond are censored there. NaN is no limit.
+    left_censored, right_censored
+        Boolean masks like `x`. A marked entry holds the limit it lies beyond, or NaN if unknown.
+    winsor
+        How many of the lowest and of the highest values to leave off the line: an int is a count,
+        a float a fraction of n, rounded down. Censored values at that end count towards it.
+    shape_param, bounds
+        Fix the shape parameter, or bound its search: numbers, or one per analyte.
+    criterion
+        "qq" maximises r; "likelihood" maximises Box and Cox's pseudolikelihood.
+    inference
+        "calibrated", or "published" for the paper's standard errors and P values.
+
+    Bad data never raise: that analyte gets NaN, and a flag in `status`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = (10 + normal_scores(50)) ** 2
+    >>> round(float(fit(x, "boxcox").shape_param), 6)
+    0.5
+    """
+    model = options.choice("model", model, MODELS)
+    censoring = _censoring(lod, uloq, left_censored, right_censored)
+    settings = options.fit_settings(
+        model, winsor, shape_param, criterion, inference, bool(censoring)
+    )
+    data, axis = gather(x, axis, **censoring, **options.shape_range(model, shape_param, bounds))
+    return Fit(**_run(fit_rows, data, settings, axis)._asdict(), model=model)
+
+
+def reference_interval(
+    x: Any,
+    /,
+    model: str,
+    *,
+    coverage: float = 0.95,
+    confidence: float = 0.90,
+    side: Literal["both", "lower", "upper"] | str = "both",
+    percentile: Literal["clsi", "hazen"] | str = "clsi",
+    seed: int = 0,
+    axis: int = 0,
+    lod: Any = None,
+    uloq: Any = None,
+    left_censored: Any = None,
+    right_censored: Any = None,
+    winsor: int | float = 0,
+    shape_param: Any = None,
+    bounds: tuple[Any, Any] | None = None,
+    criterion: Literal["qq", "likelihood"] | str = "qq",
+    inference: Literal["calibrated", "published"] | str = "calibrated",
+) -> ReferenceInterval:
+    """Find each analyte's reference limits, with a confidence interval on each.
+
+    A limit is m ± z·s, taken back through the transform. The options of `fit` apply here too.
+
+    Parameters
+    ----------
+    model
+        One of `fit`'s models, or "nonparametric" or "robust" (CLSI EP28-A3c).
+    coverage
+        The fraction of the population within the limits.
+    confidence
+        The level of the confidence intervals.
+    side
+        "both", or "lower" or "upper" to put all of 1 − coverage in that tail.
+    percentile
+        For "nonparametric": "clsi" takes rank (n + 1)p, and "hazen" rank np + ½.
+    seed
+        For the bootstrap of "robust".
+
+    Examples
+    --------
+    >>> ri = reference_interval(100 + 10 * normal_scores(120), "normal", lod=85)
+    >>> round(float(ri.lower), 1), round(float(ri.upper), 1)
+    (80.4, 119.6)
+    >>> from qqarray import Status
+    >>> Status(ri.status).name
+    'EXTRAPOLATED'
+    """
+    model = options.choice("model", model, [*MODELS, *METHODS])
+    censoring = _censoring(lod, uloq, left_censored, right_censored)
+    settings = replace(
+        options.fit_settings(model, winsor, shape_param, criterion, inference, bool(censoring)),
+        coverage=options.probability("coverage", coverage),
+        confidence=options.probability("confidence", confidence),
+        side=options.choice("side", side, ("both", "lower", "upper")),
+        percentile=options.choice("percentile", percentile, ("clsi", "hazen")),
+        seed=options.whole_number("seed", seed),
+    )
+    data, axis = gather(x, axis, **censoring, **options.shape_range(model, shape_param, bounds))
+    if model in METHODS:
+        fitted, limits = None, _run(METHODS[model], data, settings, axis)
+    else:
+        columns, limits = _run(interval_rows, data, settings, axis)
+        fitted = Fit(**columns._asdict(), model=model)
+    return ReferenceInterval(
+        lower=limits.lower,
+        upper=limits.upper,
+        lower_ci=ConfidenceInterval(limits.lower_ci_low, limits.lower_ci_high),
+        upper_ci=ConfidenceInterval(limits.upper_ci_low, limits.upper_ci_high),
+        fit=fitted,
+        status=limits.status,
+        censored=limits.censored,
+        model=model,
+        coverage=settings.coverage,
+        confidence=settings.confidence,
+        side=settings.side,
+    )
+
+
+def qq_points(
+    x: Any,
+    /,
+    *,
+    axis: int = 0,
+    lod: Any = None,
+    uloq: Any = None,
+    left_censored: Any = None,
+    right_censored: Any = None,
+    winsor: int | float = 0,
+) -> QQPoints:
+    """The points of each analyte's QQ plot, sorted along `axis`. The options are those of `fit`.
+
+    >>> qq_points([3.0, 0.2, 2.0, 1.0], lod=0.5).on_line
+    array([False,  True,  True,  True])
+    """
+    settings = Settings("normal", options.winsor_amount(winsor))
+    data, axis = gather(x, axis, **_censoring(lod, uloq, left_censored, right_censored))
+    return _run(point_rows, data, settings, axis)
+
+
+def normal_scores(n: int, *, alpha: float = 0.5) -> Array:
+    """Blom's scores Φ⁻¹((i − α) / (n + 1 − 2α)) for i = 1 … n. The fits use Hazen's, α = ½.
+
+    >>> normal_scores(4).round(3)
+    array([-1.15 , -0.319,  0.319,  1.15 ])
+    """
+    n = options.whole_number("n", n)
+    if isinstance(alpha, bool) or not isinstance(alpha, int | float | np.number):
+        raise TypeError(f"alpha must be a number from 0 up to 1, not {alpha!r}")
+    if not 0 <= alpha < 1:
+        raise ValueError(f"alpha must be at least 0 and below 1, not {alpha!r}")
+    p = (np.arange(1, n + 1) - alpha) / (n + 1 - 2 * alpha)
+    return np.sign(p - p[::-1]) * np.abs(special.ndtri(np.minimum(p, p[::-1])))
+
+
+def _censoring(lod: Any, uloq: Any, left: Any, right: Any) -> dict[str, Any]:
+    given = {"lod": lod, "uloq": uloq, "left_censored": left, "right_censored": right}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> Any:
+    register_pytrees()
+    padded = pad_empty(data, axis)
+    result = backend_for(data.values).run(kernel, padded, settings, axis)
+    if padded is data:
+        return result
+    shape, batch = data.values.shape, batch_shape(data.values, axis)
+    return map_record(
+        lambda x: x[tuple(slice(n) for n in (shape if x.ndim == len(shape) else batch))], result
+    )

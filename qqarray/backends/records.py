@@ -1,0 +1,50 @@
+"""Records of arrays, and their layout as one row per analyte."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ..core.backend import Array, Backend
+from ..core.observations import Observations
+from ..core.settings import Settings
+
+Kernel = Callable[[Backend, Observations, Settings], Any]
+
+
+def map_record(function: Callable[..., Array], record: Any, *others: Any) -> Any:
+    """Apply a function to each array of a record, and to its like in the other records."""
+    if record is None:
+        return None
+    if not isinstance(record, tuple):
+        return function(record, *others)
+    parts = [map_record(function, *group) for group in zip(record, *others, strict=True)]
+    return getattr(record, "_make", tuple)(parts)
+
+
+def batch_shape(x: Array, axis: int) -> tuple[int, ...]:
+    return (*x.shape[:axis], *x.shape[axis + 1 :])
+
+
+def to_rows(xp: Any, data: Observations, axis: int) -> Observations:
+    """Lay out arrays that broadcast against the values as (analytes or 1, subjects or 1)."""
+    batch = batch_shape(data.values, axis)
+
+    def as_rows(x: Array) -> Array:
+        x = xp.moveaxis(x, axis, -1)
+        if math.prod(x.shape[:-1]) != 1:
+            x = xp.broadcast_to(x, (*batch, x.shape[-1]))
+        return xp.reshape(x, (math.prod(x.shape[:-1]), x.shape[-1]))
+
+    return map_record(as_rows, data)
+
+
+def from_rows(xp: Any, result: Any, like: Array, axis: int) -> Any:
+    """Give columns the batch's shape, and whole rows the shape of the values."""
+    batch = batch_shape(like, axis)
+
+    def restore(x: Array) -> Array:
+        if x.shape[-1] == 1:
+            return xp.reshape(x, batch)
+        return xp.moveaxis(xp.reshape(x, (*batch, x.shape[-1])), -1, axis)
+
+    return map_record(restore, result)

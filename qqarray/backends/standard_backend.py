@@ -1,0 +1,66 @@
+"""Any other array-API library. The few operations that the standard lacks go through the host."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import array_api_compat
+import numpy as np
+from scipy import special
+
+from ..core.backend import Array, Backend
+from ..core.observations import Observations
+from ..core.settings import Settings
+from . import numpy_backend
+from .records import Kernel, from_rows, map_record, to_rows
+
+
+@cache
+def _for_namespace(xp: Any) -> Backend:
+    def constant(values: Any, like: Array) -> Array:
+        return xp.asarray(values, dtype=like.dtype, device=array_api_compat.device(like))
+
+    def on_host(function: Callable[..., Array]) -> Callable[..., Array]:
+        return lambda *arrays: constant(
+            function(*(np.from_dlpack(x, device="cpu") for x in arrays)), arrays[0]
+        )
+
+    def on_rows(chosen: Array, function: Callable[[Any], Any], record: Any, other: Any) -> Any:
+        if not xp.any(chosen):
+            return other
+        return map_record(lambda old, new: xp.where(chosen, new, old), other, function(record))
+
+    def iterate(step: Callable[..., Any], record: Any, state: Any, limit: int) -> tuple[Array, Any]:
+        for _ in range(limit):
+            state, done, found = step(record, state)
+            if xp.all(done):
+                break
+        return done, found
+
+    return Backend(
+        xp=xp,
+        constant=constant,
+        ndtr=on_host(special.ndtr),
+        ndtri=on_host(special.ndtri),
+        betainc=on_host(special.betainc),
+        matmul=xp.matmul,
+        dot=lambda a, b: xp.sum(a * b, axis=-1, keepdims=True),
+        sort=xp.sort,
+        running_sum=lambda x: xp.cumulative_sum(x, axis=-1),
+        running_max=on_host(numpy_backend.BACKEND.running_max),
+        per_pattern=lambda function, *counts: function(*xp.broadcast_arrays(*counts)),
+        on_rows=on_rows,
+        repeat=numpy_backend.repeat,
+        iterate=iterate,
+    )
+
+
+def backend(like: Array) -> Backend:
+    return _for_namespace(array_api_compat.array_namespace(like))
+
+
+def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> Any:
+    bk = backend(data.values)
+    with np.errstate(all="ignore"):
+        result = kernel(bk, to_rows(bk.xp, data, axis), settings)
+    return from_rows(bk.xp, result, data.values, axis)

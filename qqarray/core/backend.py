@@ -1,0 +1,57 @@
+"""What the core needs beyond the array API. Each module of `qqarray.backends` supplies one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+Array: TypeAlias = Any
+
+
+@dataclass(frozen=True, eq=False)
+class Backend:
+    """An array namespace, with the operations that the standard lacks.
+
+    A *record* is an array, `None`, or a (named) tuple of records.
+    """
+
+    xp: Any
+    constant: Callable[[Any, Array], Array]
+    """`constant(values, like)`: host values as an array of `like`'s type, on its device."""
+    ndtr: Callable[[Array], Array]
+    ndtri: Callable[[Array], Array]
+    betainc: Callable[[Array, Array, Array], Array]
+    matmul: Callable[[Array, Array], Array]
+    """The matrix product, at full precision."""
+    dot: Callable[[Array, Array], Array]
+    """The dot product of each pair of rows, as a column."""
+    sort: Callable[[Array], Array]
+    """Each row in ascending order, NaN last."""
+    running_sum: Callable[[Array], Array]
+    running_max: Callable[[Array], Array]
+    per_pattern: Callable[..., Any]
+    """`per_pattern(f, *counts)` is `f(*counts)`; equal rows of counts may be worked out once."""
+    on_rows: Callable[..., Any]
+    """`on_rows(chosen, f, record, other)` is `f(record)` on the chosen rows, else `other`."""
+    repeat: Callable[..., Any]
+    """`repeat(f, state, values)` folds `state = f(state, value)` over a one-dimensional array."""
+    iterate: Callable[..., Any]
+    """`iterate(step, record, state, limit)` repeats `state, done, found = step(record, state)`
+    until every row is done, at most `limit` times, and returns the last `done, found`. A step
+    must leave a finished row as it is, so that a backend is free to skip it or not."""
+
+    def count(self, mask: Array, like: Array) -> Array:
+        """How many entries of each row are true, as a column of `like`'s type."""
+        return self.xp.astype(self.xp.count_nonzero(mask, axis=-1, keepdims=True), like.dtype)
+
+    def pick(self, rows: Array, index: Array) -> Array:
+        """Entries of each row by index, which is given as floats and held within the row."""
+        xp = self.xp
+        held = xp.astype(self.clip(index, 0.0, rows.shape[-1] - 1.0), xp.int32)
+        return xp.take_along_axis(rows, held, axis=-1)
+
+    def clip(self, x: Array, low: Array, high: Array) -> Array:
+        """As `xp.clip`, which in NumPy costs several times as much on small arrays."""
+        return self.xp.minimum(self.xp.maximum(x, low), high)
+
+    def eps(self, like: Array) -> float:
+        return float(self.xp.finfo(like.dtype).eps)

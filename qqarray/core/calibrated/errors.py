@@ -1,0 +1,103 @@
+"""The sampling errors of the line and the shape, to first order in the residuals."""
+
+from typing import NamedTuple
+
+from ..backend import Array, Backend
+from ..design import Covariance, abscissa, error_sums
+from ..line import Plot
+from ..models import MODELS
+from ..search import Optimum
+from ..settings import Settings
+from ..solution import Solution, searches
+
+
+class Residuals(NamedTuple):
+    """The plot's misfit, 1 − r², as a parabola in θ (Gauss and Newton's)."""
+
+    misfit: Array
+    """At the θ of the last pass."""
+    bend: Array = None
+    """How the residuals change with θ, after the line has followed."""
+    bend_squares: Array = None
+    best_step: Array = None
+    """The step in θ to the parabola's lowest point, bounds aside."""
+
+
+class Errors(NamedTuple):
+    """Covariances of the errors in the line's level and tilt (in slopes), and in θ.
+
+    A limit at the score s has the error level + (s − `score_mean`) × tilt.
+    """
+
+    score_mean: Array
+    level_level: Array
+    level_tilt: Array
+    tilt_tilt: Array
+    expected_misfit: Array
+    """With the shape held."""
+    shape_sd: Array = None
+    level_shape: Array = None
+    tilt_shape: Array = None
+    explained_misfit: Array = None
+    """The part of `expected_misfit` that fitting the shape takes away."""
+    best_theta: Array = None
+    """The optimum, were there no bounds."""
+
+    def variance(self, score: Array) -> Array:
+        arm = score - self.score_mean
+        return self.level_level + arm * (2 * self.level_tilt + arm * self.tilt_tilt)
+
+
+def residuals(bk: Backend, plot: Plot, optimum: Optimum, free: bool) -> Residuals:
+    xp, near = bk.xp, optimum.near
+    scale = xp.exp(near.log_r.value - near.log_length.value)
+    centred = optimum.value - near.mean.value * plot.weight
+    # Summing the residuals keeps the digits that 1 − r² loses in a large float32 sample.
+    gaps = centred * scale
+    gaps -= plot.fixed
+    misfit = bk.dot(gaps, gaps)
+    if not free:
+        return Residuals(misfit)
+    bend = optimum.first - near.mean.first * plot.weight
+    centred *= near.log_length.first
+    bend -= centred
+    bend *= scale
+    squares = xp.maximum(bk.dot(bend, bend), bk.eps(bend) ** 2)
+    return Residuals(misfit, bend, squares, -bk.dot(bend, gaps) / squares)
+
+
+def sampling_errors(bk: Backend, solution: Solution, settings: Settings, left: Residuals) -> Errors:
+    xp, model, design = bk.xp, MODELS[settings.model], solution.sample.design
+    optimum, n = solution.optimum, design.counts.points
+    covariance, scores, sign = design.covariance, design.abscissa, 1.0
+    if model.scores is not None:
+        stretch = model.scores.stretch(bk, solution.plot.source, optimum.near.theta)
+        lever, root_step, variance, mirrored = covariance
+        covariance = Covariance(lever * stretch, root_step, variance * stretch * stretch, mirrored)
+        # Residuals are values less scores, so here they move against the path.
+        scores, sign = abscissa(bk, optimum.value, design.weight, n, covariance), -1.0
+
+    level, tilt, length = scores.level_sums, scores.tilt_sums, scores.length
+    level_level, tilt_tilt = bk.dot(level, level), bk.dot(tilt, tilt)
+    errors = Errors(
+        scores.mean,
+        level_level / (n * n),
+        bk.dot(level, tilt) / (n * length),
+        tilt_tilt / (length * length),
+        (scores.total_variance - level_level / n - tilt_tilt) / (length * length),
+    )
+    if not searches(settings):
+        return errors
+    shape = error_sums(bk, covariance, left.bend)
+    size = xp.sqrt(xp.maximum(bk.dot(shape, shape), bk.eps(shape) ** 2))
+    sd = size / (left.bend_squares * length)
+    at_bound = (optimum.theta <= solution.plot.chart.low) | (
+        optimum.theta >= solution.plot.chart.high
+    )
+    return errors._replace(
+        shape_sd=sd,
+        level_shape=sign * bk.dot(level, shape) / (n * size),
+        tilt_shape=sign * bk.dot(tilt, shape) / (length * size),
+        explained_misfit=sd * sd * left.bend_squares,
+        best_theta=xp.where(at_bound, optimum.near.theta + left.best_step, optimum.theta),
+    )

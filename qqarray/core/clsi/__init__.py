@@ -1,0 +1,10 @@
+"""The methods of CLSI EP28-A3c, which fit no line."""
+
+from collections.abc import Callable
+
+from ..backend import Backend
+from ..limits import Limits
+from ..observations import Observations
+from ..settings import Settings
+
+METHODS: dict[str, Callable[[Backend, Observations, Settings], Limits]] = {}

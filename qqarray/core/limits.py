@@ -1,0 +1,40 @@
+"""The columns of a reference interval, whatever the model."""
+
+import math
+from typing import NamedTuple
+
+from .backend import Array, Backend
+
+
+class Censored(NamedTuple):
+    """For each number, -1 if the truth is only known to lie below it, +1 if above, else 0."""
+
+    lower: Array
+    lower_ci_low: Array
+    lower_ci_high: Array
+    upper: Array
+    upper_ci_low: Array
+    upper_ci_high: Array
+
+
+class Limits(NamedTuple):
+    lower: Array
+    lower_ci_low: Array
+    lower_ci_high: Array
+    upper: Array
+    upper_ci_low: Array
+    upper_ci_high: Array
+    status: Array
+    censored: Censored | None = None
+
+
+def one_sided(bk: Backend, limits: Limits, side: str) -> Limits:
+    """Make the limit that was not asked for infinite, unless the analyte has no result at all."""
+    if side == "both":
+        return limits
+    unused, edge = ("upper", math.inf) if side == "lower" else ("lower", -math.inf)
+    used = getattr(limits, side)
+    endless = bk.xp.where(bk.xp.isnan(used), used, edge)
+    return limits._replace(
+        **dict.fromkeys((unused, f"{unused}_ci_low", f"{unused}_ci_high"), endless)
+    )

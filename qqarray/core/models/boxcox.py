@@ -1,0 +1,36 @@
+"""Box and Cox's power transform, (x^λ − 1) / λ."""
+
+from ..backend import Array, Backend
+from . import exponential
+from .model import Bounds, Chart, Model, Points
+
+DEFAULT_BOUND = 3.0
+
+
+def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
+    xp, centre = bk.xp, points.centre
+    widest = xp.full_like(centre, DEFAULT_BOUND)
+    lowest, highest = xp.log(points.lowest / centre), xp.log(points.highest / centre)
+    return exponential.chart(bk, centre, lowest, highest, *(bounds or (-widest, widest)))
+
+
+def _embed(bk: Backend, x: Array, chart: Chart) -> Array:
+    # Dividing first keeps the digits of narrow data, which log(x) − log(centre) loses.
+    u = bk.xp.log(x / chart.centre)
+    u *= 1 / chart.unit
+    return u
+
+
+def _forward(bk: Backend, x: Array, power: Array, centre: Array) -> Array:
+    return exponential.bend(bk, bk.xp.log(x / centre), power)
+
+
+def _inverse(bk: Backend, y: Array, power: Array, centre: Array) -> Array:
+    return centre * bk.xp.exp(exponential.unbend(bk, y, power))
+
+
+def _textbook(bk: Backend, power: Array, centre: Array) -> tuple[Array, Array]:
+    return exponential.bend(bk, bk.xp.log(centre), power), centre**power
+
+
+MODEL = Model(_chart, _embed, _forward, _inverse, _textbook, exponential.SHAPE, positive=True)

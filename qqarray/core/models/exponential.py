@@ -1,0 +1,78 @@
+"""The family (exp(λu) − 1) / λ: Manly's transform of the values, and Box-Cox's of their logs."""
+
+import math
+
+from ..backend import Array, Backend
+from .model import Chart, Jet, Path, Shape
+
+
+def bend(bk: Backend, u: Array, power: Array) -> Array:
+    return bk.xp.where(power == 0, u, bk.xp.expm1(power * u) / power)
+
+
+def unbend(bk: Backend, y: Array, power: Array) -> Array:
+    """The inverse of `bend`: infinite where y is outside its range."""
+    xp = bk.xp
+    return xp.where(power == 0, y, xp.log1p(xp.maximum(power * y, -1.0)) / power)
+
+
+def chart(
+    bk: Backend, centre: Array, lowest: Array, highest: Array, low: Array, high: Array
+) -> Chart:
+    """The chart for centred values from `lowest` to `highest`, and λ from `low` to `high`."""
+    xp = bk.xp
+    # Keep the squares of exp(λu) finite, unless the bounds leave no such λ.
+    room = 0.35 * math.log(xp.finfo(centre.dtype).max)
+    low, high = (
+        bk.clip(-room / xp.abs(lowest), low, high),
+        bk.clip(room / xp.abs(highest), low, high),
+    )
+    unit = highest / 4 - lowest / 4
+    return Chart(centre, unit, low * unit, high * unit, low, high)
+
+
+def _path(bk: Backend, u: Array, chart: Chart, theta: Array) -> Path:
+    xp = bk.xp
+    # The derivatives cancel at θ = 0, so they are taken just beside it.
+    gap = bk.eps(u) ** 0.3
+    theta = xp.where(xp.abs(theta) < gap, gap * xp.copysign(xp.ones_like(theta), theta), theta)
+    reciprocal = 1 / theta
+    value = xp.expm1(theta * u)
+    moment = value + 1
+    moment *= u
+    value *= reciprocal
+    first = moment - value
+    first *= reciprocal
+    moment *= u
+    moment -= first
+    moment -= first
+    moment *= reciprocal
+    return Path(theta, value, first, moment)
+
+
+def _opening(bk: Backend, u: Array, chart: Chart) -> Path:
+    first = u * u
+    second = first * u
+    first *= 1 / 2
+    second *= 1 / 3
+    return Path(bk.xp.zeros_like(chart.unit), u, first, second)
+
+
+def _grid(bk: Backend, chart: Chart, fraction: Array) -> Array:
+    low, high = bk.xp.asinh(2 * chart.low), bk.xp.asinh(2 * chart.high)
+    return bk.xp.sinh(low + fraction * (high - low)) / 2
+
+
+def _log_jacobian(bk: Backend, u: Array, chart: Chart, theta: Array) -> Jet:
+    total = bk.xp.sum(u, axis=-1, keepdims=True)
+    return Jet(theta * total, total, bk.xp.zeros_like(total))
+
+
+SHAPE = Shape(
+    path=_path,
+    parameter=lambda bk, chart, theta: theta / chart.unit,
+    grid=_grid,
+    grid_size=12,
+    opening=_opening,
+    log_jacobian=_log_jacobian,
+)

@@ -1,0 +1,129 @@
+"""The generalised logarithm, asinh(x / c): linear within c of zero, and a logarithm beyond.
+
+The plot stops changing once c is well outside the data's magnitudes, and a search in log c would
+crawl along those plateaus. So θ = log((c² + k²) / (c² + 1)), in units of the largest magnitude and
+with k below the smallest. This is log c² among the data, and reaches each plateau in a finite step.
+"""
+
+import math
+
+from ..backend import Array, Backend
+from .model import Bounds, Chart, Jet, Model, Path, Points, Shape
+
+DEFAULT_MARGIN = 100.0
+"""c is searched this many times beyond the smallest and the largest magnitude, zero aside."""
+
+
+def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
+    xp = bk.xp
+    unit = xp.maximum(xp.abs(points.lowest), xp.abs(points.highest))
+    size = xp.abs(points.values)
+    smallest = xp.min(xp.where(size > 0, size, math.inf), axis=-1, keepdims=True)
+    low, high = bounds or (smallest / DEFAULT_MARGIN, unit * DEFAULT_MARGIN)
+    # With a zero or a change of sign, the plot keeps changing however small c gets.
+    plateau = (points.lowest > 0) | (points.highest < 0)
+    knee = xp.where(plateau, smallest / 2, xp.minimum(smallest / 2, low)) / unit
+    tiny = xp.finfo(unit.dtype).smallest_normal ** 0.45
+    knee = xp.maximum(knee, tiny) ** 2
+    return Chart(
+        points.centre,
+        unit,
+        _theta(bk, (low / unit) ** 2, knee),
+        _theta(bk, (high / unit) ** 2, knee),
+        low,
+        high,
+        knee,
+    )
+
+
+def _theta(bk: Backend, square: Array, knee: Array) -> Array:
+    return -bk.xp.log1p((1 - knee) / (square + knee))
+
+
+def _square(bk: Backend, chart: Chart, theta: Array) -> Array:
+    """c², in units of the largest magnitude."""
+    knee = chart.extra
+    return bk.xp.maximum((1 - knee) / bk.xp.abs(bk.xp.expm1(-theta)) - knee, knee * bk.eps(knee))
+
+
+def _sign(bk: Backend, chart: Chart) -> Array:
+    return bk.xp.copysign(bk.xp.ones_like(chart.centre), chart.centre)
+
+
+def _embed(bk: Backend, x: Array, chart: Chart) -> Array:
+    return x / chart.unit
+
+
+def _rates(square: Array, knee: Array) -> tuple[Array, Array]:
+    """The first two derivatives of c² in θ."""
+    first = (square + knee) * (square + 1) / (1 - knee)
+    return first, first * (2 * square + knee + 1) / (1 - knee)
+
+
+def _asinh_parts(bk: Backend, u: Array, square: Array) -> tuple[Array, Array, Array]:
+    """u + √(u² + c²), free of cancellation, and the derivatives of its logarithm in c²."""
+    xp, size = bk.xp, bk.xp.abs(u)
+    radius = xp.sqrt(u * u + square)
+    total = square / (radius + size)
+    total += size + u
+    first = 0.5 / (radius * total)
+    return total, first, first * first * (-2 - total / radius)
+
+
+def _path(bk: Backend, u: Array, chart: Chart, theta: Array) -> Path:
+    xp = bk.xp
+    # Near the linear end the derivatives cancel, so they are taken just short of it.
+    theta = xp.minimum(theta, -(bk.eps(u) ** 0.25))
+    square, centre, sign = _square(bk, chart, theta), chart.centre / chart.unit, _sign(bk, chart)
+    total, first, second = _asinh_parts(bk, u * sign, square)
+    total_0, first_0, second_0 = _asinh_parts(bk, centre * sign, square)
+    value = xp.log(total / total_0)
+    first -= first_0
+    second -= second_0
+
+    # The gain makes the slope 1 at the centre, whatever c is.
+    rate, acceleration = _rates(square, chart.extra)
+    radius_squared = centre * centre + square
+    gain, growth = sign * xp.sqrt(radius_squared), 0.5 * rate / radius_squared
+    second *= gain * rate * rate
+    second += first * (gain * (acceleration + 2 * growth * rate))
+    second += value * (gain * growth * (acceleration / rate - growth))
+    first *= gain * rate
+    value *= gain
+    first += value * growth
+    return Path(theta, value, first, second)
+
+
+def _log_jacobian(bk: Backend, u: Array, chart: Chart, theta: Array) -> Jet:
+    xp, square = bk.xp, _square(bk, chart, theta)
+    rate, acceleration = _rates(square, chart.extra)
+    at_centre, each = 1 / ((chart.centre / chart.unit) ** 2 + square), 1 / (u * u + square)
+    first = (at_centre - each) / 2
+    second = first * acceleration - (first * rate) * ((at_centre + each) * rate)
+    terms = xp.log(each / at_centre) / 2, first * rate, second
+    return Jet(*(xp.sum(term, axis=-1, keepdims=True) for term in terms))
+
+
+def _forward(bk: Backend, x: Array, c: Array, centre: Array) -> Array:
+    xp = bk.xp
+    return xp.hypot(centre, c) * (xp.asinh(x / c) - xp.asinh(centre / c))
+
+
+def _inverse(bk: Backend, y: Array, c: Array, centre: Array) -> Array:
+    offset, gain = _textbook(bk, c, centre)
+    return c * bk.xp.sinh(offset + gain * y)
+
+
+def _textbook(bk: Backend, c: Array, centre: Array) -> tuple[Array, Array]:
+    return bk.xp.asinh(centre / c), 1 / bk.xp.hypot(centre, c)
+
+
+_SHAPE = Shape(
+    path=_path,
+    parameter=lambda bk, chart, theta: chart.unit * bk.xp.sqrt(_square(bk, chart, theta)),
+    grid=lambda bk, chart, fraction: chart.low + fraction * (chart.high - chart.low),
+    grid_size=8,
+    log_jacobian=_log_jacobian,
+    least=math.ulp(0),
+)
+MODEL = Model(_chart, _embed, _forward, _inverse, _textbook, _SHAPE)

@@ -1,0 +1,48 @@
+"""Student's t with ν degrees of freedom (Appendix H): the scores bend, and the values do not."""
+
+from dataclasses import replace
+
+from .. import t_distribution
+from ..backend import Array, Backend
+from . import normal
+from .model import Bounds, Chart, Path, Points, Scores, Shape
+
+DEFAULT_BOUNDS = (1.0, 1000.0)
+
+
+def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
+    # One row of bounds serves all analytes, so that the scan's scores are shared too.
+    fewest, most = bounds or (bk.constant([[nu]], points.centre) for nu in DEFAULT_BOUNDS)
+    return normal.chart(bk, points, None)._replace(
+        low=t_distribution.theta_of(bk, most),
+        high=t_distribution.theta_of(bk, fewest),
+        shape_at_low=most,
+        shape_at_high=fewest,
+    )
+
+
+def _path(bk: Backend, prepared: tuple[Array, Array], chart: Chart, theta: Array) -> Path:
+    z, basis = prepared
+    h = t_distribution.log_ratio(bk, basis, theta, slice(0, 3))
+    value, growth = z * bk.xp.exp(h[:, 0, :]), h[:, 1, :]
+    first = value * growth
+    return Path(theta, value, first, first * growth + value * h[:, 2, :])
+
+
+MODEL = replace(
+    normal.MODEL,
+    chart=_chart,
+    shape=Shape(
+        path=_path,
+        parameter=lambda bk, chart, theta: t_distribution.nu_of(bk, theta),
+        grid=lambda bk, chart, fraction: chart.low + fraction * (chart.high - chart.low),
+        grid_size=8,
+        least=1.0,
+    ),
+    scores=Scores(
+        prepare=lambda bk, z: (z, t_distribution.score_basis(bk, z)),
+        stretch=lambda bk, prepared, theta: t_distribution.stretch(bk, *prepared, theta),
+        from_normal=t_distribution.from_normal,
+        to_normal=t_distribution.to_normal,
+    ),
+)

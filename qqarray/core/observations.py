@@ -1,0 +1,58 @@
+"""Observations as they were given, and their order when some are censored."""
+
+import math
+from typing import NamedTuple
+
+from .backend import Array, Backend
+
+
+class Observations(NamedTuple):
+    """The arrays of one call. Any but `values` may be `None`."""
+
+    values: Array
+    lod: Array = None
+    uloq: Array = None
+    left_censored: Array = None
+    right_censored: Array = None
+    shape_low: Array = None
+    shape_high: Array = None
+
+
+class Marked(NamedTuple):
+    """Values in which a censored entry holds its limit: -inf or +inf if that is unknown."""
+
+    values: Array
+    left: Array
+    right: Array
+
+
+def mark_censored(bk: Backend, data: Observations) -> Marked:
+    """Merge the limits and the masks."""
+    xp, x = bk.xp, data.values
+    left = right = nowhere = xp.zeros_like(x, dtype=xp.bool)
+    if data.left_censored is not None:
+        left = nowhere | data.left_censored
+    if data.right_censored is not None:
+        right = data.right_censored & ~left
+    # Limits come first, so that an unknown limit stays unknown.
+    if data.lod is not None:
+        below = (x < data.lod) & ~right
+        x, left = xp.where(below, data.lod, x), left | below
+    if data.uloq is not None:
+        above = (x > data.uloq) & ~left
+        x, right = xp.where(above, data.uloq, x), right | above
+    if data.left_censored is not None:
+        x = xp.where(left & xp.isnan(x), -math.inf, x)
+    if data.right_censored is not None:
+        x = xp.where(right & xp.isnan(x), math.inf, x)
+    return Marked(x, left, right)
+
+
+def sort_marked(bk: Backend, marked: Marked) -> Marked:
+    """Sort each row, missing values last. At equal values, `<5` precedes 5, which precedes `>5`."""
+    xp = bk.xp
+    kind = xp.astype(marked.right, xp.int8) - xp.astype(marked.left, xp.int8)
+    by_kind = xp.argsort(kind, axis=-1, stable=True)
+    by_value = xp.argsort(xp.take_along_axis(marked.values, by_kind, axis=-1), axis=-1, stable=True)
+    order = xp.take_along_axis(by_kind, by_value, axis=-1)
+    return Marked(*(xp.take_along_axis(part, order, axis=-1) for part in marked))

@@ -1,0 +1,86 @@
+"""The kernels that every backend runs: observations in, one row of results per analyte out."""
+
+import math
+from typing import Any, NamedTuple
+
+from . import calibrated, published
+from .backend import Array, Backend
+from .inference import upper_score
+from .limits import Limits, one_sided
+from .models import MODELS
+from .observations import Observations
+from .settings import Settings
+from .solution import FATAL, Solution, solve
+from .status import Status, flag
+
+INFERENCES: dict[str, Any] = {"calibrated": calibrated, "published": published}
+
+
+class FitColumns(NamedTuple):
+    intercept: Array
+    slope: Array
+    intercept_se: Array
+    slope_se: Array
+    shape_param: Array
+    r: Array
+    statistic: Array
+    pvalue: Array
+    centre: Array
+    centred_location: Array
+    centred_scale: Array
+    n: Array
+    status: Array
+
+
+def fit_rows(bk: Backend, data: Observations, settings: Settings) -> FitColumns:
+    return _fit(bk, solve(bk, data, settings), settings)[0]
+
+
+def interval_rows(bk: Backend, data: Observations, settings: Settings) -> tuple[FitColumns, Limits]:
+    xp, model, solution = bk.xp, MODELS[settings.model], solve(bk, data, settings)
+    fit, errors = _fit(bk, solution, settings)
+    signs = {"both": (-1, 1), "lower": (-1,), "upper": (1,)}[settings.side]
+    z = bk.constant([[[sign * upper_score(settings.tail)]] for sign in signs], fit.r)
+    score = z if model.scores is None else model.scores.from_normal(bk, z, fit.shape_param)
+    centred = fit.centred_location + fit.centred_scale * score
+    limit = model.inverse(bk, centred, fit.shape_param, fit.centre)
+    ends = INFERENCES[settings.inference].confidence_ends(bk, solution, errors, settings, z)
+    # The limit of a failed fit is NaN, and passes that on to its interval.
+    low, high = xp.minimum(ends.low, limit), xp.maximum(ends.high, limit)
+
+    def at_edge(x: Array) -> Array:
+        return xp.isinf(x) | (x == 0) if model.positive else xp.isinf(x)
+
+    censored = (limit < solution.sample.floor) | (limit > solution.sample.ceiling)
+    flags = (
+        flag(bk, censored, Status.EXTRAPOLATED)
+        | flag(bk, at_edge(limit), Status.LIMIT_UNDEFINED)
+        | flag(bk, at_edge(low) | at_edge(high), Status.CI_UNBOUNDED)
+        | flag(bk, ends.unchecked & ~xp.isnan(limit), Status.UNCALIBRATED)
+    )
+    lower, upper = ((limit[i, ...], low[i, ...], high[i, ...]) for i in (0, -1))
+    limits = Limits(*lower, *upper, fit.status | flags[0, ...] | flags[-1, ...])
+    return fit, one_sided(bk, limits, settings.side)
+
+
+def _fit(bk: Backend, solution: Solution, settings: Settings) -> tuple[FitColumns, Any]:
+    xp, centre = bk.xp, solution.plot.chart.centre
+    assessment, errors = INFERENCES[settings.inference].assess(bk, solution, settings)
+    offset, gain = MODELS[settings.model].textbook(bk, solution.shape, centre)
+    usable = (solution.status & FATAL) == 0
+    numbers = (
+        offset + gain * solution.qq_line.location,
+        gain * solution.qq_line.scale,
+        gain * assessment.intercept_se,
+        gain * assessment.slope_se,
+        solution.shape,
+        solution.r,
+        assessment.statistic,
+        bk.ndtr(-assessment.statistic),
+        centre,
+        *solution.line,
+    )
+    unchecked = usable & (assessment.unchecked | xp.isnan(assessment.statistic))
+    status = solution.status | flag(bk, unchecked, Status.UNCALIBRATED)
+    n = xp.zeros_like(status) + xp.astype(solution.sample.design.counts.n, xp.int32)
+    return FitColumns._make([*(xp.where(usable, x, math.nan) for x in numbers), n, status]), errors

@@ -1,0 +1,38 @@
+"""The points of the QQ plot, for drawing it."""
+
+import math
+from typing import NamedTuple
+
+from .backend import Array, Backend
+from .design import interleaved_design
+from .observations import Observations, mark_censored
+from .sample import settle_limits
+from .settings import Settings
+
+
+class QQPoints(NamedTuple):
+    """Each analyte's values in ascending order, with missing ones last.
+
+    A censored entry's value is its limit, or NaN where that is unknown.
+    """
+
+    values: Array
+    positions: Array
+    scores: Array
+    on_line: Array
+    left_censored: Array
+    right_censored: Array
+    winsorized: Array
+
+
+def point_rows(bk: Backend, data: Observations, settings: Settings) -> QQPoints:
+    xp = bk.xp
+    ordered, mirrored, _ = settle_limits(bk, mark_censored(bk, data))
+    design = interleaved_design(bk, settings.winsor, ordered, mirrored)
+    missing, censored = xp.isnan(ordered.values), ordered.left | ordered.right
+    scores, on_line = xp.where(missing, math.nan, design.scores), design.weight > 0
+    values = xp.where(censored & xp.isinf(ordered.values), math.nan, ordered.values)
+    winsorized = ~(missing | censored | on_line)
+    return QQPoints(
+        values, bk.ndtr(scores), scores, on_line, ordered.left, ordered.right, winsorized
+    )

@@ -1,0 +1,140 @@
+"""The search for the best shape: a first guess or a coarse scan, then Newton's method in a bracket.
+
+The optimum is found as a root of the derivative, since comparing values of r gives only half the
+digits.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+from .backend import Array, Backend
+from .line import Moments, Plot, moments, trace
+from .models.model import Jet, Model, Path
+
+MAX_STEPS = 60
+_TRUSTED_MISFIT = 0.02
+"""A first guess that promises 1 − r below this needs no scan: rival peaks come with poor fits."""
+
+
+class Optimum(NamedTuple):
+    theta: Array
+    near: Moments
+    value: Array
+    """The moving axis at `near.theta`; `first` is its derivative."""
+    first: Array
+
+
+class _Bracket(NamedTuple):
+    theta: Array
+    low: Array
+    high: Array
+
+
+def _objective(bk: Backend, model: Model, criterion: str, plot: Plot, near: Moments) -> Jet:
+    if criterion == "qq":
+        return near.log_r
+    assert model.shape is not None
+    assert model.shape.log_jacobian is not None
+    jacobian = model.shape.log_jacobian(bk, plot.source, plot.chart, near.theta)
+    return Jet(*(j / plot.points - s for j, s in zip(jacobian, near.log_length, strict=True)))
+
+
+def _evaluate(
+    bk: Backend, model: Model, criterion: str, plot: Plot, theta: Array
+) -> tuple[Jet, Moments, Path]:
+    path = trace(bk, model, plot, theta)
+    near = moments(bk, plot, path)
+    goal, offset = _objective(bk, model, criterion, plot, near), theta - path.theta
+    return Jet(goal.after(offset), goal.first + offset * goal.second, goal.second), near, path
+
+
+def hold(bk: Backend, model: Model, plot: Plot, theta: Array) -> Optimum:
+    """The plot at a given θ, with no search."""
+    path = trace(bk, model, plot, theta)
+    return Optimum(theta, moments(bk, plot, path), path.value, path.first)
+
+
+def search(
+    bk: Backend, model: Model, criterion: str, plot: Plot, usable: Array
+) -> tuple[Optimum, Array]:
+    """The best θ within the chart's range, and whether it met the tolerance."""
+    xp, chart = bk.xp, plot.chart
+    assert model.shape is not None
+    nothing = xp.zeros_like(chart.unit)
+    start, doubtful = _Bracket(nothing, nothing - math.inf, nothing + math.inf), usable
+    if model.shape.opening is not None:
+        log_r = moments(bk, plot, model.shape.opening(bk, plot.source, chart)).log_r
+        step = -log_r.first / log_r.second
+        start = start._replace(theta=bk.clip(step, chart.low, chart.high))
+        trusted = (log_r.second < 0) & (xp.abs(step) < 0.5) & (log_r.after(step) > -_TRUSTED_MISFIT)
+        doubtful = usable & ~trusted
+    start = bk.on_rows(doubtful, partial(_scan, bk, model, criterion), plot, start)
+    newton = partial(_newton_step, bk, model, criterion)
+    converged, optimum = bk.iterate(newton, (plot, usable), start, MAX_STEPS)
+    return optimum, converged
+
+
+def _newton_step(
+    bk: Backend, model: Model, criterion: str, problem: tuple[Plot, Array], state: _Bracket
+) -> tuple[_Bracket, Array, Optimum]:
+    xp, (plot, usable), theta = bk.xp, problem, state.theta
+    (_, slope, curvature), near, path = _evaluate(bk, model, criterion, plot, theta)
+    low, high = xp.where(slope > 0, theta, state.low), xp.where(slope < 0, theta, state.high)
+    reach = 0.5 + 0.5 * xp.abs(theta)
+    step = xp.where(curvature < 0, -slope / curvature, xp.sign(slope) * reach)
+    goal = theta + bk.clip(step, -reach, reach)
+    inside = ((goal > low) & (goal < high)) | (goal == theta)
+    goal = bk.clip(xp.where(inside, goal, (low + high) / 2), plot.chart.low, plot.chart.high)
+    # The last step is taken without a new pass, and leaves an error of about its square.
+    tolerance = min(1.5 * bk.eps(theta) ** 0.25, 3e-3)
+    done = ~(usable & (xp.abs(goal - theta) > tolerance))
+    following = _Bracket(xp.where(done, theta, goal), low, high)
+    return following, done, Optimum(goal, near, path.value, path.first)
+
+
+class _Scan(NamedTuple):
+    theta: Array
+    value: Array
+    slope: Array
+    best_value: Array
+    best: _Bracket
+
+
+def _scan(bk: Backend, model: Model, criterion: str, plot: Plot) -> _Bracket:
+    """Bracket the highest peak on a grid, judging each cell by the cubic through its ends."""
+    xp, chart, shape = bk.xp, plot.chart, model.shape
+    assert shape is not None
+
+    def visit(last: _Scan, fraction: Array) -> _Scan:
+        theta = bk.clip(shape.grid(bk, chart, fraction), chart.low, chart.high)
+        (value, slope, _), _, _ = _evaluate(bk, model, criterion, plot, theta)
+        width = theta - last.theta
+        where, peak = _cubic_peak(bk, last.value, last.slope * width, value, slope * width)
+        between = (where > 0) & (where < 1) & (peak > value)
+        peak = xp.where(between, peak, value)
+        candidate = _Bracket(
+            xp.where(between, last.theta + where * width, theta),
+            xp.where(between & (last.slope > 0), last.theta, -math.inf),
+            xp.where(between & (slope < 0), theta, math.inf),
+        )
+        better = peak > last.best_value
+        best = _Bracket(
+            *(xp.where(better, *pair) for pair in zip(candidate, last.best, strict=True))
+        )
+        return _Scan(theta + nothing, value, slope, xp.where(better, peak, last.best_value), best)
+
+    nothing = xp.zeros_like(chart.unit)
+    unknown, endless = nothing + math.nan, nothing + math.inf
+    before = _Scan(
+        unknown, unknown, unknown, -endless, _Bracket(nothing + chart.low, -endless, endless)
+    )
+    fractions = bk.constant([i / (shape.grid_size - 1) for i in range(shape.grid_size)], nothing)
+    return bk.repeat(visit, before, fractions).best
+
+
+def _cubic_peak(bk: Backend, f0: Array, d0: Array, f1: Array, d1: Array) -> tuple[Array, Array]:
+    """The place and height of the maximum of the cubic with these values and slopes at 0 and 1."""
+    square, cube = 3 * (f1 - f0) - 2 * d0 - d1, d0 + d1 - 2 * (f1 - f0)
+    where = d0 / (bk.xp.sqrt(square * square - 3 * cube * d0) - square)
+    return where, f0 + where * (d0 + where * (square + where * cube))

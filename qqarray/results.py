@@ -1,0 +1,190 @@
+"""The records that `fit` and `reference_interval` return."""
+
+import sys
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .arrays import as_array, like_values
+from .backends import backend_for
+from .core.backend import Array, Backend
+from .core.limits import Censored
+from .core.models import MODELS
+from .core.status import Status
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted QQ line. Each array has the batch's shape.
+
+    Attributes
+    ----------
+    intercept, slope
+        The least-squares line, on the scale of the textbook transform. That scale can lose every
+        digit, or overflow; the methods below do not use it.
+    intercept_se, slope_se
+        Their standard errors, with the shape held at its estimate.
+    shape_param
+        λ for Box-Cox and Manly, c for glog, ν for t, and NaN for the normal model.
+    r
+        The QQ correlation.
+    statistic, pvalue
+        The test of fit: a standard normal Z, large when the fit is poor, and its upper tail.
+    n
+        How many values there are, censored and winsorized ones included.
+    status
+        `Status` flags.
+    centre, centred_location, centred_scale
+        The line that gives the limits, on a transform that is zero at `centre`.
+    """
+
+    intercept: Array
+    slope: Array
+    intercept_se: Array
+    slope_se: Array
+    shape_param: Array
+    r: Array
+    statistic: Array
+    pvalue: Array
+    centre: Array
+    centred_location: Array
+    centred_scale: Array
+    n: Array
+    status: Array
+    model: str = field(metadata={"static": True})
+
+    def quantile(self, p: Any) -> Array:
+        """The fitted distribution's quantiles: an array of p's shape, then the batch's."""
+        bk, score = self._backend(), self.scores(p)
+        with np.errstate(all="ignore"):
+            centred = self.centred_location + self.centred_scale * score
+            return _plain(MODELS[self.model].inverse(bk, centred, self.shape_param, self.centre))
+
+    def scores(self, p: Any) -> Array:
+        """The QQ plot's abscissa at p, a normal or t quantile: p's shape, then the batch's."""
+        p = as_array(p, "p")
+        if isinstance(p, np.ndarray) and ((p < 0) | (p > 1)).any():
+            raise ValueError("p must hold probabilities, from 0 to 1")
+        bk, p = self._operand(p, "p")
+        z = bk.ndtri(bk.xp.reshape(p, (*p.shape, *(1,) * self.r.ndim)))
+        scores = MODELS[self.model].scores
+        with np.errstate(all="ignore"):
+            if scores is None:
+                return _plain(z + bk.xp.zeros_like(self.r))
+            return _plain(scores.from_normal(bk, z, self.shape_param))
+
+    def zscore(self, x: Any) -> Array:
+        """The standard normal score with the same tail probability as x: ±1.96 at 95% limits.
+
+        `x` broadcasts against the batch, so subjects go on the first axis.
+        """
+        (bk, x), model = self._operand(x, "x"), MODELS[self.model]
+        with np.errstate(all="ignore"):
+            centred = model.forward(bk, x, self.shape_param, self.centre)
+            score = (centred - self.centred_location) / self.centred_scale
+            if model.scores is not None:
+                score = model.scores.to_normal(bk, score, self.shape_param)
+        return _plain(score)
+
+    def transform(self, x: Any) -> Array:
+        """x on the textbook scale, that of `intercept` and `slope`. It broadcasts as in `zscore`."""
+        (bk, x), model = self._operand(x, "x"), MODELS[self.model]
+        with np.errstate(all="ignore"):
+            offset, gain = model.textbook(bk, self.shape_param, self.centre)
+            return _plain(offset + gain * model.forward(bk, x, self.shape_param, self.centre))
+
+    def _backend(self) -> Backend:
+        return backend_for(self.r).backend(self.r)
+
+    def _operand(self, x: Any, name: str) -> tuple[Backend, Array]:
+        bk = self._backend()
+        return bk, like_values(bk, as_array(x, name), self.r, name)
+
+    def __repr__(self) -> str:
+        shown = ("n", "shape_param", "intercept", "slope", "r", "pvalue")
+        return _describe(f"Fit ({self.model})", {k: getattr(self, k) for k in shown}, self.status)
+
+
+@dataclass(frozen=True, eq=False)
+class ConfidenceInterval:
+    low: Array
+    high: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReferenceInterval:
+    """Reference limits with their confidence intervals. Each array has the batch's shape.
+
+    Attributes
+    ----------
+    fit
+        The QQ fit; `None` for the nonparametric and robust methods.
+    status
+        `Status` flags: the fit's, and the limits' own.
+    censored
+        For the nonparametric and robust methods, which of the six numbers are only bounds:
+        -1 where the truth lies below the number, +1 where above. `None` for the other models.
+    """
+
+    lower: Array
+    upper: Array
+    lower_ci: ConfidenceInterval
+    upper_ci: ConfidenceInterval
+    fit: Fit | None
+    status: Array
+    censored: Censored | None
+    model: str = field(metadata={"static": True})
+    coverage: float = field(metadata={"static": True})
+    confidence: float = field(metadata={"static": True})
+    side: str = field(metadata={"static": True})
+
+    def __repr__(self) -> str:
+        title = (
+            f"ReferenceInterval ({self.model}, {100 * self.coverage:g}% "
+            f"with {100 * self.confidence:g}% CIs)"
+        )
+        rows = {}
+        for name, ci in (("lower", self.lower_ci), ("upper", self.upper_ci)):
+            rows |= {
+                name: getattr(self, name),
+                f"{name}_ci.low": ci.low,
+                f"{name}_ci.high": ci.high,
+            }
+        if self.fit is not None:
+            rows |= {"fit.shape_param": self.fit.shape_param, "fit.pvalue": self.fit.pvalue}
+        return _describe(title, rows, self.status)
+
+
+def _plain(x: Array) -> Array:
+    return x[()] if isinstance(x, np.ndarray) else x
+
+
+def _describe(title: str, rows: dict[str, Array], status: Array) -> str:
+    try:
+        texts = {
+            name: np.array2string(np.asarray(x), threshold=6, formatter={"float": "{:.6g}".format})
+            for name, x in rows.items()
+        }
+        names = {"int": lambda flags: Status(flags).name or "OK"}
+        texts["status"] = np.array2string(np.asarray(status), threshold=6, formatter=names)  # type: ignore[arg-type]
+    except (TypeError, ValueError, RuntimeError):
+        # Traced and remote arrays have no values to show.
+        texts = {name: repr(x) for name, x in (rows | {"status": status}).items()}
+    indented = {name: text.replace("\n", "\n" + " " * 18) for name, text in texts.items()}
+    return "\n".join([title, *(f"  {name:<16}{text}" for name, text in indented.items())])
+
+
+@cache
+def _register(jax: Any) -> None:
+    for record in (Fit, ConfidenceInterval, ReferenceInterval):
+        static = [f.name for f in fields(record) if f.metadata]
+        arrays = [f.name for f in fields(record) if not f.metadata]
+        jax.tree_util.register_dataclass(record, arrays, static)
+
+
+def register_pytrees() -> None:
+    """Tell JAX about the records, if the program has imported it. qqarray never does so unasked."""
+    if jax := sys.modules.get("jax"):
+        _register(jax)

@@ -1,0 +1,50 @@
+"""One `library` fixture runs a test on NumPy, on the strict array API and on jitted JAX."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import array_api_strict
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None,
+    suppress_health_check=list(HealthCheck),
+)  # fmt: skip
+settings.load_profile("seeded")
+
+
+def reference(name):
+    return json.loads((Path(__file__).parent / "reference" / name).read_text())
+
+
+def to_numpy(result):
+    if dataclasses.is_dataclass(result):
+        parts = {f.name: to_numpy(getattr(result, f.name)) for f in dataclasses.fields(result)}
+        return type(result)(**parts)
+    if isinstance(result, tuple):
+        return type(result)(*map(to_numpy, result))
+    return np.from_dlpack(result, device="cpu")[()] if hasattr(result, "__dlpack__") else result
+
+
+def call_on(name, function, x, *args, **options):
+    """Call with every NumPy argument moved to the named library, and bring the result back."""
+    arrays = {k: options.pop(k) for k, v in list(options.items()) if isinstance(v, np.ndarray)}
+    x = np.asarray(x)
+    if name == "numpy":
+        return function(x, *args, **arrays, **options)
+    if name == "strict":
+        arrays = {k: array_api_strict.asarray(v) for k, v in arrays.items()}
+        return to_numpy(function(array_api_strict.asarray(x), *args, **arrays, **options))
+    import jax
+
+    with jax.enable_x64(True):
+        compiled = jax.jit(lambda x, arrays: function(x, *args, **arrays, **options))
+        return to_numpy(jax.device_get(compiled(x, arrays)))
+
+
+@pytest.fixture(scope="session", params=["numpy", "strict", "jax"])
+def library(request):
+    return lambda *args, **options: call_on(request.param, *args, **options)
