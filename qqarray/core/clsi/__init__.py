@@ -6,5 +6,10 @@ from ..backend import Backend
 from ..limits import Limits
 from ..observations import Observations
 from ..settings import Settings
+from .nonparametric import nonparametric_rows
+from .robust import robust_rows
 
-METHODS: dict[str, Callable[[Backend, Observations, Settings], Limits]] = {}
+METHODS: dict[str, Callable[[Backend, Observations, Settings], Limits]] = {
+    "nonparametric": nonparametric_rows,
+    "robust": robust_rows,
+}

@@ -1,0 +1,79 @@
+"""What both methods do first and last: screen the values, and flag the six numbers."""
+
+import math
+from typing import NamedTuple
+
+from ..backend import Array, Backend
+from ..limits import Censored, Limits, one_sided
+from ..observations import Marked, Observations, mark_censored
+from ..solution import FATAL, SMALL_SAMPLE
+from ..status import Status, flag
+
+
+class Screened(NamedTuple):
+    marked: Marked
+    """An unknown limit is replaced by the most extreme value at its end, as it lies beyond that."""
+    n: Array
+    status: Array
+
+
+def may_be_censored(data: Observations) -> bool:
+    limits = data.lod, data.uloq, data.left_censored, data.right_censored
+    return any(part is not None for part in limits)
+
+
+def least(bk: Backend, x: Array, among: Array) -> Array:
+    """The least of the chosen entries of each row, and +inf if there is none."""
+    return bk.xp.min(bk.xp.where(among, x, math.inf), axis=-1, keepdims=True)
+
+
+def screen(bk: Backend, data: Observations) -> Screened:
+    xp, (x, left, right) = bk.xp, mark_censored(bk, data)
+    present, finite = ~xp.isnan(x), xp.isfinite(x)
+    n, measured = bk.count(present, x), present & ~left & ~right
+    lowest, highest = least(bk, x, finite & ~right), -least(bk, -x, finite & ~left)
+    constant = (lowest == highest) & (bk.count(measured & finite, x) == n) & (n > 1)
+    infinite = xp.any(measured & ~finite, axis=-1, keepdims=True)
+    if may_be_censored(data):
+        x = xp.where(left & (x == -math.inf), lowest, x)
+        x = xp.where(right & (x == math.inf), highest, x)
+    status = flag(bk, constant, Status.CONSTANT) | flag(bk, infinite, Status.NOT_FINITE)
+    return Screened(Marked(x, left, right), n, status)
+
+
+def between(bk: Backend, ordered: Array, index: Array, fraction: Array) -> Array:
+    """The point this fraction of the way from an entry of each sorted row to the next."""
+    a, b = bk.pick(ordered, index), bk.pick(ordered, index + 1)
+    return bk.xp.where((fraction == 0) | (a == b), a, (1 - fraction) * a + fraction * b)
+
+
+def at_index(bk: Backend, ordered: Array, index: Array) -> Array:
+    """Each sorted row, interpolated at an index that need not be whole."""
+    whole = bk.xp.floor(index)
+    return between(bk, ordered, whole, index - whole)
+
+
+def asked_for(bk: Backend, side: str, like: Array) -> Array:
+    """Which of the six numbers, in the order of `Limits`, belong to the side that was asked for."""
+    return bk.constant([[float(side != "upper")] * 3 + [float(side != "lower")] * 3], like) > 0
+
+
+def finish(
+    bk: Backend, numbers: Array, below: Array, above: Array, n: Array, status: Array, side: str
+) -> Limits:
+    """`numbers` has six columns; `below` and `above` mark those that are only bounds."""
+    xp, fatal = bk.xp, status & FATAL
+    usable = fatal == 0
+    shown = usable & asked_for(bk, side, numbers)
+    marks = xp.astype(above & shown, xp.int8) - xp.astype(below & shown, xp.int8)
+    unbounded = xp.any(xp.isinf(numbers) & shown, axis=-1, keepdims=True)
+    warnings = (
+        flag(bk, xp.any(marks != 0, axis=-1, keepdims=True), Status.EXTRAPOLATED)
+        | flag(bk, unbounded, Status.CI_UNBOUNDED)
+        | flag(bk, n < SMALL_SAMPLE, Status.SMALL_SAMPLE)
+    )
+    numbers = xp.where(usable, numbers, math.nan)
+    columns = [numbers[:, i : i + 1] for i in range(6)]
+    censored = Censored._make(marks[:, i : i + 1] for i in range(6))
+    status = xp.where(usable, status | warnings, fatal)
+    return one_sided(bk, Limits._make([*columns, status, censored]), side)

@@ -1,0 +1,77 @@
+"""Percentiles of the sample, with confidence intervals between two of its order statistics."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+from ..backend import Array, Backend
+from ..design import from_the_top, ranks
+from ..limits import Limits
+from ..observations import Observations
+from ..settings import Settings
+from ..status import Status, flag
+from .common import asked_for, between, finish, may_be_censored, screen
+
+
+class Places(NamedTuple):
+    """Where the six numbers lie: each is `fraction` of the way from `rank` to the next rank."""
+
+    rank: Array
+    fraction: Array
+
+
+def nonparametric_rows(bk: Backend, data: Observations, settings: Settings) -> Limits:
+    xp, ((x, left, right), n, status) = bk.xp, screen(bk, data)
+    rank, fraction = bk.per_pattern(partial(_places, bk, settings, x.shape[-1]), n)
+    rank = rank + xp.zeros_like(n)
+    outside = (rank < 1) | (rank + fraction > n)
+
+    def read(values: Array) -> Array:
+        inside = between(bk, bk.sort(values), rank - 1, fraction)
+        return xp.where(outside, xp.where(rank < 1, -math.inf, xp.full_like(n, math.inf)), inside)
+
+    numbers, too_few = read(x), outside[:, :1] | (n < 2)
+    below = above = xp.zeros_like(outside)
+    if may_be_censored(data):
+        # A percentile rises with every value, so these two enclose whatever the truth may be.
+        lowest, highest = read(xp.where(left, -math.inf, x)), read(xp.where(right, math.inf, x))
+        inexact = lowest != highest
+        below = inexact & xp.isfinite(highest) & (lowest < numbers)
+        above = inexact & ~below
+        numbers = xp.where(below, highest, lowest)
+        unknown = inexact & ~xp.isfinite(numbers) & asked_for(bk, settings.side, x)
+        too_few = too_few | xp.any(unknown, axis=-1, keepdims=True)
+    status = status | flag(bk, too_few, Status.TOO_FEW)
+    return finish(bk, numbers, below, above, n, status, settings.side)
+
+
+def _places(bk: Backend, settings: Settings, width: int, n: Array) -> Places:
+    xp, p = bk.xp, settings.tail
+    place = (n + 1) * p if settings.percentile == "clsi" else n * p + 0.5
+    # 20 × (1 − 0.9) / 2 is rank 1, though floating point makes it a little less.
+    nearest = xp.round(place)
+    place = xp.where(xp.abs(place - nearest) <= (2 * bk.eps(n) + 1e-11) * place, nearest, place)
+    floor, ceiling, none = xp.floor(place), xp.ceil(place), xp.zeros_like(n)
+    low, high = _binomial_quantiles(bk, n, p, (1 - settings.confidence) / 2, width)
+    low, high = xp.minimum(low, floor), xp.maximum(high + 1, ceiling)
+    return Places(
+        xp.concat([floor, low, high, n + 1 - ceiling, n + 1 - high, n + 1 - low], axis=-1),
+        xp.concat([place - floor, none, none, ceiling - place, none, none], axis=-1),
+    )
+
+
+def _binomial_quantiles(
+    bk: Backend, n: Array, p: float, alpha: float, width: int
+) -> tuple[Array, Array]:
+    """The quantiles of Binomial(n, p) at alpha and at 1 − alpha.
+
+    The probabilities are built outwards from the mode, which keeps their digits at any n. The
+    incomplete beta function does not, in float32.
+    """
+    xp, k, mode = bk.xp, ranks(bk, width + 1, n) - 1, bk.xp.floor((n + 1) * p)
+    odds = p / max(1 - p, bk.eps(n))
+    rise = xp.where(k > mode, xp.log(xp.maximum(n + 1 - k, 0.0) / k * odds), 0.0)
+    fall = xp.where(k < mode, xp.log((k + 1) / ((n - k) * odds)), 0.0)
+    mass = xp.exp(bk.running_sum(rise) + from_the_top(bk, fall))
+    tail = alpha * xp.sum(mass, axis=-1, keepdims=True)
+    return bk.count(bk.running_sum(mass) < tail, n), bk.count(from_the_top(bk, mass) > tail, n) - 1

@@ -1,0 +1,87 @@
+"""Horn's robust limits, with a bootstrap confidence interval."""
+
+import math
+from typing import NamedTuple
+
+from .. import t_distribution
+from ..backend import Array, Backend
+from ..design import ranks
+from ..inference import upper_score
+from ..limits import Limits
+from ..observations import Marked, Observations, sort_marked
+from ..sample import MIN_POINTS
+from ..settings import Settings
+from ..status import Status, flag
+from .biweight import biweight, median
+from .bootstrap import RESAMPLES, bootstrap
+from .common import finish, least, may_be_censored, screen
+
+RESAMPLE_TOLERANCE = 1e-3
+"""In sds: far below the bootstrap's own noise."""
+MAX_LOST = 0.05
+"""If more of the resamples than this have a zero MAD, the rest are not a fair picture."""
+
+
+class Completed(NamedTuple):
+    values: Array
+    median_unknown: Array
+    floor: Array
+    """Below this lies the censored range, as above `ceiling`."""
+    ceiling: Array
+
+
+def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Limits:
+    xp, (marked, n, status) = bk.xp, screen(bk, data)
+    endless = xp.full_like(n, math.inf)
+    sample = Completed(marked.values, n < 0, -endless, endless)
+    if may_be_censored(data):
+        sample = _complete_by_symmetry(bk, marked, n)
+    ordered = bk.sort(xp.where(xp.isnan(sample.values), math.inf, sample.values))
+    z = xp.full_like(n, upper_score(settings.tail))
+    t = t_distribution.from_normal(bk, z, xp.maximum(n - 1, 1.0))
+
+    def resampled_limits(resamples: Array) -> tuple[Array, Array]:
+        rows, chunk, width = resamples.shape
+        sizes = xp.reshape(xp.broadcast_to(n, (rows, chunk)), (-1, 1))
+        found = biweight(bk, xp.reshape(resamples, (-1, width)), sizes, RESAMPLE_TOLERANCE)
+        location, spread = (xp.reshape(x, (rows, chunk)) for x in (found.location, found.spread))
+        return location - t * spread, location + t * spread
+
+    estimate = biweight(bk, ordered, n, max(1e-11, 20 * bk.eps(n)))
+    limits = estimate.location + bk.constant([[-1.0, 1.0]], n) * t * estimate.spread
+    ends = bootstrap(bk, resampled_limits, ordered, n, settings)
+    parts = limits, xp.minimum(ends.low, limits), xp.maximum(ends.high, limits)
+    numbers = xp.reshape(xp.stack(parts, axis=-1), (-1, 6))
+
+    too_few = (n < MIN_POINTS) | sample.median_unknown
+    status = status | flag(bk, too_few, Status.TOO_FEW)
+    status = status | flag(bk, ~too_few & (estimate.mad == 0), Status.CONSTANT)
+    overflowed = ~xp.all(xp.isfinite(limits), axis=-1, keepdims=True)
+    status = status | flag(bk, (status == 0) & overflowed, Status.NOT_FINITE)
+    completed = xp.any(marked.left | marked.right, axis=-1, keepdims=True)
+    too_fine = (1 - settings.confidence) / 2 * (RESAMPLES + 1) < 1
+    status = status | flag(bk, completed | (ends.lost > MAX_LOST) | too_fine, Status.UNCALIBRATED)
+    status = status | flag(bk, ~estimate.converged, Status.NOT_CONVERGED)
+    below, above = numbers < sample.floor, numbers > sample.ceiling
+    numbers = bk.clip(numbers, sample.floor, sample.ceiling)
+    return finish(bk, numbers, below, above, n, status, settings.side)
+
+
+def _complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
+    """Stand in for each censored value with the mirror image of the value at the opposite rank.
+
+    Horn's limits already assume symmetry. Leaving the values at their limit would shrink the
+    spread, and draw in the limit at the other end too.
+    """
+    xp, (x, left, right) = bk.xp, sort_marked(bk, marked)
+    rank, middle = ranks(bk, x.shape[-1], x), median(bk, x, n)
+    image = middle - (bk.pick(x, n - rank) - middle)
+    values = xp.where(left, xp.minimum(x, image), xp.where(right, xp.maximum(x, image), x))
+    central = (left & (rank >= n / 2)) | (right & (rank <= n / 2 + 1))
+    measured = ~(left | right | xp.isnan(x))
+    return Completed(
+        values,
+        xp.any(central, axis=-1, keepdims=True),
+        xp.minimum(-least(bk, -x, left), least(bk, x, measured)),
+        xp.maximum(least(bk, x, right), -least(bk, -x, measured)),
+    )

@@ -1,0 +1,42 @@
+"""Host values of shape (subjects, analytes) with their censoring, as the table's rules take them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import gather
+
+
+class Batch(NamedTuple):
+    """A censored entry holds its limit, or NaN if that is unknown."""
+
+    values: NDArray[np.float64]
+    left: NDArray[np.bool_]
+    right: NDArray[np.bool_]
+
+    @property
+    def masks(self) -> dict[str, Any]:
+        """Options for a fit. An empty mask is left out, since it would only slow the fit."""
+        masks = {"left_censored": self.left, "right_censored": self.right}
+        return {name: mask for name, mask in masks.items() if mask.any()}
+
+    def take(self, chosen: NDArray[np.bool_]) -> "Batch":
+        return self if chosen.all() else Batch._make(part[:, chosen] for part in self)
+
+    def lowest(self) -> NDArray[np.float64]:
+        """Each analyte's lowest measured value, and +inf if it has none."""
+        measured = ~(self.left | self.right)
+        return np.fmin.reduce(self.values, axis=0, where=measured, initial=np.inf)
+
+
+def as_batch(x: Any, left_censored: Any = None, right_censored: Any = None) -> Batch:
+    data, _ = gather(x, 0, left_censored=left_censored, right_censored=right_censored)
+    values = np.asarray(data.values, dtype=float)
+    if values.ndim != 2:
+        raise ValueError(f"the values must be of shape (subjects, analytes), not {values.shape}")
+    left, right = (
+        np.zeros_like(values, dtype=bool) if mask is None else np.broadcast_to(mask, values.shape)
+        for mask in (data.left_censored, data.right_censored)
+    )
+    return Batch(values, left, right)
