@@ -1,6 +1,9 @@
 """Phrases shared by errors and notes."""
 
+import re
 from collections.abc import Sequence
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -29,9 +32,15 @@ def name_rows(rows: Sequence[object], most: int = 8) -> str:
     return ("row " if len(rows) == 1 else "rows ") + listing(rows, most)
 
 
+def one_line(text: object) -> str:
+    """Trimmed, and free of the control characters that a terminal would obey."""
+    line = " ".join(str(text).split())
+    return line if line.isprintable() else _UNPRINTABLE.sub("\ufffd", line)
+
+
 def quoted(cell: object, most: int = 40) -> str:
     """A user's text, on one line and short enough for a message."""
-    text = " ".join(str(cell).split())
+    text = one_line(cell)
     return f'"{text}"' if len(text) <= most else f'"{text[: most - 3]}..."'
 
 

@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qqarray.tables.messages import InputError, listing, name_rows, quoted
-from qqarray.tables.reading.cells import Kind, factorize
-from qqarray.tables.reading.grid import cell_text, check_cells
-from qqarray.tables.reading.groups import find_groups
-from qqarray.tables.reading.layout import Table, find_table
-from qqarray.tables.reading.marks import settled_values
-from qqarray.tables.reading.names import NameIndex, Names, name_key, numbered, repeated_name
-from qqarray.tables.reading.panel import Panel, Results
-from qqarray.tables.reading.roles import non_analytes
-from qqarray.tables.reading.sources import file_grid, frame_grid, is_file, read_bytes
+from ..messages import InputError, listing, name_rows, quoted
+from .cells import Kind, factorize
+from .grid import cell_text, check_cells
+from .groups import find_groups
+from .layout import Table, find_table
+from .marks import settled_values
+from .names import NameIndex, Names, name_key, numbered, repeated_name
+from .panel import Panel, Results
+from .roles import non_analytes
+from .sources import file_grid, frame_grid, is_file, read_bytes
 
 Limits = float | Mapping[str, float] | None
 
-_ANALYTE_HEADER = re.compile(r"(analyte|test|assay|parameter|analysis|component)([ _]?(name|code))?")
+_ANALYTE_HEADER = re.compile(
+    r"(analyte|test|assay|parameter|analysis|component)([ _]?(name|code))?"
+)
 _VALUE_HEADER = re.compile(r"(result[ _]?)?value|results?|concentration")
 
 
@@ -172,7 +174,9 @@ def _select_long(
     labels = [cell_text(cell) for cell in table.cells.raw[:, name_column]]
     found, found_of_row = factorize(labels)
     analytes = NameIndex(found, "analyte")
-    wanted = range(len(found)) if asked.columns is None else analytes.many(asked.columns, "--columns")
+    wanted = (
+        range(len(found)) if asked.columns is None else analytes.many(asked.columns, "--columns")
+    )
     unwanted = set(analytes.many(asked.exclude, "--exclude"))
     kept = [place for place in wanted if found[place] and place not in unwanted]
     if not kept:

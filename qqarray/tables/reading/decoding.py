@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from qqarray.tables.messages import InputError
+from ..messages import InputError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = [
@@ -33,7 +33,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         chosen = _code_page(content)
         text = content.decode(chosen, errors="replace")
         notes.append(f"Read the text as {chosen}. If names look wrong, give --encoding.")
-    if text.startswith("%PDF") or _CONTROL.search(text, 0, _SAMPLE):
+    # A damaged cell or two do not make a file binary.
+    head = text[:_SAMPLE]
+    if head.startswith("%PDF") or 200 * len(_CONTROL.findall(head)) > len(head):
         raise InputError(_BINARY)
     # Old Windows programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a"), notes

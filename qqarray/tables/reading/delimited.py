@@ -6,10 +6,10 @@ from itertools import chain, islice
 
 import numpy as np
 
-from qqarray.tables.messages import InputError, quoted
-from qqarray.tables.reading.cells import Kind, read_cell
-from qqarray.tables.reading.decoding import decode
-from qqarray.tables.reading.grid import Grid, check_cells
+from ..messages import InputError, quoted
+from .cells import Kind, read_cell
+from .decoding import decode
+from .grid import Grid, check_cells
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _SEP_LINE = re.compile(r'"?sep=([^\n])"?[^\w\n]*(?=\n)', re.IGNORECASE)
@@ -44,19 +44,21 @@ def _named(delimiter: str) -> str:
 
 
 def _detect_delimiter(text: str) -> str:
-    """The delimiter that splits the first lines into the largest share of numbers."""
+    """The delimiter that splits the first lines most cleanly, and into the most numbers."""
     starts = (line[0][:300] for line in re.finditer(r".+", text))
     lines = [re.sub(r'"[^"]*"?', _blank_quoted, line) for line in islice(starts, 100)]
 
-    def share_of_numbers(delimiter: str) -> float:
+    def score(delimiter: str) -> float:
         split = [line for line in lines if delimiter in line]
         # Lines that are numbers as they stand are one column with decimal commas.
         if 3 * len(split) < len(lines) or all(_is_result(line) for line in split):
             return -1.0
-        cells = delimiter.join(split).split(delimiter)
-        return sum(map(_is_result, cells)) / len(cells)
+        texts = [[cell for cell in line.split(delimiter) if not _is_result(cell)] for line in split]
+        clean = sum(set("".join(row)).isdisjoint(_DELIMITERS.values()) for row in texts)
+        cells = sum(line.count(delimiter) + 1 for line in split)
+        return clean / len(lines) + 1 - sum(map(len, texts)) / cells
 
-    return max(_DELIMITERS.values(), key=share_of_numbers)
+    return max(_DELIMITERS.values(), key=score)
 
 
 def _is_result(cell: str) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qqarray.tables.messages import InputError
+from ..messages import InputError, one_line
 
 MAX_BYTES = 1_000_000_000
 MAX_CELLS = 50_000_000
@@ -54,7 +54,7 @@ def cell_text(cell: object) -> str:
     """A cell as a name or a label: trimmed, on one line, and 2.0 written as 2."""
     if isinstance(cell, float):
         return "" if cell != cell else repr(cell).removesuffix(".0")
-    return " ".join(str(cell).split())
+    return one_line(cell)
 
 
 def column_letters(index: int) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qqarray.tables.reading.cells import factorize
-from qqarray.tables.reading.grid import cell_text
-from qqarray.tables.reading.names import name_key
+from .cells import factorize
+from .grid import cell_text
+from .names import name_key
 
 BLANK_LABEL = "(blank)"
 

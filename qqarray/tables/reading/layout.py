@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from qqarray.tables.messages import InputError, name_rows, quoted
-from qqarray.tables.reading.cells import Cells, Kind, read_cells
-from qqarray.tables.reading.grid import Grid, cell_text, column_letters
-from qqarray.tables.reading.roles import is_identifier_name, mostly_results
+from ..messages import InputError, name_rows, quoted
+from .cells import Cells, Kind, read_cells
+from .grid import Grid, cell_text, column_letters
+from .roles import is_identifier_name, mostly_results
 
 _UNIT = re.compile(
     r".*[/%‰°^].*|[(\[].*[)\]]|[fpnµμumcdk]?(g|l|m|s|mol|u|iu|pa)|ppm|ppb|mmhg|sec(onds)?|min"
@@ -122,7 +122,7 @@ def _check_numbers_are_names(header: Cells, numeric: NDArray[np.bool_], row: int
     steps = np.diff(numbers)
     if (
         any(is_identifier_name(cell_text(cell)) for cell in header.raw[is_text])
-        or (numbers[0] == 0 or (numbers[0] == 1 and steps.size > 1)) and (steps == 1).all()
+        or ((numbers[0] == 0 or (numbers[0] == 1 and steps.size > 1)) and (steps == 1).all())
         or (steps.size >= 7 and ((steps > 0).all() or (steps < 0).all()))
     ):
         return

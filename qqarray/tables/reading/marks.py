@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qqarray.tables.messages import InputError, quoted
-from qqarray.tables.reading.cells import Mark, read_each
-from qqarray.tables.reading.layout import Table
-from qqarray.tables.reading.roles import mostly_results
+from ..messages import InputError, quoted
+from .cells import Mark, read_each
+from .layout import Table
+from .roles import mostly_results
 
 _DECIMALS = {"point": Mark.POINT, ".": Mark.POINT, "comma": Mark.COMMA, ",": Mark.COMMA}
 _CLEAR_MAJORITY = 0.9
@@ -58,14 +58,17 @@ def _infer_mark(marks: NDArray[np.int8], delimiter: str | None) -> tuple[Mark, N
         # Semicolons hint at a country where 1.234 is over a thousand.
         doubtful = ambiguous if delimiter == ";" else marks == Mark.COMMA_OR_THOUSANDS
         return Mark.POINT, doubtful
-    if points.sum() >= _CLEAR_MAJORITY * total:
-        return Mark.POINT, ambiguous & (commas > points)
-    if commas.sum() >= _CLEAR_MAJORITY * total:
-        return Mark.COMMA, ambiguous & (points > commas)
-    return Mark.POINT, ambiguous
+    mark, agree, differ = Mark.POINT, points, commas
+    if commas.sum() > points.sum():
+        mark, agree, differ = Mark.COMMA, commas, points
+    is_clear = agree.sum() >= _CLEAR_MAJORITY * total
+    settled = differ <= agree if is_clear else (agree > 0) & (differ == 0)
+    return mark, ambiguous & ~settled
 
 
 def _first_cell(table: Table, columns: list[int], mask: NDArray[np.bool_]) -> str:
     row, place = np.argwhere(mask)[0]
     column = columns[place]
-    return f"{quoted(table.cells.raw[row, column])} in row {table.rows[row]} of {table.title(column)}"
+    return (
+        f"{quoted(table.cells.raw[row, column])} in row {table.rows[row]} of {table.title(column)}"
+    )

@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from qqarray.tables.messages import InputError, listing, quoted
-from qqarray.tables.reading.grid import cell_text, column_letters
+from ..messages import InputError, listing, quoted
+from .grid import cell_text, column_letters
 
 Names = str | Iterable[str] | None
 

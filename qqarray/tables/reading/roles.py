@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from qqarray.tables.reading.cells import Cells, Kind
-from qqarray.tables.reading.grid import cell_text
+from .cells import Cells, Kind
+from .grid import cell_text
 
 _IDENTIFIER_WORDS = {"id", "identifier", "mrn", "seqn", "accession", "barcode", "pid", "subjid"}
 _LABEL_WORD = re.compile(

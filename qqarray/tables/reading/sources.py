@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from qqarray.tables.messages import InputError
-from qqarray.tables.reading.delimited import read_delimited
-from qqarray.tables.reading.grid import Grid, cell_text, check_bytes, check_cells, plain_cells
-from qqarray.tables.reading.workbook import is_workbook, read_workbook
+from ..messages import InputError
+from .delimited import read_delimited
+from .grid import Grid, cell_text, check_bytes, check_cells, plain_cells
+from .workbook import is_workbook, read_workbook
 
 
 def is_file(source: Any) -> bool:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from qqarray.tables.messages import InputError, listing, quoted
-from qqarray.tables.reading.grid import Grid, check_bytes, check_cells, plain_cells
+from ..messages import InputError, listing, quoted
+from .grid import Grid, check_bytes, check_cells, plain_cells
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNREADABLE = "The file is not a readable Excel workbook{}; save it again as xlsx or CSV."

@@ -1,0 +1,244 @@
+"""Diagnostic plots of one analyte. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..api import fit, qq_points, reference_interval
+from ..tables.messages import percent
+from .rounding import data_decimals, show_number, show_pvalue
+from .wording import MODEL_NAMES, SHAPE_SYMBOLS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which stay distinct with colour blindness. Shapes differ too, for print.
+_DATA, _FIT, _CENSORED, _WINSORIZED, _BARS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#9EC5DE"
+_CENSORING = ["lod", "uloq", "left_censored", "right_censored"]
+_MOST_POINTS = 2_000
+_SHAPE_STEPS = 61
+_MOST_BINS = 60
+
+
+def plot_qq(
+    x: Any, model: str, *, ax: "Axes | None" = None, label: str | None = None, **options: Any
+) -> "Axes":
+    """The QQ plot and its line, with censored and winsorized points marked.
+
+    Parameters
+    ----------
+    x
+        One analyte's values.
+    model, **options
+        As in `qqarray.fit`.
+    label
+        The analyte's name, for the title. It is drawn as it is, never as mathematics.
+    """
+    x = _one_analyte(x)
+    fitted = fit(x, model, **options)
+    points = qq_points(x, **_among(options, [*_CENSORING, "winsor"]))
+    ax = _axes(ax, label)
+    has_line = bool(np.isfinite(fitted.r))
+    scores = fitted.scores(points.positions) if has_line else points.scores
+    heights, line, scale = points.values, (np.nan, np.nan), "Result"
+    if has_line:
+        heights, line, scale = _on_line_scale(fitted, points.values)
+
+    kinds = [
+        (points.on_line, None, "o", _DATA),
+        (points.winsorized, "winsorized", "X", _WINSORIZED),
+        (points.left_censored, "below limit", "v", _CENSORED),
+        (points.right_censored, "above limit", "^", _CENSORED),
+    ]
+    for members, name, marker, colour in kinds:
+        if (places := _thinned(np.flatnonzero(members))).size:
+            # A point with no height (an unknown limit) is drawn at the edge that it lies beyond.
+            known = np.isfinite(heights[places])
+            style: dict[str, Any] = {"marker": marker, "color": colour, "label": name}
+            style |= {"ls": "none", "mew": 0, "ms": 6 if name else 4}
+            if known.any():
+                ax.plot(scores[places[known]], heights[places[known]], **style)
+                style["label"] = None
+            if not known.all():
+                lost = scores[places[~known]]
+                high = np.full(lost.shape, marker == "^") if marker in "v^" else lost > 0
+                ax.plot(lost, 0.02 + 0.96 * high, transform=ax.get_xaxis_transform(), **style)
+    if has_line:
+        ends = np.array([np.nanmin(scores), np.nanmax(scores)])
+        text = f"r = {fitted.r:.4f}"
+        if np.isfinite(fitted.pvalue):
+            text += f", P = {show_pvalue(fitted.pvalue)}".replace("= <", "< ")
+        ax.plot(ends, line[0] + line[1] * ends, color=_FIT, lw=1.3, label=text)
+    ax.set_xlabel("t score" if model == "t" and has_line else "Normal score")
+    ax.set_ylabel(scale)
+    _legend(ax, "upper left")
+    return ax
+
+
+def plot_shape(
+    x: Any, model: str, *, ax: "Axes | None" = None, label: str | None = None, **options: Any
+) -> "Axes":
+    """The QQ correlation r against the shape parameter, λ, c or ν, with the fitted one marked.
+
+    The arguments are those of `plot_qq`.
+    """
+    if model not in SHAPE_SYMBOLS:
+        raise ValueError(f"model must have a shape ({', '.join(SHAPE_SYMBOLS)}), not {model!r}")
+    x, symbol = _one_analyte(x), SHAPE_SYMBOLS[model]
+    fitted = fit(x, model, **options)
+    ax = _axes(ax, label)
+    ax.set(xlabel=f"{MODEL_NAMES[model]} {symbol}", ylabel="QQ correlation r")
+    if not np.isfinite(fitted.r):
+        return ax
+
+    best = float(fitted.shape_param)
+    shapes = _shape_grid(model, x, best, options.get("bounds"))
+    # Along the last axis, so that options with one entry per value broadcast as they are.
+    copies = np.broadcast_to(x, (len(shapes), len(x)))
+    trial = _among(options, ["winsor"]) | {
+        name: np.broadcast_to(given, copies.shape) if np.ndim(given) else given
+        for name, given in _among(options, _CENSORING).items()
+    }
+    curve = fit(copies, model, axis=1, shape_param=shapes, inference="published", **trial)
+    ax.plot(shapes, curve.r, color=_DATA, lw=1.5)
+    ax.plot(best, fitted.r, "o", color=_FIT, label=f"{symbol} = {best:.3g}")
+    if model in ("t", "glog"):
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.minorticks_off()
+    ax.ticklabel_format(axis="y", useOffset=False)
+    _legend(ax, "lower center")
+    return ax
+
+
+def plot_histogram(
+    x: Any, model: str, *, ax: "Axes | None" = None, label: str | None = None, **options: Any
+) -> "Axes":
+    """The histogram, with the reference limits as lines and their CIs as bands.
+
+    `model` and the options are those of `qqarray.reference_interval`. Censored results are
+    counted at their limit, in another colour.
+    """
+    x = _one_analyte(x)
+    interval = reference_interval(x, model, **options)
+    points = qq_points(x, **_among(options, _CENSORING))
+    ax = _axes(ax, label)
+    ax.set(xlabel="Result", ylabel="Subjects")
+    finite = np.isfinite(points.values)
+    if not finite.any():
+        return ax
+    values, censored = points.values[finite], (points.left_censored | points.right_censored)[finite]
+    limits = {
+        end: (float(getattr(interval, end)), getattr(interval, f"{end}_ci"))
+        for end in ["lower", "upper"]
+        if np.isfinite(getattr(interval, end))
+    }
+
+    low, high = _view(values, [limit for limit, _ in limits.values()])
+    shown = (values >= low) & (values <= high)
+    decimals = data_decimals(values[~censored])
+    edges = _bin_edges(values[shown], 10.0**-decimals)
+    measured, total = (np.histogram(part, edges)[0] for part in [values[~censored], values])
+    ax.stairs(measured, edges, fill=True, color=_BARS)
+    if censored.any():
+        ax.stairs(total, edges, baseline=measured, fill=True, color=_CENSORED, label="censored")
+    low, high = min(low, edges[0]), max(high, edges[-1])
+
+    texts = []
+    for end, (limit, ci) in limits.items():
+        side = int(getattr(interval.censored, end)) if interval.censored is not None else 0
+        texts.append(show_number(limit, decimals, ["", ">", "<"][side]))
+        last = len(texts) == len(limits)
+        name = f"limit{'s' * (len(limits) - 1)} {' and '.join(texts)}"
+        ax.axvline(limit, color=_FIT, lw=1.3, label=name if last else None)
+        if not np.isnan([ci.low, ci.high]).any():
+            # A band that runs off the edge shows an unbounded CI.
+            band = np.clip([ci.low, ci.high], 2 * low - high, 2 * high - low)
+            name = f"{percent(interval.confidence)} CI"
+            ax.axvspan(*band, color=_FIT, alpha=0.16, lw=0, label=name if last else None)
+    if not shown.all():
+        ax.set_xlabel(f"Result ({(~shown).sum():,} beyond the axis)")
+    margin = 0.08 * (high - low)
+    ax.set(xlim=(low - margin, high + margin), ylim=(0, 1.4 * total.max()))
+    ax.locator_params(axis="x", nbins=6)
+    ax.locator_params(axis="y", integer=True)
+    _legend(ax, "upper center")
+    return ax
+
+
+def _one_analyte(x: Any) -> np.ndarray:
+    values: np.ndarray = np.ma.filled(np.ma.asarray(x, dtype=float), np.nan)
+    if values.ndim != 1:
+        raise ValueError(f"x must be one analyte's values, not an array of shape {values.shape}")
+    return values
+
+
+def _among(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    return {name: options[name] for name in names if options.get(name) is not None}
+
+
+def _axes(ax: "Axes | None", label: str | None) -> "Axes":
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    if label is not None:
+        ax.set_title(label, parse_math=False, usetex=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _legend(ax: "Axes", where: Any) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc=where, fontsize="small", edgecolor="none", framealpha=0.85, handlelength=1.3)
+
+
+def _on_line_scale(fitted: Any, values: np.ndarray) -> tuple[np.ndarray, tuple[float, float], str]:
+    """The points' heights, the line's intercept and slope, and the name of their scale."""
+    if fitted.model in ("normal", "t"):
+        return values, (fitted.intercept, fitted.slope), "Result"
+    name = f"{MODEL_NAMES[fitted.model]}, {SHAPE_SYMBOLS[fitted.model]} = {fitted.shape_param:.3g}"
+    if np.isfinite(fitted.slope) and fitted.slope > 1e-3 * abs(fitted.intercept):
+        return fitted.transform(values), (fitted.intercept, fitted.slope), name
+    # The textbook scale has lost its digits. z scores are the same picture on another axis.
+    return fitted.zscore(values), (0.0, 1.0), f"{name} (z score)"
+
+
+def _thinned(places: np.ndarray) -> np.ndarray:
+    """In a large sample the middle points overlap; the tails are kept whole."""
+    if len(places) <= _MOST_POINTS:
+        return places
+    tail = _MOST_POINTS // 4
+    middle = places[tail:-tail]
+    return np.concatenate([places[:tail], middle[:: len(middle) // tail], places[-tail:]])
+
+
+def _shape_grid(model: str, x: np.ndarray, best: float, bounds: Any) -> np.ndarray:
+    spread = np.std(x[np.isfinite(x)])
+    low, high = (
+        bounds
+        or {
+            "boxcox": (-3, 3),
+            "t": (1, 1000),
+            "manly": (best - 1 / spread, best + 1 / spread),
+            "glog": (best / 100, best * 100),
+        }[model]
+    )
+    spacing = np.geomspace if model in ("t", "glog") else np.linspace
+    return np.union1d(spacing(min(low, best), max(high, best), _SHAPE_STEPS), best)
+
+
+def _view(values: np.ndarray, limits: list[float]) -> tuple[float, float]:
+    """Show the limits and the data, but not a wild value that would squeeze the rest to one bar."""
+    inner = [*np.quantile(values, [0.05, 0.95]), *limits]
+    reach = max(inner) - min(inner) or np.inf
+    near = [*values[(values >= min(inner) - reach) & (values <= max(inner) + reach)], *limits]
+    return min(near), max(near)
+
+
+def _bin_edges(values: np.ndarray, step: float) -> np.ndarray:
+    """Bins of a whole number of reporting steps, or rounded data would look like a comb."""
+    count = min(round(2.5 * len(values) ** 0.4), _MOST_BINS)
+    width = step * max(1, round(np.ptp(values) / count / step))
+    start = values.min() - step / 2
+    return start + width * np.arange((values.max() - start) // width + 2)
