@@ -1,4 +1,4 @@
-"""Host values of shape (subjects, analytes) with their censoring, as the table's rules take them."""
+"""Host values of shape (subjects, analytes), with their censoring."""
 
 from typing import Any, NamedTuple
 
