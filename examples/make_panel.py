@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-SEED = 2026
+SEED = 2
 CRP_DETECTION_LIMIT = 0.5
 
 

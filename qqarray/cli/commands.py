@@ -13,9 +13,8 @@ from ..tables.reading import Panel, read_panel
 from ..tables.remarks import stray_text_remarks
 from ..tables.settings import Backend, Inference, Model, Percentile, Settings, Side
 from ..tables.study import Study, label_columns, run_study
-from ..tables.verification import run_verification
 from ..tables.writing import write_whole
-from .options import DATA, METHOD, OUTPUT, File, Format, Out, Reading
+from .options import DATA, METHOD, OUTPUT, AllRows, File, Format, Out, Reading
 from .streams import check_targets, deliver, file_format, progress, read_input, tell
 
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ def fit(
     ] = None,
     format: Format = None,
     out: Out = None,
-    all_rows: Annotated[bool, _output("Print a long table whole.", show_default=False)] = False,
+    all_rows: AllRows = False,
     report: Annotated[str | None, _output("Write a printable HTML report to this file.")] = None,
     max_plots: Annotated[
         int, _output("How many rows of the report get plots.", validator=validators.Number(gte=0))
@@ -140,11 +139,14 @@ def verify(
     reading: Reading = _READING,
     format: Format = None,
     out: Out = None,
+    all_rows: AllRows = False,
 ) -> int:
     """Hold new results against stored limits, by CLSI's 2-in-20 rule.
 
     For example: qqarray verify new.csv --limits limits.csv
     """
+    from ..tables.verification import run_verification
+
     check_targets({"--out": out}, [file, limits])
     file_format(out, format)
     verification = run_verification(read_input(file), limits, **reading.options())
@@ -153,7 +155,7 @@ def verify(
     def show(console: "Console") -> None:
         from ..report.terminal import print_verification
 
-        print_verification(verification, console)
+        print_verification(verification.table, verification.by, console, all_rows)
 
     deliver(verification.table, format, out, show)
     if {"pass", "repeat", "fail"}.intersection(verification.table["verdict"]):
@@ -163,7 +165,13 @@ def verify(
 
 
 def crosscheck(
-    file: File, /, *, reading: Reading = _READING, format: Format = None, out: Out = None
+    file: File,
+    /,
+    *,
+    reading: Reading = _READING,
+    format: Format = None,
+    out: Out = None,
+    all_rows: AllRows = False,
 ) -> int:
     """Compare Box-Cox estimates and normality tests with R's, on your own data.
 
@@ -186,13 +194,13 @@ def crosscheck(
         raise InputError(str(error)) from None
 
     table = label_columns(panel, *np.divmod(np.arange(len(frames) * len(panel.names)), len(frames)))
-    for name in frames[0].columns.drop("analyte", errors="ignore"):
+    for name in frames[0].columns.drop("analyte"):
         table[name] = np.stack([frame[name].to_numpy() for frame in frames], axis=1).ravel()
 
     def show(console: "Console") -> None:
         from ..report.terminal import print_crosscheck
 
-        print_crosscheck(table, panel.by, console)
+        print_crosscheck(table, panel.by, console, all_rows)
 
     deliver(table, format, out, show)
     return 0

@@ -25,6 +25,9 @@ Out = Annotated[
     str | None,
     Parameter(group=OUTPUT, help="Write the results to a .csv, .tsv, .json or .xlsx file."),
 ]
+AllRows = Annotated[
+    bool, Parameter(group=OUTPUT, help="Print a long table whole.", show_default=False)
+]
 
 
 def _data(text: str, **more: Any) -> Parameter:

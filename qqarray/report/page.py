@@ -90,11 +90,10 @@ def _spell(setting: Any) -> str:
 
 def _describe_row(study: Study, row: int) -> dict[str, Any]:
     record, remarks = study.record(row), {k: v[row] for k, v in study.remarks.items()}
-    model = MODEL_NAMES[record["model"]]
+    model = MODEL_NAMES[record["model"]] if study.fitted[row] else NOTHING
+    shape = ""
     if record["model"] in SHAPE_SYMBOLS and not math.isnan(record["shape_param"]):
-        model += f", {SHAPE_SYMBOLS[record['model']]}\u00a0=\u00a0{record['shape_param']:.3g}"
-    if record["winsor"]:
-        model += f", {record['winsor']}\u00a0winsorized"
+        shape = f"{SHAPE_SYMBOLS[record['model']]} = {record['shape_param']:.3g}"
     if record["n_outliers"]:
         remarks["outliers"] = (
             f"{remarks['outliers'][:-1]}: {outlier_rows(record['outlier_rows'], 30)}."
@@ -109,13 +108,15 @@ def _describe_row(study: Study, row: int) -> dict[str, Any]:
             f"{record['partition_z_critical']:.1f}, "
             f"ratio of SDs {record['partition_sd_ratio']:.2f})."
         )
-    tags = [flag.lower().replace("_", " ") for flag in record["status"].split("|") if flag != "OK"]
+    flags = record["status"].lower().replace("ci_", "CI ").replace("_", " ").split("|")
+    tags = [flag for flag in flags if flag != "ok"] + ["winsorized"] * bool(record["winsor"])
     tags += ["wide CI"] * bool(remarks["precision"]) + ["stray text"] * bool(remarks["stray"])
     return record | {
         "unit": study.panel.units[study.analyte_of_row[row]],
         "labels": study.panel.groups[study.group_of_row[row]],
         "shown": show_limits(record, data_decimals(study.results(row).measured)),
-        "model_text": model if study.fitted[row] else NOTHING,
+        "model_text": model,
+        "shape_text": shape,
         "pvalue_text": show_pvalue(record["pvalue"]),
         "tags": tags,
         "sentences": [sentence for sentence in remarks.values() if sentence],

@@ -18,6 +18,7 @@ _CENSORING = ["lod", "uloq", "left_censored", "right_censored"]
 _MOST_POINTS = 2_000
 _SHAPE_STEPS = 61
 _MOST_BINS = 60
+_BELOW_LEGEND = 0.84  # of the histogram's height
 
 
 def plot_qq(
@@ -101,13 +102,14 @@ def plot_shape(
     }
     curve = fit(copies, model, axis=1, shape_param=shapes, inference="published", **trial)
     ax.plot(shapes, curve.r, color=_DATA, lw=1.5)
-    ax.plot(best, fitted.r, "o", color=_FIT, label=f"{symbol} = {best:.3g}")
+    ax.axvline(best, color=_FIT, lw=1, ls="--", label=f"{symbol} = {best:.3g}")
+    ax.plot(best, fitted.r, "o", color=_FIT)
     if model in ("t", "glog"):
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
         ax.minorticks_off()
     ax.ticklabel_format(axis="y", useOffset=False)
-    _legend(ax, "lower center")
+    _legend(ax, "best")
     return ax
 
 
@@ -150,19 +152,20 @@ def plot_histogram(
         texts.append(show_number(limit, decimals, ["", ">", "<"][side]))
         last = len(texts) == len(limits)
         name = f"limit{'s' * (len(limits) - 1)} {' and '.join(texts)}"
-        ax.axvline(limit, color=_FIT, lw=1.3, label=name if last else None)
+        ax.axvline(limit, ymax=_BELOW_LEGEND, color=_FIT, lw=1.3, label=name if last else None)
         if not np.isnan([ci.low, ci.high]).any():
             # A band that runs off the edge shows an unbounded CI.
             band = np.clip([ci.low, ci.high], 2 * low - high, 2 * high - low)
             name = f"{percent(interval.confidence)} CI"
-            ax.axvspan(*band, color=_FIT, alpha=0.16, lw=0, label=name if last else None)
+            style: dict[str, Any] = {"color": _FIT, "alpha": 0.16, "lw": 0, "zorder": 0}
+            ax.axvspan(*band, ymax=_BELOW_LEGEND, label=name if last else None, **style)
     if not shown.all():
         ax.set_xlabel(f"Result ({(~shown).sum():,} beyond the axis)")
     margin = 0.08 * (high - low)
-    ax.set(xlim=(low - margin, high + margin), ylim=(0, 1.4 * total.max()))
+    ax.set(xlim=(low - margin, high + margin), ylim=(0, 1.03 * total.max() / _BELOW_LEGEND))
     ax.locator_params(axis="x", nbins=6)
     ax.locator_params(axis="y", integer=True)
-    _legend(ax, "upper center")
+    _legend(ax, "upper right")
     return ax
 
 

@@ -59,8 +59,9 @@ def show_limits(record: dict[str, Any], decimals: int) -> dict[str, str]:
     shown = {n: show_number(record[n], decimals, record[f"{n}_qualifier"]) for n in LIMITS}
     for end in ["lower", "upper"]:
         ends = shown.pop(f"{end}_ci_low"), shown.pop(f"{end}_ci_high")
+        is_one = ends[0] == ends[1] and ends[0][0] in ("<", ">", NOTHING)
         joint = "–" if all(text[0].isdigit() or text == "∞" for text in ends) else " to "
-        shown[f"{end}_ci"] = NOTHING if ends == (NOTHING, NOTHING) else joint.join(ends)
+        shown[f"{end}_ci"] = ends[0] if is_one else joint.join(ends)
         if record["side"] not in ("both", end):
             shown[end] = shown[f"{end}_ci"] = NOTHING
     return shown

@@ -13,11 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .columns import Columns
+from .columns import Columns, objects
 from .messages import InputError
 
 # A spreadsheet would run such a cell as a formula. Lone signs and plain numbers are harmless.
 _FORMULA = re.compile(r"'*(?!([+-]+|[+-]?[\d.]+)$)[=+\-@]")
+# Semicolons too, or a spreadsheet that splits on them could start a cell mid-text.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\n]')
 _XLSX_ROWS, _XLSX_CELL_LENGTH = 1_048_575, 32_767
 
 
@@ -38,9 +40,7 @@ def to_csv(table: Columns, delimiter: str = ",") -> bytes:
         if not isinstance(value, str):
             return "" if value != value else repr(value)
         text = guard_formula(value)
-        # Semicolons too, or a spreadsheet that splits on them could start a cell mid-text.
-        needs_quotes = any(mark in text for mark in ',;"\t\n')
-        return '"' + text.replace('"', '""') + '"' if needs_quotes else text
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
     lines = [map(spell, table), *_spelt_rows(table, spell)]
     return "".join(delimiter.join(line) + "\n" for line in lines).encode()
@@ -67,7 +67,10 @@ def _spelt(column: NDArray[Any], spell: Callable[[Any], str]) -> list[str]:
     """Spell each distinct value once: most columns hold few."""
     if column.dtype.kind == "f":
         distinct, places = np.unique(column, return_inverse=True)
-        return np.array(list(map(spell, distinct.tolist())), dtype=object)[places].tolist()
+        texts = objects(map(repr, distinct.tolist()))
+        special = ~np.isfinite(distinct)
+        texts[special] = objects(map(spell, distinct[special].tolist()))
+        return texts[places].tolist()
     values = column.tolist()
     return list(map({value: spell(value) for value in set(values)}.__getitem__, values))
 

@@ -4,8 +4,10 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,13 +39,14 @@ class Cell(NamedTuple):
     mark: Mark = Mark.SILENT
 
 
-_MISSING = re.compile(r"-+|—|\.|\?|#?n\.?/?a\.?|nan|null|none|missing|<na>|#nv")
-_LOWER_LIMIT = r"(l?lo[dq]|[mi]?dl|l?ql|m?rl)"
-_BELOW = re.compile(
-    rf"n\.?d\.?|b(lq|ql|dl|ld|l?loq|lod)|(<=?|below) ?{_LOWER_LIMIT}"
-    r"|not detected|non-?detect(ed)?|undetect(ed|able)"
+_TEXT = Cell(Kind.TEXT)
+_SAMPLE = 30_000
+_WORDS = re.compile(
+    r"(?P<MISSING>-+|—|\.|\?|#?n\.?/?a\.?|nan|null|none|missing|<na>|#nv)"
+    r"|(?P<BELOW>n\.?d\.?|b(lq|ql|dl|ld|l?loq|lod)|(<=?|below) ?(l?lo[dq]|[mi]?dl|l?ql|m?rl)"
+    r"|not detected|non-?detect(ed)?|undetect(ed|able))"
+    r"|(?P<ABOVE>a(lq|ql|u?loq)|(>=?|above) ?u?loq)"
 )
-_ABOVE = re.compile(r"a(lq|ql|u?loq)|(>=?|above) ?u?loq")
 _NUMBER = re.compile(
     r"(?P<side>[<>]?)=? ?(?P<sign>[+-]?)(?P<digits>[\d.,][\d.,' ]*?)(?P<power>e[+-]?\d+)? ?%?"
 )
@@ -78,10 +81,8 @@ def read_cell(text: str) -> Cell:
         for mark, spelling in _SPELLINGS:
             if spelling.fullmatch(number["digits"]):
                 return _number(number, mark)
-    for kind, words in [(Kind.MISSING, _MISSING), (Kind.BELOW, _BELOW), (Kind.ABOVE, _ABOVE)]:
-        if words.fullmatch(text):
-            return Cell(kind)
-    return Cell(Kind.TEXT)
+    word = _WORDS.fullmatch(text)
+    return Cell(Kind[str(word.lastgroup)]) if word else _TEXT
 
 
 def _number(number: re.Match[str], mark: Mark) -> Cell:
@@ -111,32 +112,43 @@ class Cells:
 
 
 def read_cells(raw: NDArray[np.object_]) -> Cells:
-    """Read plain numbers at C speed, and each other distinct cell once."""
+    """Read a block. Rounded results repeat, and looking one up is quicker than reading it."""
     flat = raw.ravel()
+    sample = flat[:: len(flat) // _SAMPLE + 1].tolist()
+    if len(set(sample)) > 0.75 * len(sample):
+        return Cells(raw, *(part.reshape(raw.shape) for part in _read_flat(flat)))
+    distinct, places = factorize(flat.tolist())
+    parts = _read_flat(np.fromiter(distinct, dtype=object))
+    return Cells(raw, *(part[places].reshape(raw.shape) for part in parts))
+
+
+def _read_flat(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
+    """Plain numbers are read at C speed, and only the rest by `read_cell`."""
     value, others = _plain_floats(flat.tolist())
     # Python reads the identifier 2024_01 as a number.
     whole = np.flatnonzero((value == np.floor(value)) & (np.abs(value) >= 10))
     joined = [type(cell) is str and "_" in cell for cell in flat[whole].tolist()]
     others = np.concatenate([others, whole[np.array(joined, dtype=bool)]])
 
-    kind = np.where(np.isnan(value), Kind.MISSING, Kind.NUMBER).astype(np.int8)
+    kind = np.where(np.isnan(value), np.int8(Kind.MISSING), np.int8(Kind.NUMBER))
     has_comma = np.zeros(flat.shape, dtype=bool)
     kind[others], value[others], marks = read_each(flat[others])
     has_comma[others] = (marks == Mark.COMMA) | (marks == Mark.COMMA_OR_THOUSANDS)
-    return Cells(raw, *(part.reshape(raw.shape) for part in (value, kind, has_comma)))
+    return value, kind, has_comma
 
 
 def read_each(cells: NDArray[np.object_]) -> NDArray[np.float64]:
     """The kinds, values and marks of a flat array of cells, as three rows."""
     distinct, codes = factorize(cells.tolist())
     read = [read_cell(c) if isinstance(c, str) else Cell(Kind.NUMBER, c) for c in distinct]
-    return np.array(read, dtype=float).reshape(-1, 3)[codes].T
+    return np.fromiter(chain.from_iterable(read), dtype=float).reshape(-1, 3)[codes].T
 
 
 def factorize(items: list[Any]) -> tuple[list[Any], NDArray[np.int_]]:
     """The distinct items, in order of appearance, and each item's place among them."""
-    places = {item: place for place, item in enumerate(dict.fromkeys(items))}
-    return list(places), np.fromiter(map(places.__getitem__, items), dtype=int, count=len(items))
+    places: dict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(places.__getitem__, items), dtype=int, count=len(items))
+    return list(places), codes
 
 
 def _plain_floats(cells: list[Any]) -> tuple[NDArray[np.float64], NDArray[np.int_]]:

@@ -45,8 +45,8 @@ def _named(delimiter: str) -> str:
 
 def _detect_delimiter(text: str) -> str:
     """The delimiter that splits the first lines most cleanly, and into the most numbers."""
-    starts = (line[0][:300] for line in re.finditer(r".+", text))
-    lines = [re.sub(r'"[^"]*"?', _blank_quoted, line) for line in islice(starts, 100)]
+    starts = (line[0][:200] for line in re.finditer(r".+", text))
+    lines = [re.sub(r'"[^"]*"?', _blank_quoted, line) for line in islice(starts, 60)]
 
     def score(delimiter: str) -> float:
         split = [line for line in lines if delimiter in line]

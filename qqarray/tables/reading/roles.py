@@ -62,7 +62,7 @@ def non_analytes(names: list[str], cells: Cells) -> dict[int, str]:
         counts_up = (np.diff(value[:, whole], axis=0) == 1).all(axis=0) & (len(value) >= 10)
     first_is_index = unnamed[0] and not unnamed.all()
     for column, counter in zip(whole.tolist(), counts_up.tolist(), strict=True):
-        is_index = counter and (column == 0 or unnamed[column])
+        is_index = counter and (column == 0 or unnamed[column]) and len(names) - len(roles) > 1
         if is_index or (column == 0 and first_is_index) or is_identifier_name(names[column]):
             roles.setdefault(column, "identifier")
     return roles

@@ -21,13 +21,14 @@ def read_bytes(source: Any) -> bytes:
         with open(os.path.expanduser(source), "rb") as stream:
             check_bytes(os.fstat(stream.fileno()).st_size)
             return read_bytes(stream)
-    content = bytearray()
-    while block := source.read(1 << 24):
-        content += block.encode() if isinstance(block, str) else block
-        check_bytes(len(content))
+    blocks = []
+    while block := source.read(1 << 26):
+        blocks.append(block.encode() if isinstance(block, str) else block)
+        check_bytes(sum(map(len, blocks)))
+    content = b"".join(blocks)
     if not content or content.isspace():
         raise InputError("The file is empty.")
-    return bytes(content)
+    return content
 
 
 def file_grid(
