@@ -1,0 +1,43 @@
+\name{qq_interval}
+\alias{qq_interval}
+\title{Reference limits with confidence intervals}
+\description{
+Finds each analyte's reference limits under one model, with a confidence interval on each limit.
+}
+\usage{
+qq_interval(x, model, ...)
+}
+\arguments{
+\item{x}{A vector, matrix or data frame, as for \code{\link{qq_fit}}.}
+\item{model}{One of \code{\link{qq_fit}}'s models, or \code{"nonparametric"} or \code{"robust"}
+  (CLSI EP28-A3c).}
+\item{...}{The options of \code{\link{qq_fit}}, and those below, by name.}
+}
+\section{Options}{
+\describe{
+\item{\code{coverage}}{The fraction of the population within the limits; 0.95 by default.}
+\item{\code{confidence}}{The level of the confidence intervals; 0.90 by default.}
+\item{\code{side}}{\code{"both"} (the default), \code{"lower"} or \code{"upper"}.}
+\item{\code{percentile}}{For \code{"nonparametric"}: \code{"clsi"} (the default) or \code{"hazen"}.}
+\item{\code{seed}}{For the bootstrap of \code{"robust"}. \code{set.seed} has no effect on it.}
+}
+}
+\value{
+A data frame of class \code{\link{qq_result}} with a row per analyte: \code{analyte}, \code{n},
+\code{n_missing}, \code{n_left_censored}, \code{n_right_censored}, \code{model}, \code{winsor},
+\code{shape_param}, \code{r}, \code{pvalue}, \code{lower}, \code{lower_ci_low},
+\code{lower_ci_high}, \code{upper}, \code{upper_ci_low}, \code{upper_ci_high}, \code{status} and
+\code{note}. The settings follow, and for each of the six numbers a qualifier such as
+\code{lower_qualifier}: \code{"<"} or \code{">"} where the truth is only known to lie beyond it.
+}
+\seealso{\code{\link{qq_table}} adds groups, a choice of model, and outlier screens.}
+\examples{
+if (qq_available()) {
+  set.seed(1)
+  panel <- cbind(ALT = rlnorm(120, 3, 0.4), CRP = rlnorm(120, 0, 0.8))
+  print(qq_interval(panel, "boxcox", lod = c(CRP = 0.5)))
+
+  reported <- ifelse(panel[, "CRP"] < 0.5, "<0.5", round(panel[, "CRP"], 2))
+  print(qq_interval(reported, "boxcox", side = "upper"))
+}
+}

@@ -1,0 +1,100 @@
+"""R calls qqarray. The R package's own tests run under r-bridge/check.sh."""
+
+import os
+import re
+import subprocess
+import sys
+import venv
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qqarray as qq
+from benchmarks.r_bridge import PACKAGE, install
+from qqarray.r import bridge, wire
+from qqarray.tables.columns import LIMITS
+
+CALLS = {
+    '"normal", winsor = 3': ("normal", {"winsor": 3}),
+    '"boxcox", lod = 12, confidence = 0.95': ("boxcox", {"lod": 12, "confidence": 0.95}),
+    '"manly", inference = "published"': ("manly", {"inference": "published"}),
+    '"glog", uloq = c(30, 40, NA)': ("glog", {"uloq": [30, 40, np.nan]}),
+    '"t", side = "upper"': ("t", {"side": "upper"}),
+    '"nonparametric"': ("nonparametric", {}),
+    '"robust", seed = 4': ("robust", {"seed": 4}),
+}
+
+
+@pytest.fixture(scope="module")
+def rscript(reticulate, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("r")
+    install(folder)
+
+    def run(code, python=sys.executable):
+        (folder / "script.R").write_text(f"library(qqarray, lib.loc = '.')\n{code}")
+        environment = os.environ | {"RETICULATE_PYTHON": str(python)}
+        command = ["Rscript", "script.R"]
+        return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+    run.folder = folder
+    return run
+
+
+def test_rscript_equals_python(rscript):
+    x = np.random.default_rng(3).lognormal(3, 0.4, (130, 3))
+    x[:7, 1] = np.nan
+    x.T.tofile(rscript.folder / "x.bin")
+    calls = ", ".join(f"qq_interval(x, {call})" for call in CALLS)
+    done = rscript(f"""
+        x <- matrix(readBin("x.bin", "double", 390), 130)
+        x[is.nan(x)] <- NA
+        limits <- do.call(rbind, lapply(list({calls}), as.data.frame))
+        writeBin(unlist(limits[c{tuple(LIMITS)}], use.names = FALSE), "limits.bin")
+    """)
+    assert (done.returncode, done.stderr) == (0, "")
+    from_r = np.fromfile(rscript.folder / "limits.bin").reshape(6, len(CALLS), 3)
+    for place, (model, options) in enumerate(CALLS.values()):
+        ri = qq.reference_interval(x, model, **options)
+        lower, upper = ri.lower_ci, ri.upper_ci
+        expected = [ri.lower, lower.low, lower.high, ri.upper, upper.low, upper.high]
+        assert np.isfinite(ri.upper).all()
+        np.testing.assert_allclose(from_r[:, place], expected, rtol=1e-12)
+
+
+def test_the_examples_in_the_manual_run(rscript):
+    manual = (PACKAGE.parent / "docs" / "r.md").read_text()
+    blocks = [b for b in re.findall(r"```r\n(.*?)```", manual, re.S) if "install" not in b]
+    columns = "cat(names(qq_table(airquality[1:2])), file = 'columns.txt')"
+    done = rscript("\n".join([*blocks, columns]))
+    assert done.returncode == 0, done.stderr
+    assert "reference intervals" in done.stdout
+    in_python = qq.reference_table(pd.DataFrame({"a": [1.5, 2.5]}), model="normal")
+    assert (rscript.folder / "columns.txt").read_text().split() == list(in_python)
+
+
+def test_a_python_without_qqarray_is_explained(rscript, tmp_path):
+    venv.create(tmp_path, symlinks=True)
+    done = rscript("print(qq_available()); qq_fit(1:9, 'normal')", tmp_path / "bin" / "python")
+    assert done.stdout == "[1] FALSE\n"
+    assert "Run qq_install(" in done.stderr
+
+
+def test_the_two_sides_have_one_version():
+    assert f"Version: {qq.__version__}\n" in (PACKAGE / "DESCRIPTION").read_text()
+    error = bridge.answer({"protocol": bridge.PROTOCOL + 1})["said"]["columns"][0]
+    assert b"do not match" in error["levels"]
+
+
+@given(st.lists(st.none() | st.text(st.characters(codec="utf-8", exclude_characters="\0"))))
+def test_any_text_and_na_cross_the_wire(cells):
+    data = "".join("\0" if cell is None else f"+{cell}\0" for cell in cells).encode()
+    column = wire.decode({"type": "character", "data": data, "shape": [len(cells)]})
+    assert [cell if isinstance(cell, str) else None for cell in column] == cells
+
+    texts = [cell for cell in cells if cell is not None]
+    packet = wire.encode(np.array(texts, dtype=object))
+    levels = packet["levels"].decode().split("\0")
+    assert [levels[code - 1] for code in np.frombuffer(packet["data"], np.int32)] == texts
