@@ -18,7 +18,7 @@ from ..core.settings import Settings
 from ..core.solution import FATAL, SMALL_SAMPLE
 from ..core.status import Status
 from ..results import Fit
-from .batch import Batch, as_batch
+from .batch import Batch, as_batch, extremes
 
 MAX_CENSORED = 0.5
 """With a larger fraction censored, too little of the plot is left to tell models apart."""
@@ -114,10 +114,10 @@ def apply_rule(
     winsor: int | float | None = None,
     backend: str = "numpy",
 ) -> Choice:
-    censored = batch.left | batch.right
+    censored = batch.censored
     n = np.count_nonzero(censored | ~np.isnan(batch.values), axis=0)
     needed = _fewest_to_rank(settings)
-    can_rank, positive = n >= needed, batch.lowest() > 0
+    can_rank, positive = n >= needed, batch.positive()
     mostly_censored = can_rank & (censored.sum(axis=0) > MAX_CENSORED * n)
     given = _count(winsor or 0, n)
     # No more are left off than lie beyond a limit, so the limit stays within the fitted range.
@@ -157,8 +157,7 @@ def apply_rule(
         reason[(stage == failure) & can_rank] = f"{cause}, {_PERCENTILES}"
     reason[mostly_censored] = f"Over half of the values are censored, {_PERCENTILES}"
     # Percentiles fail too for these, and the status says why.
-    highest = np.fmax.reduce(batch.values, axis=0, initial=-np.inf)
-    constant = (batch.lowest() == highest) & (n > 1) & ~censored.any(axis=0)
+    constant = np.equal(*extremes(batch.values)) & (n > 1) & ~censored.any(axis=0)
     infinite = (np.isinf(batch.values) & ~censored).any(axis=0)
     reason[constant | infinite] = f"{_FAILURES[_UNFITTED]}."
     ranked = can_rank & (stage < _PASSED)
@@ -182,7 +181,7 @@ def _merit(fit: Fit, batch: Batch, threshold: float, settings: Settings) -> NDAr
 def _plausible(fit: Fit, batch: Batch, settings: Settings) -> NDArray[np.bool_]:
     tails = {"lower": [settings.tail], "upper": [1 - settings.tail]}
     limits = fit.quantile(tails.get(settings.side, tails["lower"] + tails["upper"]))
-    lowest, highest = np.fmin.reduce(batch.values), np.fmax.reduce(batch.values)
+    lowest, highest = extremes(batch.values)
     may_be_negative = (lowest < 0) | (batch.left & (batch.values == 0)).any(axis=0)
     # Near the end of a transform's range a limit can run far from values that should enclose it.
     with np.errstate(all="ignore"):
@@ -198,6 +197,5 @@ def _fewest_to_rank(settings: Settings) -> int:
 
 
 def _has_outlier(fit: Fit, batch: Batch) -> NDArray[np.bool_]:
-    x = np.where(batch.left | batch.right, np.nan, batch.values)
-    scores = fit.zscore(np.stack([np.fmin.reduce(x), np.fmax.reduce(x)]))
+    scores = fit.zscore(batch.measured_range())
     return 2 * fit.n * special.ndtr(-np.abs(scores).max(axis=0)) < OUTLIER_RISK

@@ -24,10 +24,21 @@ class Batch(NamedTuple):
     def take(self, chosen: NDArray[np.bool_]) -> "Batch":
         return self if chosen.all() else Batch._make(part[:, chosen] for part in self)
 
-    def lowest(self) -> NDArray[np.float64]:
-        """Each analyte's lowest measured value, and +inf if it has none."""
-        measured = ~(self.left | self.right)
-        return np.fmin.reduce(self.values, axis=0, where=measured, initial=np.inf)
+    @property
+    def censored(self) -> NDArray[np.bool_]:
+        return self.left | self.right
+
+    def measured_range(self) -> NDArray[np.float64]:
+        return extremes(np.where(self.censored, np.nan, self.values))
+
+    def positive(self) -> NDArray[np.bool_]:
+        """The analytes that Box-Cox can take: those with no measured value at or below zero."""
+        return ~((self.values <= 0) & ~self.censored).any(axis=0)
+
+
+def extremes(x: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The lowest and the highest of each column, stacked; NaN where all are missing."""
+    return np.stack([pick.reduce(x, axis=0, initial=np.nan) for pick in (np.fmin, np.fmax)])
 
 
 def as_batch(x: Any, left_censored: Any = None, right_censored: Any = None) -> Batch:

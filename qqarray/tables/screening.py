@@ -49,7 +49,7 @@ def find_outliers(x: Any, *, left_censored: Any = None, right_censored: Any = No
     array([6])
     """
     batch = as_batch(x, left_censored, right_censored)
-    infinite = np.isinf(batch.values) & ~batch.left & ~batch.right
+    infinite = np.isinf(batch.values) & ~batch.censored
     if len(batch.values) < MIN_POINTS:
         return Outliers(infinite, infinite.copy())
     batch = batch._replace(values=np.where(np.isinf(batch.values), np.nan, batch.values))
@@ -59,7 +59,7 @@ def find_outliers(x: Any, *, left_censored: Any = None, right_censored: Any = No
 
 def _horn(batch: Batch) -> NDArray[np.bool_]:
     marked = np.zeros_like(batch.left)
-    positive, censored = batch.lowest() > 0, (batch.left | batch.right).any(axis=0)
+    positive, censored = batch.positive(), batch.censored.any(axis=0)
     for model, of_model in [("boxcox", positive), ("manly", ~positive)]:
         # Horn maximises the likelihood, which takes no censored values.
         for criterion, of_criterion in [("likelihood", ~censored), ("qq", censored)]:
@@ -87,9 +87,8 @@ def _beyond_fences(scores: Batch) -> NDArray[np.bool_]:
 def _dixon_reed(batch: Batch) -> NDArray[np.bool_]:
     x, left, right = batch
     # A value such as "<100" among values near 5 says nothing about the range.
-    measured = np.where(left | right, np.nan, x)
-    idle = (left & (x > np.fmax.reduce(measured))) | (right & (x < np.fmin.reduce(measured)))
-    x = np.where(idle, np.nan, x)
+    least, most = batch.measured_range()
+    x = np.where((left & (x > most)) | (right & (x < least)), np.nan, x)
     n = np.count_nonzero(~np.isnan(x), axis=0)[:, None]
     ends = BACKEND.pick(np.sort(x.T), np.hstack([0 * n, 0 * n + 1, n - 2, n - 1]))
     lowest, second, penultimate, highest = ends.T

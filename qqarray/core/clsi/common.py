@@ -44,7 +44,7 @@ def screen(bk: Backend, data: Observations) -> Screened:
 def between(bk: Backend, ordered: Array, index: Array, fraction: Array) -> Array:
     """The point this fraction of the way from an entry of each sorted row to the next."""
     a, b = bk.pick(ordered, index), bk.pick(ordered, index + 1)
-    return bk.xp.where((fraction == 0) | (a == b), a, (1 - fraction) * a + fraction * b)
+    return bk.xp.where(fraction == 0, a, bk.clip((1 - fraction) * a + fraction * b, a, b))
 
 
 def at_index(bk: Backend, ordered: Array, index: Array) -> Array:
