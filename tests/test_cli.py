@@ -54,6 +54,14 @@ def test_long_names_fold_and_numbers_stay_whole(run):
     assert "…" not in out
 
 
+def test_long_numbers_fit_too(run):
+    values = np.random.default_rng(0).normal(-1e-10, 1e-11, 50)
+    pd.DataFrame({"Parathyroid hormone": values}).to_csv("data.csv", index=False)
+    out = run("fit", "data.csv", "--model", "normal")[1]
+    assert max(map(len, out.splitlines())) <= 80
+    assert out.count("e-1") == 6
+
+
 def test_thousands_of_rows_are_summarised(run):
     file = write_columns([f"m{i}" for i in range(201)])
     out = run("fit", file, "--model", "normal")[1]
@@ -87,6 +95,12 @@ def test_standard_input_to_standard_output(run, monkeypatch):
     code, out, err = run("fit", "-", "--format", "json", "--columns", "K")
     assert (code, err) == (0, 'K: Text counted as missing: "haemolysed" in row 11.\n')
     assert [(row["analyte"], row["n"]) for row in json.loads(out)] == [("K", 9)]
+
+
+def test_the_shape_can_be_fixed_or_bounded(run):
+    call = ["fit", write_columns(["x"]), "--model", "boxcox", "--format", "json"]
+    for options in [["--shape-param", "-2"], ["--bounds", "-5", "-2"]]:
+        assert json.loads(run(*call, *options)[1])[0]["shape_param"] == pytest.approx(-2)
 
 
 def test_nothing_fitted_exits_1(run):

@@ -48,6 +48,9 @@ def fit(
     shape_param: Annotated[
         float | None, _method("Fix the shape: 0 with boxcox is the log.")
     ] = None,
+    bounds: Annotated[
+        tuple[float, float] | None, _method("Search for a named model's shape from LOW to HIGH.")
+    ] = None,
     percentile: Annotated[Percentile, _method("The ranks of nonparametric limits.")] = "clsi",
     seed: Annotated[int, _method("For the bootstrap of robust limits.")] = 0,
     backend: Annotated[Backend, _method("jax runs on JAX's default device.")] = "numpy",
@@ -60,7 +63,7 @@ def fit(
     report: Annotated[str | None, _output("Write a printable HTML report to this file.")] = None,
     max_plots: Annotated[
         int, _output("How many rows of the report get plots.", validator=validators.Number(gte=0))
-    ] = 40,
+    ] = 30,
 ) -> int:
     """Find the reference interval of each analyte in a file.
 
@@ -74,6 +77,7 @@ def fit(
         side=side,
         inference=inference,
         shape_param=shape_param,
+        bounds=bounds,
         percentile=percentile,
         seed=seed,
         backend=backend,

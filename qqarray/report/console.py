@@ -1,5 +1,6 @@
 """Tables and notes laid out for a terminal. Users' text is always `Text`, never markup."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,13 +14,13 @@ from rich.text import Text
 Label = tuple[str, str]  # an analyte and a group
 Note = tuple[str, str]  # a sentence, and the rows that it is about
 
-_NARROWEST_NAME = 10
+_NARROWEST_NAME, _COMFORTABLE_NAME = 10, 14
 _ASCII = str.maketrans({"–": "-", "∞": "inf", "λ": "L", "ν": "nu", "≤": "<=", "•": "-"})
 _VERDICT_STYLES = {"pass": "green", "yes": "green", "fail": "bold red"}
 
 
 class Column(NamedTuple):
-    """A "name" folds when room is short, a "number" aligns right, a "verdict" is coloured."""
+    """A "name" or "range" folds when room is short, a "number" never; a "verdict" is coloured."""
 
     title: str
     cells: Sequence[object]
@@ -32,14 +33,16 @@ def print_line(console: Console, line: str, style: str = "") -> None:
 
 
 def print_table(console: Console, columns: list[Column]) -> None:
-    """Fit the console's width by narrowing the gaps and then the names. No number is ever cut."""
+    """Fit the console's width by narrowing gaps, names and ranges. No number is ever cut."""
     texts = [[_text(console, str(cell)) for cell in [c.title, *c.cells]] for c in columns]
-    widths = [max(cell_len(text.plain) for text in column) for column in texts]
+    widths = [max(map(cell_len, "\n".join(map(str, column)).split("\n"))) for column in texts]
     gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= console.width else 1
     gaps = gap * (len(widths) - 1)
     names = [place for place, column in enumerate(columns) if column.kind == "name"]
     while sum(widths) + gaps > console.width:
         widest = max(names, key=widths.__getitem__)
+        if widths[widest] <= _COMFORTABLE_NAME and any(c.kind == "range" for c in columns):
+            return print_table(console, [_on_two_lines(column) for column in columns])
         if widths[widest] <= _NARROWEST_NAME:
             console.width = sum(widths) + gaps  # the terminal will wrap what rich would crop
         else:
@@ -52,13 +55,20 @@ def print_table(console: Console, columns: list[Column]) -> None:
             style=column.style,
             width=width,
             overflow="fold",
-            justify="right" if column.kind == "number" else "left",
+            justify="right" if column.kind in ("number", "range") else "left",
         )
         for cell in cells if column.kind == "verdict" else []:
             cell.stylize(_VERDICT_STYLES.get(cell.plain, "yellow"))
     for row in list(zip(*texts, strict=True))[1:]:
         table.add_row(*row)
     console.print(table)
+
+
+def _on_two_lines(column: Column) -> Column:
+    if column.kind != "range":
+        return column
+    cells = [re.sub(r"(?<=.)(–| to) ?", "\\1\n", str(cell)) for cell in column.cells]
+    return column._replace(cells=cells, kind="number")
 
 
 def print_notes(console: Console, notes: list[Note]) -> None:
@@ -76,7 +86,7 @@ def print_notes(console: Console, notes: list[Note]) -> None:
 
 
 def row_name(analyte: str, groups: Iterable[str]) -> str:
-    named = ", ".join(filter(None, groups))
+    named = ",".join(filter(None, groups))
     return f"{analyte} [{named}]" if named else analyte
 
 

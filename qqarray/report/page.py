@@ -131,7 +131,7 @@ def _draw(results: Results, record: dict[str, Any], settings: Settings) -> str |
     x, model, winsor = results.values, record["model"], record["winsor"]
     has_shape = not math.isnan(record["shape_param"])
     figure = Figure(figsize=_INCHES)
-    figure.subplots_adjust(left=0.065, right=0.99, bottom=0.16, top=0.94, wspace=0.27)
+    figure.subplots_adjust(left=0.065, right=0.99, bottom=0.16, top=0.94, wspace=0.32)
     axes = figure.subplots(1, 2 + has_shape)
 
     options = settings.interval_options(model, winsor) | results.masks

@@ -18,7 +18,7 @@ _CENSORING = ["lod", "uloq", "left_censored", "right_censored"]
 _MOST_POINTS = 2_000
 _SHAPE_STEPS = 61
 _MOST_BINS = 60
-_BELOW_LEGEND = 0.84  # of the histogram's height
+_BELOW_LEGEND = 0.82  # of the histogram's height
 
 
 def plot_qq(
@@ -129,14 +129,15 @@ def plot_histogram(
     finite = np.isfinite(points.values)
     if not finite.any():
         return ax
-    values, censored = points.values[finite], (points.left_censored | points.right_censored)[finite]
+    is_censored = points.left_censored | points.right_censored
+    values, censored = points.values[finite], is_censored[finite]
     limits = {
         end: (float(getattr(interval, end)), getattr(interval, f"{end}_ci"))
         for end in ["lower", "upper"]
         if np.isfinite(getattr(interval, end))
     }
 
-    low, high = _view(values, [limit for limit, _ in limits.values()])
+    low, high = _view(values, list(limits.values()))
     shown = (values >= low) & (values <= high)
     decimals = data_decimals(values[~censored])
     edges = _bin_edges(values[shown], 10.0**-decimals)
@@ -154,18 +155,22 @@ def plot_histogram(
         name = f"limit{'s' * (len(limits) - 1)} {' and '.join(texts)}"
         ax.axvline(limit, ymax=_BELOW_LEGEND, color=_FIT, lw=1.3, label=name if last else None)
         if not np.isnan([ci.low, ci.high]).any():
-            # A band that runs off the edge shows an unbounded CI.
+            # An unbounded or very wide CI runs off the edge.
             band = np.clip([ci.low, ci.high], 2 * low - high, 2 * high - low)
             name = f"{percent(interval.confidence)} CI"
             style: dict[str, Any] = {"color": _FIT, "alpha": 0.16, "lw": 0, "zorder": 0}
-            ax.axvspan(*band, ymax=_BELOW_LEGEND, label=name if last else None, **style)
-    if not shown.all():
-        ax.set_xlabel(f"Result ({(~shown).sum():,} beyond the axis)")
+            ax.axvspan(band[0], band[1], ymax=_BELOW_LEGEND, label=name if last else None, **style)
+    hidden = {
+        "beyond the axis": (~shown).sum() + np.isinf(points.values).sum(),
+        "censored at an unknown limit": (is_censored & ~finite).sum(),
+    }
+    if counts := [f"{count:,} {why}" for why, count in hidden.items() if count]:
+        ax.set_xlabel(f"Result ({'; '.join(counts)})")
     margin = 0.08 * (high - low)
     ax.set(xlim=(low - margin, high + margin), ylim=(0, 1.03 * total.max() / _BELOW_LEGEND))
     ax.locator_params(axis="x", nbins=6)
     ax.locator_params(axis="y", integer=True)
-    _legend(ax, "upper right")
+    _legend(ax, "upper center", columns=2)
     return ax
 
 
@@ -191,9 +196,17 @@ def _axes(ax: "Axes | None", label: str | None) -> "Axes":
     return ax
 
 
-def _legend(ax: "Axes", where: Any) -> None:
+def _legend(ax: "Axes", where: Any, columns: int = 1) -> None:
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc=where, fontsize="small", edgecolor="none", framealpha=0.85, handlelength=1.3)
+        ax.legend(
+            loc=where,
+            ncols=columns,
+            columnspacing=1,
+            fontsize="small",
+            edgecolor="none",
+            framealpha=0.85,
+            handlelength=1.3,
+        )
 
 
 def _on_line_scale(fitted: Any, values: np.ndarray) -> tuple[np.ndarray, tuple[float, float], str]:
@@ -231,12 +244,13 @@ def _shape_grid(model: str, x: np.ndarray, best: float, bounds: Any) -> np.ndarr
     return np.union1d(spacing(min(low, best), max(high, best), _SHAPE_STEPS), best)
 
 
-def _view(values: np.ndarray, limits: list[float]) -> tuple[float, float]:
+def _view(values: np.ndarray, limits: list[tuple[float, Any]]) -> tuple[float, float]:
     """Show the limits and the data, but not a wild value that would squeeze the rest to one bar."""
-    inner = [*np.quantile(values, [0.05, 0.95]), *limits]
+    inner = [*np.quantile(values, [0.05, 0.95]), *(limit for limit, _ in limits)]
     reach = max(inner) - min(inner) or np.inf
-    near = [*values[(values >= min(inner) - reach) & (values <= max(inner) + reach)], *limits]
-    return min(near), max(near)
+    wanted = np.concatenate([values, inner, *([ci.low, ci.high] for _, ci in limits)])
+    near = wanted[(wanted > min(inner) - reach) & (wanted < max(inner) + reach)]
+    return near.min(), near.max()
 
 
 def _bin_edges(values: np.ndarray, step: float) -> np.ndarray:

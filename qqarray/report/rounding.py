@@ -12,7 +12,7 @@ _SAMPLE = 500
 
 
 def data_decimals(values: np.ndarray) -> int:
-    """The decimals that the values were reported to, down to a thousandth of their spread.
+    """The decimals that the values were reported to; if unrounded, three digits of their spread.
 
     >>> data_decimals(np.array([9.1, 10.0, 9.75, 9.25])), data_decimals(np.array([138.0, 141.0]))
     (2, 0)
@@ -23,12 +23,12 @@ def data_decimals(values: np.ndarray) -> int:
         return 0
     spread = values[3 * len(values) // 4] - values[len(values) // 4] or np.abs(values).max()
     finest = max(0, 3 - math.floor(math.log10(spread)))
-    for decimals in range(min(finest, 300)):
+    for decimals in range(min(finest + 1, 300)):
         scaled = values * 10.0**decimals
         # A few results with an extra digit do not set the precision.
         if np.mean(np.abs(scaled - np.round(scaled)) <= 2e-7 * np.abs(scaled)) >= 0.9:
             return decimals
-    return finest
+    return max(0, finest - 1)
 
 
 def show_number(value: float, decimals: int, qualifier: str = "") -> str:

@@ -35,19 +35,19 @@ def print_study(study: Study, console: Console, all_rows: bool = False) -> None:
         for model, winsor, found in zip(table["model"], table["winsor"], study.fitted, strict=False)
     ]
     columns = _label_columns(table, study.panel.by)
-    columns += [Column("Model", models, "word", "dim"), Column("n", table["n"].tolist())]
+    columns += [Column("Model", models, "word"), Column("n", table["n"].tolist())]
     limits = [show_limits(study.record(r), data_decimals(study.results(r).measured)) for r in rows]
     for end in _ENDS if study.settings.side == "both" else [study.settings.side]:
         ci = [shown[f"{end}_ci"] for shown in limits]
         columns.append(Column(end.title(), [shown[end] for shown in limits], style="bold"))
-        columns.append(Column(f"{percent(study.settings.confidence)} CI", ci, style="dim"))
+        columns.append(Column(f"{percent(study.settings.confidence)} CI", ci, "range"))
     keys = ["w: values winsorized at each end."] * any(table["winsor"])
     if any(flagged := table["status"] != "OK"):
         columns.append(Column("", np.where(flagged, "*", "").tolist(), "verdict"))
         keys.append("* has a warning.")
     print_table(console, columns)
     if keys:
-        print_line(console, "  ".join(keys), "dim")
+        print_line(console, "  ".join(keys))
     print_notes(console, _notes(study) if len(rows) == len(study) else _summary(study))
 
 

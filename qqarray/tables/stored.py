@@ -65,7 +65,12 @@ def _grid(source: Any) -> Grid:
 def _read_limits(table: Table, decimal: str | None) -> StoredLimits:
     place = {name_key(name): column for column, name in enumerate(table.names)}
     numeric = [name for name in _NUMERIC if name in place]
-    values, _ = settled_values(table, [place[name] for name in numeric], decimal)
+    columns = [place[name] for name in numeric]
+    try:
+        values, _ = settled_values(table, columns, None)
+    except InputError:
+        # Only as a last resort: the user gave `decimal` for the new results' file.
+        values, _ = settled_values(table, columns, decimal)
     numbers = dict(zip(numeric, values.T, strict=True))
     if (versions := numbers.get("format_version", values[:0])).max(initial=0) > FORMAT_VERSION:
         raise InputError(
@@ -73,7 +78,7 @@ def _read_limits(table: Table, decimal: str | None) -> StoredLimits:
         )
     if missing := [name for name in ["analyte", "lower", "upper"] if name not in place]:
         raise InputError(f"No column {listing(missing)}; give a file from qqarray fit --out.")
-    _check_numbers(table, [place[name] for name in numeric])
+    _check_numbers(table, columns)
 
     # The groups' columns are those between the analyte and the first result.
     first_result = min(place[name] for name in RESULT_COLUMNS if name in place)

@@ -272,6 +272,16 @@ def test_limits_censor_strictly_beyond_them():
     assert results.right_censored[:, 0].tolist() == [0, 0, 0, 0, 0, 0, 1]
 
 
+def test_a_limit_may_name_an_analyte_that_is_not_picked():
+    assert not read("x,y\n1,1\n", columns="x", lod={"y": 2}).results.censored.any()
+
+
+def test_a_row_counter_is_an_identifier_unless_it_is_all_there_is():
+    rows = range(1, 13)
+    assert read("k,x\n" + "".join(f"{i},1.5\n" for i in rows)).names == ["x"]
+    assert read("k\n" + "".join(f"{i}\n" for i in rows)).names == ["k"]
+
+
 def test_groups_sort_naturally_and_keep_blanks():
     panel = read("age,sex,x\n10-14,1,1\n5-9,1.0,2\n,2,3\n5-9,1,4\n", by=["age", "sex"])
     assert panel.groups == [("5-9", "1"), ("10-14", "1"), ("(blank)", "2")]

@@ -57,6 +57,12 @@ def test_typed_limits_may_be_one_sided_or_have_decimal_commas():
     assert verify([10.4, *[15] * 19], "X;10,5;20", "Analyte;Lower;Upper")["n_below"] == 1
 
 
+def test_the_new_results_decimal_mark_is_not_forced_on_the_limits():
+    limits = io.StringIO("analyte,lower,upper\nx,1.125,3.358\n")
+    row = qq.verify(io.StringIO("id;x\nS;3,500\n"), limits, decimal="comma").iloc[0]
+    assert (row["upper"], row["n_above"]) == (3.358, 1)
+
+
 @pytest.mark.parametrize("kind", ["csv", "json", "xlsx"])
 def test_results_stored_in_format_1_open(kind):
     """These files must never be rewritten: they stand for those in users' records.

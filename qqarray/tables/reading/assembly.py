@@ -57,6 +57,7 @@ class _Selection:
     columns: list[int]
     group_of_subject: NDArray[np.int_]
     notes: list[str]
+    candidates: NameIndex  # all that the analytes were picked from
     long_rows: NDArray[np.int_] | None = None  # (subjects, analytes); -1 is padding
 
     def arrange(self, block: NDArray[Any], padding: Any) -> NDArray[Any]:
@@ -88,7 +89,7 @@ def read_panel(source: Any, **options: Any) -> Panel:
         np.broadcast_to(np.where(places >= 0, table.rows[places], 0), kinds.shape),
     )
     if asked.lod is not None or asked.uloq is not None:
-        results = results.censor(*_censoring_limits(asked, chosen.names))
+        results = results.censor(*_censoring_limits(asked, chosen))
 
     stray: dict[tuple[int, int], list[tuple[int, str]]] = {}
     places = np.broadcast_to(places, kinds.shape)
@@ -145,7 +146,8 @@ def _select_wide(
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
         raise repeated_name(name, index.get(name))
-    return _Selection(names, [table.units[column] for column in columns], columns, group, notes)
+    units = [table.units[column] for column in columns]
+    return _Selection(names, units, columns, group, notes, index)
 
 
 def _refuse_long_table(table: Table, columns: list[int], text_columns: list[str]) -> None:
@@ -195,7 +197,8 @@ def _select_long(
         notes.append(f"Kept apart, though they differ only in case: {listing(alike)}.")
     units, unit_notes = _long_units(table, index, names, analyte)
     long_rows, group_of_subject = _stack(analyte, group, len(names))
-    return _Selection(names, units, [value_column], group_of_subject, notes + unit_notes, long_rows)
+    notes += unit_notes
+    return _Selection(names, units, [value_column], group_of_subject, notes, analytes, long_rows)
 
 
 def _long_units(
@@ -233,14 +236,16 @@ def _stack(
 
 
 def _censoring_limits(
-    asked: ReadOptions, names: list[str]
+    asked: ReadOptions, chosen: _Selection
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    index = NameIndex(names, "analyte")
+    names, index = chosen.names, NameIndex(chosen.names, "analyte")
     lod, uloq = np.full((2, len(names)), np.nan)
     for option, given, limits in [("--lod", asked.lod, lod), ("--uloq", asked.uloq, uloq)]:
         if hasattr(given, "items"):
             for name, limit in given.items():
-                limits[index.one(name, option)] = _finite(limit, option)
+                # A limit for an analyte that was not picked is no mistake.
+                if index.get(cell_text(name)) or not chosen.candidates.get(cell_text(name)):
+                    limits[index.one(name, option)] = _finite(limit, option)
         elif given is not None:
             limits[:] = _finite(given, option)
     if (crossed := np.flatnonzero(lod >= uloq)).size:
