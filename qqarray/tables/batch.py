@@ -33,7 +33,7 @@ class Batch(NamedTuple):
 
     def positive(self) -> NDArray[np.bool_]:
         """The analytes that Box-Cox can take: those with no measured value at or below zero."""
-        return ~((self.values <= 0) & ~self.censored).any(axis=0)
+        return ~(self.measured_range()[0] <= 0)
 
 
 def extremes(x: NDArray[np.float64]) -> NDArray[np.float64]:
