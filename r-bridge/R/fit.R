@@ -34,6 +34,8 @@ array_result <- function(.task, x, model, ...) {
   for (name in intersect(c("left_censored", "right_censored"), names(options))) {
     options[[name]] <- settle_mask(options[[name]], x, name)
   }
+  # Beside a vector, names are those of subjects: there is only one analyte.
+  if (length(dim(x)) < 2) options <- lapply(options, unname)
   axis <- options[["axis"]]
   options[["axis"]] <- NULL
   if (!is.null(axis) && !isTRUE(axis == 0)) {
@@ -55,6 +57,13 @@ new_result <- function(table, job, rows = NULL) {
     rownames(table) <- NULL
   }
   structure(table, job = job, class = c(paste0("qq_", job$task), "qq_result", "data.frame"))
+}
+
+# The method for data frames would drop the job, as in subset().
+`[.qq_result` <- function(x, ...) {
+  part <- NextMethod()
+  if (inherits(part, "qq_result")) attr(part, "job") <- attr(x, "job")
+  part
 }
 
 as.data.frame.qq_result <- function(x, ...) {

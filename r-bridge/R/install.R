@@ -1,13 +1,20 @@
 qq_install <- function(source, envname = "r-qqarray", jax = FALSE, python = NULL) {
   requirement <- pip_requirement(source, jax)
   if (!reticulate::virtualenv_exists(envname)) {
-    reticulate::virtualenv_create(envname, python = recent_python(python), packages = FALSE)
+    base <- recent_python(python)
+    with_own_library(base, reticulate::virtualenv_create(envname, python = base, packages = FALSE))
   }
   installed <- reticulate::virtualenv_python(envname)
   # reticulate's own installer would strip the quotes out of a path.
-  if (system2(installed, c("-m", "pip", "install", "--upgrade", shQuote(requirement))) != 0) {
-    fail("pip could not install ", requirement, ": see its messages above.")
+  pip <- function(...) {
+    arguments <- c("-m", "pip", "install", ..., shQuote(requirement))
+    if (with_own_library(installed, system2(installed, arguments)) != 0) {
+      fail("pip could not install ", requirement, ": see its messages above.")
+    }
   }
+  pip("--upgrade")
+  # Otherwise pip keeps what it has, if another commit bears the same version number.
+  if (!dir.exists(source)) pip("--quiet", "--force-reinstall", "--no-deps")
   if (envname != DEFAULT_ENVIRONMENT) {
     message("To use it, first call reticulate::use_virtualenv(", deparse(envname), ").")
   }
@@ -28,7 +35,19 @@ pip_requirement <- function(source, jax) {
   if (!grepl("^(https?|ssh|git|file)://", url)) {
     fail("source must be a path that exists, or a git URL, and ", source, " is neither.")
   }
-  paste0("qqarray", extras, " @ git+", url)
+  # Older pips take no URL without a host.
+  paste0("qqarray", extras, " @ git+", sub("^file:///", "file://localhost/", url))
+}
+
+# R puts the system's libraries first, where another libpython would leave pip without SSL.
+with_own_library <- function(python, code) {
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(before)) {
+    prefix <- system2(python, c("-c", shQuote("import sys; print(sys.base_prefix)")), stdout = TRUE)
+    on.exit(Sys.setenv(LD_LIBRARY_PATH = before))
+    Sys.setenv(LD_LIBRARY_PATH = paste0(prefix, "/lib:", before))
+  }
+  code
 }
 
 recent_python <- function(python) {

@@ -11,7 +11,8 @@ test_that("the t example of the paper's Appendix H comes out", {
   needs_python()
   set.seed(1093)
   limits <- qq_interval(20 + 4 * rt(120, 5), "t")
-  expect_equal(round(c(limits$shape_param, limits$r, limits$upper), c(1, 4, 2)), c(3.7, 0.9944, 29.8))
+  found <- c(limits$shape_param, limits$r, limits$upper)
+  expect_equal(round(found, c(1, 4, 2)), c(3.7, 0.9944, 29.8))
 })
 
 test_that("nonparametric limits are quantile()'s, with a qualifier where censored", {
@@ -74,7 +75,7 @@ test_that("text, lod and masks are three ways to say the same", {
     qq_fit(factor(text), "normal"),
     qq_fit(chartr(".", ",", text), "normal", decimal = ","),
     qq_fit(x, "normal", lod = 0.5),
-    qq_fit(x, "normal", lod = rep(0.5, 120)),
+    qq_fit(x, "normal", lod = structure(rep(0.5, 120), names = paste("subject", 1:120))),
     qq_fit(c(pmax(x, 0.5), NA), "normal", left_censored = c(below, NA))
   )
   for (fit in fits) {
@@ -92,7 +93,7 @@ test_that("options may be given for each analyte, in order or by name", {
   for (lod in list(c(NA, 0.5, NA), c(CRP = 0.5), list(CRP = 0.5))) {
     expect_identical(qq_fit(x, "boxcox", lod = lod)$n_left_censored, censored)
   }
-  expect_identical(qq_fit(x[, 1], "normal", lod = quantile(x[, 1], 0.1))$n_left_censored, 12L)
+  expect_identical(qq_fit(x, "normal", lod = quantile(x[, 1], 0.1))$n_left_censored[1], 12L)
   fixed <- qq_fit(x, "boxcox", shape_param = c(Na = 1, ALT = 0, CRP = 0.5))
   expect_identical(fixed$shape_param, c(0, 0.5, 1))
   expect_equal(line_of(fixed[1, ]), line_by_lm(log(x[, "ALT"])))

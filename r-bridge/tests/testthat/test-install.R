@@ -16,3 +16,11 @@ test_that("nothing is fetched by name, and no environment is made for a wrong ca
   expect_refusal(qq_install(tempdir(), environment, python = tempfile()), "Python 3.11 or later")
   expect_false(file.exists(environment))
 })
+
+test_that("pip's Python has SSL, and R's library path is put back", {
+  needs_python()
+  python <- reticulate::py_config()$python
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  expect_identical(with_own_library(python, system2(python, c("-c", shQuote("import ssl")))), 0L)
+  expect_identical(Sys.getenv("LD_LIBRARY_PATH"), before)
+})

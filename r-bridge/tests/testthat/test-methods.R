@@ -27,6 +27,7 @@ test_that("plot draws the chosen row's values and model, however the rows were m
   expect_equal(shown$points$value, sort(x[, "Na"]))
   expect_equal(shown$points$score, hazen(120))
   expect_equal(shown$curve$value, mean(x[, "Na"]) + sd(x[, "Na"]) * shown$curve$score)
+  expect_identical(drawn(subset(limits, analyte == "Na"))[[1]], shown)
 
   marked <- drawn(qq_fit(x, "boxcox", lod = c(CRP = 0.5), winsor = 2), which = "CRP")[[1]]
   expect_identical(sum(marked$points$kind == "left-censored"), sum(x[, "CRP"] < 0.5))

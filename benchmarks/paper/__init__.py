@@ -1,0 +1,1 @@
+"""The simulations of Hawkins's paper, rerun with this package. One module an appendix."""
