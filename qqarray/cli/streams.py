@@ -67,8 +67,6 @@ def deliver(
     table: Columns, asked: str | None, out: str | None, show: Callable[["Console"], None]
 ) -> None:
     """Write the results to `out`, or print them. `show` prints the table for people."""
-    if out == "-":
-        asked, out = asked or "csv", None
     if out is not None:
         write_whole(Path(out).expanduser(), WRITERS[str(file_format(out, asked))](table))
         tell(f"Wrote {counted(len(table['analyte']), 'row')} to {out}.")

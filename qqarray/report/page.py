@@ -10,6 +10,7 @@ from typing import Any
 
 import jinja2
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 
 from .. import __version__
@@ -18,7 +19,7 @@ from ..tables.reading import Results
 from ..tables.settings import WITHOUT_LINE, Settings
 from ..tables.study import Study
 from .plots import plot_histogram, plot_qq, plot_shape
-from .rounding import NOTHING, data_decimals, show_limits, show_pvalue
+from .rounding import LARGEST_SHOWN, NOTHING, data_decimals, show_limits, show_pvalue
 from .wording import (
     MODEL_NAMES,
     SHAPE_SYMBOLS,
@@ -126,7 +127,8 @@ def _describe_row(study: Study, row: int) -> dict[str, Any]:
 
 def _draw(results: Results, record: dict[str, Any], settings: Settings) -> str | None:
     """The row's plots as a base64 PNG. Names stay in the page, where any script can be shown."""
-    if not record["n"]:
+    finite = results.values[np.isfinite(results.values)]
+    if not finite.size or np.abs(finite).max() > LARGEST_SHOWN:
         return None
     x, model, winsor = results.values, record["model"], record["winsor"]
     has_shape = not math.isnan(record["shape_param"])

@@ -8,6 +8,7 @@ import numpy as np
 from ..tables.columns import LIMITS
 
 NOTHING = "–"
+LARGEST_SHOWN = 1e100  # beyond this, arithmetic for display could overflow
 _SAMPLE = 500
 
 
@@ -17,18 +18,18 @@ def data_decimals(values: np.ndarray) -> int:
     >>> data_decimals(np.array([9.1, 10.0, 9.75, 9.25])), data_decimals(np.array([138.0, 141.0]))
     (2, 0)
     """
-    values = values[np.isfinite(values)]
+    values = values[np.abs(values) < LARGEST_SHOWN]
     values = np.sort(values[:: len(values) // _SAMPLE + 1])
     if not values.any():
         return 0
     spread = values[3 * len(values) // 4] - values[len(values) // 4] or np.abs(values).max()
     finest = max(0, 3 - math.floor(math.log10(spread)))
-    for decimals in range(min(finest + 1, 300)):
+    for decimals in range(min(finest + 1, 100)):
         scaled = values * 10.0**decimals
         # A few results with an extra digit do not set the precision.
         if np.mean(np.abs(scaled - np.round(scaled)) <= 2e-7 * np.abs(scaled)) >= 0.9:
             return decimals
-    return max(0, finest - 1)
+    return min(max(0, finest - 1), 100)
 
 
 def show_number(value: float, decimals: int, qualifier: str = "") -> str:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..backends.host import interval_on_host
+from ..backends.numpy_backend import BACKEND
+from ..core.design import winsor_count
 from .auto import choose_models
 from .columns import LIMITS, Columns, objects
 from .reading import Results
@@ -52,11 +54,10 @@ def _choose(results: Results, settings: Settings) -> Columns:
             "winsor": np.asarray(choice.winsor, dtype=int),
             "reason": objects(choice.reason),
         }
-    winsor = settings.winsor or 0
-    counts = results.present.sum(axis=0) * winsor if winsor < 0.5 else np.full(count, winsor)
+    n = results.present.sum(axis=0, dtype=float)
     return {
         "model": np.full(count, settings.model, dtype=object),
-        "winsor": np.floor(counts + 1e-9).astype(int),
+        "winsor": winsor_count(BACKEND, settings.winsor or 0, n).astype(int),
         "reason": np.full(count, "", dtype=object),
     }
 

@@ -41,7 +41,7 @@ def join_remarks(remarks: Columns) -> NDArray[np.object_]:
 
 
 def _precision(columns: Columns) -> NDArray[np.object_]:
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         allowed = WIDE_CI * (columns["upper"] - columns["lower"])
         lower, upper = (
             columns[f"{end}_ci_high"] - columns[f"{end}_ci_low"] > allowed

@@ -119,7 +119,8 @@ def _check_numbers_are_names(header: Cells, numeric: NDArray[np.bool_], row: int
     """Masses and wavelengths make names, but a file without a header must not lose a row."""
     is_text = header.kind == Kind.TEXT
     numbers = header.value[numeric & header.is_result]
-    steps = np.diff(numbers)
+    with np.errstate(all="ignore"):
+        steps = np.diff(numbers)
     if (
         any(is_identifier_name(cell_text(cell)) for cell in header.raw[is_text])
         or ((numbers[0] == 0 or (numbers[0] == 1 and steps.size > 1)) and (steps == 1).all())

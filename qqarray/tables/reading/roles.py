@@ -58,7 +58,7 @@ def non_analytes(names: list[str], cells: Cells) -> dict[int, str]:
             roles.setdefault(column, "date")
 
     whole = np.flatnonzero(plain & (~number | (value == np.floor(value))).all(axis=0))
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         counts_up = (np.diff(value[:, whole], axis=0) == 1).all(axis=0) & (len(value) >= 10)
     first_is_index = unnamed[0] and not unnamed.all()
     for column, counter in zip(whole.tolist(), counts_up.tolist(), strict=True):
