@@ -8,4 +8,4 @@ seconds <- function(work) system.time(work)[["elapsed"]]
 stopifnot(!anyNA(qq_interval(x, "boxcox")$upper_ci_high))
 invisible(car::powerTransform(x[, 1]))
 ours <- median(replicate(7, seconds(qq_interval(x, "boxcox"))))
-cat(ours, seconds(apply(x, 2, car::powerTransform)))
+cat(ours, seconds(suppressWarnings(apply(x, 2, car::powerTransform))))

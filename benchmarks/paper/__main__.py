@@ -1,6 +1,7 @@
 """Rerun the simulations of the paper's Appendices A to I, and write docs/paper.md."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -22,14 +23,14 @@ def introduction(sections: dict[str, Section], quick: bool, seconds: float) -> S
         Douglas M. Hawkins's "Quantile-Quantile Methodology – Detailed Results" rests on the
         simulations of its Appendices A to I. `python -m benchmarks.paper` reruns them with qqarray
         (`inference="published"`) and writes this page. It needs [R and rpy2](r.md). This run used
-        {counts} sample counts, and took {seconds / 60:.1f} minutes. `--quick` draws
-        1/{QUICK_DIVISOR} of the samples and writes to `build/paper-quick/`.
+        {counts} sample counts, and took {seconds / 60:.1f} minutes on {os.cpu_count()} cores.
+        `--quick` draws 1/{QUICK_DIVISOR} of the samples and writes to `build/paper-quick/`.
     """)
     page.text(f"""
         A cell reads *the paper's number / ours ± its Monte Carlo standard error*, which comes from
         {BATCHES} batches of the samples. It is **bold** where the two differ by more than rounding
         and three standard errors of the difference. Bars in the plots are two standard errors. The
-        paper's plots were not to hand, so ours are compared with its text and formulas.
+        paper's plots are not reproduced: ours are held against its text and formulas.
     """)
     page.table(
         ["Appendix", "Numbers that differ", "Finding"],

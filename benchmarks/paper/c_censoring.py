@@ -53,10 +53,13 @@ def describe(results: Results) -> Section:
             points(right, 100 * CENSORED, average[..., j], j, name)
             right.plot(100 * CENSORED, fitted[:, j], color=COLOURS[j], lw=1)
         right.set(xlabel="Censored, %", title="C2: ours (points) and the paper's curves")
-    gaps = np.abs(average[0] - fitted).max(axis=0)
+    gaps = average[0] - fitted
     page.finding = (
-        f"The paper's curves are within {gaps[0]:.1f} points of ours for the mean, {gaps[1]:.1f} "
-        f"for the sd and {gaps[2]:.1f} for the upper limit."
+        f"The paper's curves are within {np.abs(gaps[:, [0, 2]]).max():.1f} points of ours for the "
+        f"mean and the upper limit. For the sd, its curve is up to {gaps[:, 1].max():.1f} too low."
     )
-    page.text(f"{page.finding} That is the limit away from the censoring; the other fares worse.")
+    page.text(f"""
+        {page.finding} There we disagree, though the paper errs on the cautious side. The limit's
+        curve is only for the limit away from the censoring.
+    """)
     return page

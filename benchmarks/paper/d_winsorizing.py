@@ -56,10 +56,11 @@ def describe(results: Results) -> Section:
         The loss for each value winsorized at both ends, as the paper's rule and by least squares
         on our table, is {rule[0]} for the mean, {rule[1]} for the sd and {rule[2]} for the limit.
         The gaps between the two tables are {scatter:.1f} times what Monte Carlo error explains if
-        both used as many samples as we did.
+        both used as many samples as we did. The paper's rows also jump up and down with w, so its
+        table looks noisier than its stated sample count would make it.
     """)
     page.finding = (
         f"Each value winsorized costs {per_value[0, 1]:.1f} subjects for the sd (paper: 5) and "
-        f"{per_value[0, 2]:.1f} for the limit (3.5)."
+        f"{per_value[0, 2]:.1f} for the limit (3.5). The paper's table is noisier than ours."
     )
     return page

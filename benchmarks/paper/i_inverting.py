@@ -51,7 +51,7 @@ def describe(results: Results) -> Section:
         50,000 lognormal samples of each size. The paper approaches it by stochastic approximation;
         we solve for it exactly on all the samples. Its list of sizes has {len(SIZES)} entries,
         though it counts twelve, and we use them all. Coverage and bias are in percent. The mean
-        bias leaves out limits that are infinite, which are at most {infinite[0].max():.2f}% of any
+        bias leaves out limits that are infinite, which are at most {infinite[0].max():.2g}% of any
         size's.
     """)
     page.table(
@@ -66,7 +66,10 @@ def describe(results: Results) -> Section:
     )
     page.text(f"""
         Fitting f = a − b/n gives a = {page.compare(0.68, curve[:, 0], 2)} and
-        b = {page.compare(5.09, curve[:, 1], 2)}.
+        b = {page.compare(5.09, curve[:, 1], 2)}. The paper calls the limit's bias too small to
+        matter. The median bias is, at {np.abs(median[0]).max():.1f}% or less; but on data as skewed
+        as these the mean bias is {bias[0, 0]:.1f}% at n = {SIZES[0]}, and
+        {bias[0, SIZES.index(100)]:.1f}% at n = 100.
     """)
     with page.figure("i", "Figure I2, and the bias of the upper limit", 2) as (left, right):
         points(left, sizes, f, 0, "Ours")

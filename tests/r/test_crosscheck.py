@@ -54,7 +54,7 @@ def test_what_r_refuses_gets_a_note_and_the_rest_go_on(checked):
     for source in ["Box-Cox needs positive values", "MASS::boxcox: ", "car::powerTransform: "]:
         assert source in negative.note
     assert (negative.likelihood_agrees, negative.pvalue_agrees) == ("", "yes")
-    assert "no spread" in checked.note["constant"]
+    assert qq.Status.CONSTANT.describe()[0] in checked.note["constant"]
     assert "Too few" in checked.note["empty"]
 
 
