@@ -2,7 +2,7 @@
 
     python -m benchmarks.fit_null [KIND ...]
 
-The run is seeded, and takes about five minutes on two cores. benchmarks/calibration.py checks the
+The run is seeded, and takes about 15 minutes of processor time. benchmarks/calibration.py checks the
 result on other seeds. The sizes here are drawn at random, so it also checks other sizes.
 
 Up to `EXACT_SIZE` values, samples go through the package itself. A larger sample is stood for by a
@@ -26,15 +26,15 @@ from qqarray.backends.threads import set_num_threads
 from qqarray.core import t_distribution
 from qqarray.core.backend import Backend
 from qqarray.core.calibrated import null
-from qqarray.core.calibrated.goodness import log_misfit_ratio
+from qqarray.core.calibrated.goodness import expected_misfit, measure_misfit
 from qqarray.core.observations import Observations
 from qqarray.core.settings import Settings
 from qqarray.core.solution import solve
 
 SEED = 20_001
-DESIGNS = 1000
-EXACT_SIZE = 700
-SAMPLES = {"held": 16_000, "fitted": 16_000, "t_held": 12_000, "t_fitted": 24_000}
+DESIGNS = 800
+EXACT_SIZE = 500
+SAMPLES = {"held": 16_000, "fitted": 16_000, "t_held": 10_000, "t_fitted": 20_000}
 TAIL_TERMS = 5
 CELL_SIZE = 2000
 
@@ -53,7 +53,7 @@ class Draws(NamedTuple):
 
 
 def draw_design(rng: np.random.Generator) -> Design:
-    n = round(5 * (1.2 * null.MAX_SIZE / 5) ** (rng.random() ** 1.25))
+    n = round(7 * (1.2 * null.MAX_SIZE / 7) ** (rng.random() ** 1.25))
 
     def end() -> int:
         few = int((0.12 * n + 2) ** rng.random())
@@ -62,7 +62,7 @@ def draw_design(rng: np.random.Generator) -> Design:
     while True:
         below = end()
         above = below if rng.random() < 0.15 else end()
-        if n - below - above >= max(5, 0.08 * n):
+        if n - below - above >= max(7, 0.08 * n):
             return Design(n, below, above)
 
 
@@ -76,8 +76,10 @@ def draw_tails(rng: np.random.Generator, kind: str, count: int) -> np.ndarray:
 
 def _kernel(bk: Backend, data: Observations, settings: Settings) -> Draws:
     solution = solve(bk, data, settings)
-    log_ratio, misfit, _ = log_misfit_ratio(bk, solution, settings)
-    return Draws(log_ratio, solution.shape, misfit.shape_fitted, misfit.value / np.exp(log_ratio))
+    misfit, errors = measure_misfit(bk, solution, settings)
+    expected = expected_misfit(bk, errors, misfit.shape_fitted) + 0 * misfit.value
+    log_ratio = np.log(np.maximum(misfit.value, bk.eps(expected) ** 2) / expected)
+    return Draws(log_ratio, solution.shape, misfit.shape_fitted, expected)
 
 
 def through_package(kind: str, design: Design, x: np.ndarray, nu: np.ndarray | None) -> Draws:
@@ -134,7 +136,7 @@ def thinned_draws(rng: np.random.Generator, kind: str, design: Design) -> Draws:
         grid = np.linspace(-8, 8, 800)
         return CubicSpline(grid, t_distribution.from_normal(BACKEND, grid, nu[:, None]), axis=1)(z)
 
-    def expected_misfit(which: str, theta: np.ndarray) -> np.ndarray:
+    def expected_at(which: str, theta: np.ndarray) -> np.ndarray:
         nodes = np.linspace(ends[0] + 1e-3, ends[1] - 1e-3, 9)
         nu = t_distribution.nu_of(BACKEND, nodes)
         ideal = through_package(which, design, t_scores(all_scores, nu), nu)
@@ -147,7 +149,7 @@ def thinned_draws(rng: np.random.Generator, kind: str, design: Design) -> Draws:
     if kind == "t_held":
         nu = np.repeat(tails, 200)
         misfit = 1 - np.vecdot(x, np.repeat(direction(t_scores(scores, tails)), 200, axis=0)) ** 2
-        expected = expected_misfit(kind, t_distribution.theta_of(BACKEND, nu))
+        expected = expected_at(kind, t_distribution.theta_of(BACKEND, nu))
         return Draws(np.log(misfit / expected), nu, np.zeros(count, bool), expected)
 
     nodes, fine = chebyshev.chebpts1(36), np.linspace(-1, 1, 1200)
@@ -157,7 +159,7 @@ def thinned_draws(rng: np.random.Generator, kind: str, design: Design) -> Draws:
     r = (x @ at_nodes.T) @ refine.T
     best = r.argmax(axis=1)
     theta, inside = theta_at(fine[best]), (best > 0) & (best < len(fine) - 1)
-    expected = np.where(inside, expected_misfit(kind, theta), expected_misfit("t_held", theta))
+    expected = np.where(inside, expected_at(kind, theta), expected_at("t_held", theta))
     misfit = 1 - r[np.arange(count), best] ** 2
     return Draws(np.log(misfit / expected), t_distribution.nu_of(BACKEND, theta), inside, expected)
 
@@ -180,7 +182,8 @@ def simulate(job: tuple[str, int]) -> list[Cell]:
     def cell(name: str, rows: np.ndarray) -> Cell:
         levels = special.ndtr(null.KNOT_SCORES)
         knots = np.quantile(draws.log_ratio[rows], levels, method="normal_unbiased")
-        return Cell(name, design, 1 / np.mean(1 / draws.shape[rows]), len(rows), knots)
+        nu = 1 / np.mean(1 / draws.shape[rows]) if kind.startswith("t") else np.inf
+        return Cell(name, design, float(nu), len(rows), knots)
 
     rows = np.flatnonzero(draws.shape_fitted | kind.endswith("held"))
     if not kind.startswith("t"):

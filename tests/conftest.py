@@ -20,6 +20,11 @@ def reference(name):
     return json.loads((Path(__file__).parent / "reference" / name).read_text())
 
 
+def six_numbers(ri):
+    ends = ri.lower_ci.low, ri.lower_ci.high, ri.upper_ci.low, ri.upper_ci.high
+    return np.array([ri.lower, *ends[:2], ri.upper, *ends[2:]])
+
+
 def to_numpy(result):
     if dataclasses.is_dataclass(result):
         parts = {f.name: to_numpy(getattr(result, f.name)) for f in dataclasses.fields(result)}

@@ -1,76 +1,21 @@
-"""JAX: the same kernels with fixed shapes, compiled, and run on each shard where it lies."""
+"""JAX: the kernels compiled, and run on each shard where it lies."""
 
-from collections.abc import Callable
+import math
 from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jax.scipy import special
 from jax.sharding import NamedSharding, PartitionSpec
 
 from ..core.backend import Array, Backend
 from ..core.observations import Observations
 from ..core.settings import Settings
+from .jax_operations import BACKEND
 from .records import Kernel, from_rows, map_record, to_rows
 
-
-def _sort(x: Array) -> Array:
-    # XLA sorts integers several times faster than floats. Flipping all but the sign bit of negative
-    # values makes the two orders agree; NaN may have either sign, so it is given one.
-    integer = jnp.dtype(f"int{8 * x.dtype.itemsize}")
-
-    def flip(bits: Array) -> Array:
-        return jnp.where(bits < 0, bits ^ jnp.iinfo(integer).max, bits)
-
-    keys = flip(lax.bitcast_convert_type(x, integer))
-    keys = jnp.where(jnp.isnan(x), jnp.iinfo(integer).max, keys)
-    return lax.bitcast_convert_type(flip(lax.sort(keys, is_stable=False)), x.dtype)
-
-
-def _on_rows(chosen: Array, function: Callable[[Any], Any], record: Any, other: Any) -> Any:
-    def merge(new: Any) -> Any:
-        return map_record(lambda a, b: jnp.where(chosen, a, b), new, other)
-
-    return lax.cond(jnp.any(chosen), lambda: merge(function(record)), lambda: merge(other))
-
-
-def _repeat(function: Callable[[Any, Array], Any], state: Any, values: Array) -> Any:
-    return lax.scan(lambda carry, value: (function(carry, value), None), state, values)[0]
-
-
-def _iterate(step: Callable[..., Any], record: Any, state: Any, limit: int) -> tuple[Array, Any]:
-    step = jax.jit(step)  # So that its shapes and its loop share one trace.
-    anchor = jax.tree.leaves(state)[0]
-    blank = jax.tree.map(
-        lambda x: jnp.zeros_like(anchor, x.dtype, shape=x.shape), step.eval_shape(record, state)[1:]
-    )
-    _, (_, done, found) = lax.while_loop(
-        lambda carry: (carry[0] < limit) & ~jnp.all(carry[1][1]),
-        lambda carry: (carry[0] + 1, step(record, carry[1][0])),
-        (0, (state, *blank)),
-    )
-    return done, found
-
-
-BACKEND = Backend(
-    xp=jnp,
-    constant=lambda values, like: jnp.asarray(values, dtype=like.dtype),
-    ndtr=special.ndtr,
-    ndtri=special.ndtri,
-    betainc=special.betainc,
-    # By default a GPU multiplies float32 matrices with 10 bits of precision.
-    matmul=partial(jnp.matmul, precision=lax.Precision.HIGHEST),
-    dot=lambda a, b: jnp.sum(a * b, axis=-1, keepdims=True),
-    sort=_sort,
-    running_sum=lambda x: lax.cumsum(x, axis=x.ndim - 1),
-    running_max=lambda x: lax.cummax(x, axis=x.ndim - 1),
-    per_pattern=lambda function, *counts: function(*jnp.broadcast_arrays(*counts)),
-    on_rows=_on_rows,
-    repeat=_repeat,
-    iterate=_iterate,
-)
+CPU_BLOCK_VALUES = 2**14
 
 
 def backend(like: Array) -> Backend:
@@ -78,13 +23,19 @@ def backend(like: Array) -> Backend:
 
 
 def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> Any:
-    return _compiled(data, kernel, settings, axis, _split_over_analytes(data.values, axis))
+    x = data.values
+    split = _split_over_analytes(x, axis)
+    if isinstance(x, jax.core.Tracer):
+        # The compiler may yet shard a traced array, and cutting it into blocks would gather it.
+        on_cpu = jax.default_backend() == "cpu" and (split is not None or jax.device_count() == 1)
+    else:
+        on_cpu = all(device.platform == "cpu" for device in x.devices())
+    return _compiled(data, kernel, settings, axis, split, on_cpu)
 
 
 def _split_over_analytes(x: Array, axis: int) -> NamedSharding | None:
     """The sharding of x with each analyte whole, if x is known to lie on several devices."""
-    traced = isinstance(x, jax.core.Tracer)
-    sharding = jax.typeof(x).sharding if traced else getattr(x, "sharding", None)
+    sharding = jax.typeof(x).sharding if isinstance(x, jax.core.Tracer) else x.sharding
     if not isinstance(sharding, NamedSharding) or all(part is None for part in sharding.spec):
         return None
     parts = [*sharding.spec, *[None] * (x.ndim - len(sharding.spec))]
@@ -92,38 +43,53 @@ def _split_over_analytes(x: Array, axis: int) -> NamedSharding | None:
     return NamedSharding(sharding.mesh, PartitionSpec(*parts))
 
 
-@partial(jax.jit, static_argnums=(1, 2, 3, 4))
+def _in_blocks(kernel: Kernel, rows: Observations, settings: Settings) -> Any:
+    """Blocks stay in a processor's cache, and one hard analyte holds up only its own."""
+    count, width = rows.values.shape
+    blocks = min(math.ceil(count * width / CPU_BLOCK_VALUES), count)
+    if blocks <= 2:
+        return kernel(BACKEND, rows, settings)
+    size = math.ceil(count / blocks)
+
+    def compute(start: Array) -> Any:
+        index = jnp.minimum(start + jnp.arange(size), count - 1)
+        return kernel(BACKEND, map_record(lambda x: x if len(x) == 1 else x[index], rows), settings)
+
+    parts = lax.map(compute, jnp.arange(0, count, size))
+    return map_record(lambda x: x.reshape(-1, x.shape[-1])[:count], parts)
+
+
+@partial(jax.jit, static_argnums=(1, 2, 3, 4, 5))
 def _compiled(
-    data: Observations, kernel: Kernel, settings: Settings, axis: int, split: NamedSharding | None
+    data: Observations,
+    kernel: Kernel,
+    settings: Settings,
+    axis: int,
+    split: NamedSharding | None,
+    on_cpu: bool,
 ) -> Any:
     def on_shard(part: Observations) -> Any:
-        return from_rows(
-            jnp, kernel(BACKEND, to_rows(jnp, part, axis), settings), part.values, axis
-        )
+        rows = to_rows(jnp, part, axis)
+        result = _in_blocks(kernel, rows, settings) if on_cpu else kernel(BACKEND, rows, settings)
+        return from_rows(jnp, result, part.values, axis)
 
     if split is None:
         return on_shard(data)
 
     # Analytes are independent, so each device runs its own loops and none waits for another.
     def spec_in(x: Array) -> PartitionSpec:
-        return PartitionSpec(
-            *(p if n > 1 else None for p, n in zip(split.spec, x.shape, strict=True))
-        )
+        parts = zip(split.spec, x.shape, strict=True)
+        return PartitionSpec(*(part if size > 1 else None for part, size in parts))
 
     def spec_out(x: Array) -> PartitionSpec:
-        return PartitionSpec(*(p for i, p in enumerate(split.spec) if i != axis or x.ndim == ndim))
+        whole = x.ndim == data.values.ndim
+        return PartitionSpec(*(part for i, part in enumerate(split.spec) if whole or i != axis))
 
-    ndim = data.values.ndim
-    shapes = jax.eval_shape(
-        on_shard, jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), data)
-    )
     specs = jax.tree.map(spec_in, data)
+    unsharded = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), data)
+    out_specs = jax.tree.map(spec_out, jax.eval_shape(on_shard, unsharded))
     if split.mesh.explicit_axes:
         data = jax.tree.map(lambda x, s: jax.reshard(x, NamedSharding(split.mesh, s)), data, specs)
     return jax.shard_map(
-        on_shard,
-        mesh=split.mesh,
-        in_specs=(specs,),
-        out_specs=jax.tree.map(spec_out, shapes),
-        check_vma=False,
+        on_shard, mesh=split.mesh, in_specs=(specs,), out_specs=out_specs, check_vma=False
     )(data)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,7 @@ BACKEND = Backend(
     running_sum=lambda x: np.add.accumulate(x, axis=-1),
     running_max=lambda x: np.maximum.accumulate(x, axis=-1),
     per_pattern=_per_pattern,
+    per_size=lambda function, n, most: _per_pattern(partial(function, BACKEND), n),
     on_rows=_on_rows,
     repeat=repeat,
     iterate=_iterate,

@@ -13,8 +13,8 @@ Kernel = Callable[[Backend, Observations, Settings], Any]
 
 def map_record(function: Callable[..., Array], record: Any, *others: Any) -> Any:
     """Apply a function to each array of a record, and to its like in the other records."""
-    if record is None:
-        return None
+    if record is None or isinstance(record, float):
+        return record
     if not isinstance(record, tuple):
         return function(record, *others)
     parts = [map_record(function, *group) for group in zip(record, *others, strict=True)]

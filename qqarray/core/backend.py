@@ -11,7 +11,7 @@ Array: TypeAlias = Any
 class Backend:
     """An array namespace, with the operations that the standard lacks.
 
-    A *record* is an array, `None`, or a (named) tuple of records.
+    A *record* is an array, `None`, a float, or a (named) tuple of records.
     """
 
     xp: Any
@@ -30,6 +30,8 @@ class Backend:
     running_max: Callable[[Array], Array]
     per_pattern: Callable[..., Any]
     """`per_pattern(f, *counts)` is `f(*counts)`; equal rows of counts may be worked out once."""
+    per_size: Callable[..., Any]
+    """`per_size(f, n, most)` is `f(backend, n)` for counts up to `most`, which may be tabulated."""
     on_rows: Callable[..., Any]
     """`on_rows(chosen, f, record, other)` is `f(record)` on the chosen rows, else `other`."""
     repeat: Callable[..., Any]

@@ -115,7 +115,7 @@ def winsor_count(bk: Backend, winsor: int | float, n: Array) -> Array:
 
 
 def plain_design(
-    bk: Backend, width: int, winsor: int | float, n: Array, left: Array, right: Array
+    bk: Backend, n: Array, left: Array, right: Array, width: int, winsor: int | float
 ) -> Design:
     """The design when censored values lie beyond all measured ones: Hazen's positions."""
     xp = bk.xp
@@ -145,11 +145,13 @@ def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrore
 
     depth = xp.where(mirrored, n + 1 - rank, rank)
     censored = xp.where(mirrored, marked.right, marked.left)
-    lift = xp.where(censored, xp.log1p(1 / (depth - 0.5)), 0.0)
+    measured = xp.astype(present & ~censored, x.dtype)
+    among_measured = censored & (inward(measured) < xp.sum(measured, axis=-1, keepdims=True))
+    lift = xp.where(among_measured, xp.log1p(1 / (depth - 0.5)), 0.0)
     excess = (depth - 0.5) / n * xp.expm1(inward(lift) - lift)
     near, far = (depth - 0.5) / n + excess, (n + 0.5 - depth) / n - excess
     p, q = xp.where(mirrored, far, near), xp.where(mirrored, near, far)
-    step = xp.where(present & ~censored, _greenwood_step(bk, depth, n), 0.0)
+    step = xp.where(measured > 0, _greenwood_step(bk, depth, n), 0.0)
 
     # A value censored on the far side may rank anywhere, so it does not use up the winsorizing.
     from_below = bk.running_sum(xp.astype(present & ~marked.right, x.dtype))

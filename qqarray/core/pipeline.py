@@ -44,7 +44,7 @@ def interval_rows(bk: Backend, data: Observations, settings: Settings) -> tuple[
     score = z if model.scores is None else model.scores.from_normal(bk, z, fit.shape_param)
     centred = fit.centred_location + fit.centred_scale * score
     limit = model.inverse(bk, centred, fit.shape_param, fit.centre)
-    ends = INFERENCES[settings.inference].confidence_ends(bk, solution, errors, settings, z)
+    ends = INFERENCES[settings.inference].confidence_ends(bk, solution, errors, settings, score)
     # The limit of a failed fit is NaN, and passes that on to its interval.
     low, high = xp.minimum(ends.low, limit), xp.maximum(ends.high, limit)
 

@@ -9,7 +9,7 @@ from .inference import Assessment, Ends, upper_score
 from .models import MODELS
 from .settings import Settings
 from .solution import Solution, searches
-from .ties import find_ties, has_ties
+from .ties import find_ties, is_rounded
 
 # Tables F1 and F2. With L = ln(n + 30) and f the fraction censored, the mean and then the sd of the
 # transformed correlation are each a + b·L + c·f + d·f·L. The key says whether a shape was fitted.
@@ -79,9 +79,9 @@ def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessm
     sizes = effective_sizes(bk, counts)
     statistic = correlation_statistic(bk, solution.r, counts, searches(settings))
     step = bk.on_rows(
-        has_ties(bk, sample.values),
-        lambda rows: find_ties(bk, *rows).step,
-        (sample.values, sample.design.scores),
+        is_rounded(bk, sample.values, counts.n),
+        lambda values: find_ties(bk, values).typical_step,
+        sample.values,
         xp.zeros_like(scale),
     )
     centre = solution.plot.chart.centre

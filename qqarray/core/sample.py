@@ -24,12 +24,12 @@ class Sample(NamedTuple):
 
 def sorted_sample(bk: Backend, data: Observations, winsor: int | float) -> Sample:
     xp, x = bk.xp, data.values
-    plan = partial(plain_design, bk, x.shape[-1], winsor)
+    plan = partial(plain_design, width=x.shape[-1], winsor=winsor)
     if all(a is None for a in (data.lod, data.uloq, data.left_censored, data.right_censored)):
         n = x.shape[-1] - bk.count(xp.isnan(x), x)
         values, none = bk.sort(x), xp.zeros_like(n)
         status = _flag_infinite(bk, values[:, :1], bk.pick(values, n - 1))
-        design = bk.per_pattern(plan, n, none, none)
+        design = bk.per_size(lambda bk, n: plan(bk, n, 0 * n, 0 * n), n, x.shape[-1])
         return Sample(values, design, none - math.inf, none + math.inf, status)
 
     marked = mark_censored(bk, data)
@@ -46,7 +46,7 @@ def sorted_sample(bk: Backend, data: Observations, winsor: int | float) -> Sampl
     lowest, highest = bk.pick(values, left), bk.pick(values, n - right - 1)
     rank = ranks(bk, x.shape[-1], x)
     values = xp.where((rank > left) & (rank <= n - right), values, math.nan)
-    design = bk.per_pattern(plan, n, left, right)
+    design = bk.per_pattern(partial(plan, bk), n, left, right)
     any_measured = n > left + right
     status = xp.where(any_measured, _flag_infinite(bk, lowest, highest), 0)
 

@@ -1,4 +1,4 @@
-"""The search for the best shape: a first guess or a coarse scan, then Newton's method in a bracket.
+"""The search for the best shape: Newton's method in a bracket, after a coarse scan if in doubt.
 
 The optimum is found as a root of the derivative, since comparing values of r gives only half the
 digits.
@@ -13,8 +13,6 @@ from .line import Moments, Plot, moments, trace
 from .models.model import Jet, Model, Path
 
 MAX_STEPS = 60
-_TRUSTED_MISFIT = 0.02
-"""A first guess that promises 1 − r below this needs no scan: rival peaks come with poor fits."""
 
 
 class Optimum(NamedTuple):
@@ -61,36 +59,48 @@ def search(
     """The best θ within the chart's range, and whether it met the tolerance."""
     xp, chart = bk.xp, plot.chart
     assert model.shape is not None
-    nothing = xp.zeros_like(chart.unit)
-    start, doubtful = _Bracket(nothing, nothing - math.inf, nothing + math.inf), usable
-    if model.shape.opening is not None:
-        log_r = moments(bk, plot, model.shape.opening(bk, plot.source, chart)).log_r
-        step = -log_r.first / log_r.second
-        start = start._replace(theta=bk.clip(step, chart.low, chart.high))
-        trusted = (log_r.second < 0) & (xp.abs(step) < 0.5) & (log_r.after(step) > -_TRUSTED_MISFIT)
-        doubtful = usable & ~trusted
-    start = bk.on_rows(doubtful, partial(_scan, bk, model, criterion), plot, start)
-    newton = partial(_newton_step, bk, model, criterion)
-    converged, optimum = bk.iterate(newton, (plot, usable), start, MAX_STEPS)
+    near = moments(bk, plot, model.shape.opening(bk, plot.source, chart))
+    # Far from its peak, r⁴ is nearer a parabola than log r is.
+    value, slope, curvature = near.log_r
+    guess = near.theta + _newton_step(bk, Jet(value, slope, curvature + 4 * slope * slope), 1.5)
+    guess = bk.clip(xp.where(usable, guess, near.theta), chart.low, chart.high)
+    start = _Bracket(guess, xp.full_like(guess, -math.inf), xp.full_like(guess, math.inf))
+    refine = partial(_refine, bk, model, criterion)
+    converged, optimum = bk.iterate(refine, (plot, usable), (start, usable), MAX_STEPS)
     return optimum, converged
 
 
-def _newton_step(
-    bk: Backend, model: Model, criterion: str, problem: tuple[Plot, Array], state: _Bracket
-) -> tuple[_Bracket, Array, Optimum]:
-    xp, (plot, usable), theta = bk.xp, problem, state.theta
-    (_, slope, curvature), near, path = _evaluate(bk, model, criterion, plot, theta)
-    low, high = xp.where(slope > 0, theta, state.low), xp.where(slope < 0, theta, state.high)
-    reach = 0.5 + 0.5 * xp.abs(theta)
-    step = xp.where(curvature < 0, -slope / curvature, xp.sign(slope) * reach)
-    goal = theta + bk.clip(step, -reach, reach)
+def _newton_step(bk: Backend, objective: Jet, reach: Array) -> Array:
+    _, slope, curvature = objective
+    step = bk.xp.where(curvature < 0, -slope / curvature, bk.xp.sign(slope) * reach)
+    return bk.clip(step, -reach, reach)
+
+
+def _refine(
+    bk: Backend,
+    model: Model,
+    criterion: str,
+    problem: tuple[Plot, Array],
+    state: tuple[_Bracket, Array],
+) -> tuple[tuple[_Bracket, Array], Array, Optimum]:
+    xp, (plot, usable), ((theta, low, high), is_first) = bk.xp, problem, state
+    objective, near, path = _evaluate(bk, model, criterion, plot, theta)
+    low, high = (
+        xp.where(objective.first > 0, theta, low),
+        xp.where(objective.first < 0, theta, high),
+    )
+    goal = theta + _newton_step(bk, objective, 0.5 + 0.5 * xp.abs(theta))
     inside = ((goal > low) & (goal < high)) | (goal == theta)
     goal = bk.clip(xp.where(inside, goal, (low + high) / 2), plot.chart.low, plot.chart.high)
     # The last step is taken without a new pass, and leaves an error of about its square.
     tolerance = min(1.5 * bk.eps(theta) ** 0.25, 3e-3)
     done = ~(usable & (xp.abs(goal - theta) > tolerance))
     following = _Bracket(xp.where(done, theta, goal), low, high)
-    return following, done, Optimum(goal, near, path.value, path.first)
+
+    doubtful = is_first & ~(near.log_r.after(goal - theta) > -plot.chart.trusted_misfit)
+    following = bk.on_rows(doubtful, partial(_scan, bk, model, criterion), plot, following)
+    optimum = Optimum(goal, near, path.value, path.first)
+    return (following, xp.zeros_like(is_first)), done & ~doubtful, optimum
 
 
 class _Scan(NamedTuple):

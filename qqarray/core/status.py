@@ -11,7 +11,7 @@ class Status(IntFlag):
     >>> Status(513)
     <Status.TOO_FEW|SMALL_SAMPLE: 513>
     >>> Status.CONSTANT.describe()
-    ['The values have no spread: check the column and its rounding.']
+    ['The values have too little spread: check the column and its rounding.']
     """
 
     OK = 0
@@ -40,7 +40,7 @@ class Status(IntFlag):
 
 _ADVICE = {
     Status.TOO_FEW: "Too few measured values for this method: collect more, or winsorize fewer.",
-    Status.CONSTANT: "The values have no spread: check the column and its rounding.",
+    Status.CONSTANT: "The values have too little spread: check the column and its rounding.",
     Status.NOT_POSITIVE: (
         "Box-Cox needs positive values: use manly or glog, or give the detection limit."
     ),
@@ -53,7 +53,8 @@ _ADVICE = {
     ),
     Status.NOT_CONVERGED: "The search for the shape missed its tolerance: look at the QQ plot.",
     Status.EXTRAPOLATED: (
-        "A limit lies in the censored range: report it as beyond the assay's limit."
+        "A limit (or a CLSI method's CI) reaches the censored range: report that number as "
+        "beyond the assay's limit."
     ),
     Status.LIMIT_UNDEFINED: (
         "A limit lies outside the range of the transform: try another model, or less coverage."

@@ -71,12 +71,21 @@ def _theta_basis(bk: Backend, theta: Array, surface: _Surface) -> Array:
     return _basis(bk, (theta - _THETA_LOW) / (_THETA_HIGH - _THETA_LOW), surface.terms.shape[0])
 
 
+def _elementwise(bk: Backend, z: Array, theta: Array, part: int) -> Array:
+    surface = _surface(MAX_SCORE)
+    in_theta = bk.matmul(_y_basis(bk, z, surface), bk.constant(surface.terms[:, part].T, z))
+    return bk.dot(in_theta, _theta_basis(bk, theta, surface))[..., 0]
+
+
 def from_normal(bk: Backend, z: Array, nu: Array) -> Array:
     """The t quantile at the probability Φ(z), elementwise. NaN for a finite z past `MAX_SCORE`."""
-    xp, surface = bk.xp, _surface(MAX_SCORE)
-    in_theta = bk.matmul(_y_basis(bk, z, surface), bk.constant(surface.terms[:, 0].T, z))
-    h = bk.dot(in_theta, _theta_basis(bk, theta_of(bk, nu), surface))[..., 0]
+    xp, h = bk.xp, _elementwise(bk, z, theta_of(bk, nu), 0)
     return xp.where(xp.isfinite(z) & (xp.abs(z) > MAX_SCORE), math.nan, z * xp.exp(h))
+
+
+def growth(bk: Backend, z: Array, theta: Array) -> Array:
+    """∂H/∂θ, elementwise."""
+    return _elementwise(bk, z, theta, 1)
 
 
 def to_normal(bk: Backend, t: Array, nu: Array) -> Array:

@@ -1,8 +1,4 @@
-"""Ties from rounding, which bend a QQ plot into a staircase.
-
-Each run of equal values is spread over its rounding step, evenly in the scores. Nothing is random,
-so the result does not depend on the run or on the order of the rows.
-"""
+"""Ties from rounding, which bend a QQ plot into a staircase: where they are, and their step."""
 
 import math
 from typing import NamedTuple
@@ -12,49 +8,46 @@ from .design import ranks
 
 
 class Ties(NamedTuple):
-    offsets: Array
-    """How far each value moves when spread: zero for a value with no equal."""
+    places: Array
+    """Each value's place in its run of equal values, from 1."""
     sizes: Array
-    """The length of the run that each value is in."""
-    step: Array
-    """The typical rounding step."""
+    """The length of that run."""
+    steps: Array
+    """The rounding step at each value."""
+    typical_step: Array
 
 
-def has_ties(bk: Backend, values: Array) -> Array:
-    return bk.xp.any(values[:, 1:] == values[:, :-1], axis=-1, keepdims=True)
+def is_rounded(bk: Backend, values: Array, n: Array) -> Array:
+    """Whether there are enough ties to matter: fewer add under 1% to the plot's misfit."""
+    ties = bk.count(values[:, 1:] == values[:, :-1], values)
+    return ties > n * bk.xp.minimum(0.02 * bk.xp.sqrt(n), 0.2)
 
 
-def find_ties(bk: Backend, values: Array, scores: Array) -> Ties:
+def find_ties(bk: Backend, values: Array) -> Ties:
     """Runs of equal values in sorted rows, in which NaN marks what was not measured."""
     xp = bk.xp
-    start, gap_below = _run_starts(bk, values)
-    end, gap_above = (xp.flip(x, axis=-1) for x in _run_starts(bk, -xp.flip(values, axis=-1)))
-    end = values.shape[-1] - 1 - end
-    sizes = end - start + 1
+    places, gap_below = _runs(bk, values)
+    places_down, gap_above = (xp.flip(x, axis=-1) for x in _runs(bk, -xp.flip(values, axis=-1)))
+    sizes = places + places_down - 1
     tied = sizes > 1
 
     # A run's own step lies between its two gaps: a gap is too wide where a value is absent, and too
     # narrow beside a value with more digits. Steps may also grow with the values.
-    narrow = xp.minimum(gap_below, gap_above)
-    wide = xp.maximum(gap_below, gap_above)
+    narrow, wide = xp.minimum(gap_below, gap_above), xp.maximum(gap_below, gap_above)
     wide = xp.where(xp.isinf(wide), narrow, wide)
-    # The harmonic mean is not drawn up by an isolated run.
+    # A harmonic mean is not drawn up by an isolated run.
     weight = sizes - 1
-    step = xp.sum(weight, axis=-1, keepdims=True) / bk.dot(weight, xp.where(tied, 1 / wide, 0.0))
+    typical = xp.sum(weight, axis=-1, keepdims=True) / bk.dot(weight, xp.where(tied, 1 / wide, 0.0))
+    finest = xp.min(xp.where(xp.isnan(values), math.inf, narrow), axis=-1, keepdims=True)
     # Equal outliers are far from everything, and that is not rounding.
-    own_step = xp.minimum(bk.clip(step, narrow, wide), 10 * step)
-
-    scores = xp.broadcast_to(scores, values.shape)
-    bottom, top = bk.pick(scores, start), bk.pick(scores, end)
-    place = (scores - bottom) / (top - bottom) - 0.5
-    return Ties(xp.where(tied, own_step * place * (sizes - 1) / (sizes + 1), 0.0), sizes, step)
+    own = xp.minimum(bk.clip(typical, narrow, wide), 10 * typical)
+    return Ties(places, sizes, xp.where(tied, own, finest), typical)
 
 
-def _run_starts(bk: Backend, values: Array) -> tuple[Array, Array]:
-    """The index where each value's run starts, and the gap down to the previous measured value."""
-    xp = bk.xp
+def _runs(bk: Backend, values: Array) -> tuple[Array, Array]:
+    """Each value's place in its run, and the gap down to the previous measured value."""
+    xp, rank = bk.xp, ranks(bk, values.shape[-1], values)
     highest = bk.running_max(xp.where(xp.isnan(values), -math.inf, values))
     previous = xp.concat([xp.full_like(values[:, :1], -math.inf), highest[:, :-1]], axis=-1)
-    fresh = values != previous
-    start = bk.running_max(xp.where(fresh, ranks(bk, values.shape[-1], values) - 1, 0.0))
-    return start, values - bk.pick(previous, start)
+    before = bk.running_max(xp.where(values != previous, rank - 1, 0.0))
+    return rank - before, values - bk.pick(previous, before)

@@ -1,4 +1,4 @@
-"""The test of fit: the plot's misfit, 1 − r², against the misfit that its design leads one to expect.
+"""The test of fit: the plot's misfit, 1 − r², against what its design leads one to expect.
 
 Their ratio is nearly free of the design and of the model. What dependence is left comes from
 simulation, through `null`.
@@ -10,18 +10,21 @@ from typing import NamedTuple
 from ..backend import Array, Backend
 from ..design import Design
 from ..inference import Assessment
-from ..line import Plot, make_plot
+from ..line import Line, Plot, make_plot
 from ..models import MODELS
+from ..models.model import Chart
 from ..search import hold
 from ..settings import Settings
 from ..solution import Solution, searches
-from ..ties import find_ties, has_ties
+from ..ties import is_rounded
 from . import null
 from .errors import Errors, Residuals, residuals, sampling_errors
+from .unround import unround
 
 MAX_STEP = 0.65
 """The coarsest rounding that was checked, in sds: 0.5, with room for the error of the sd."""
-_SCATTER = 1.0
+_SCATTER = 1.1
+"""An expected misfit varies less than a real one; this factor restores the test's size."""
 
 
 class Misfit(NamedTuple):
@@ -32,41 +35,61 @@ class Misfit(NamedTuple):
     """The rounding step in sds at the median, or 0."""
 
 
-def log_misfit_ratio(
-    bk: Backend, solution: Solution, settings: Settings
-) -> tuple[Array, Misfit, Errors]:
-    xp, sample, plot, optimum = bk.xp, solution.sample, solution.plot, solution.optimum
-    left = residuals(bk, plot, optimum, searches(settings))
-    errors = sampling_errors(bk, solution, settings, left)
+class _Rounded(NamedTuple):
+    values: Array
+    design: Design
+    chart: Chart
+    theta: Array
+    shape: Array
+    line: Line
+
+
+def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple[Misfit, Errors]:
+    (values, design, *_), plot, optimum = solution.sample, solution.plot, solution.optimum
+    left, theta = residuals(bk, plot, optimum, searches(settings)), optimum.near.theta
     misfit = bk.on_rows(
-        has_ties(bk, sample.values),
-        partial(_untied_misfit, bk, settings),
-        (sample.values, sample.design, plot, optimum.theta, solution.shape, solution.line.scale),
-        Misfit(*_lowest_misfit(bk, plot, optimum.near.theta, left), xp.zeros_like(solution.r)),
+        is_rounded(bk, values, design.counts.n),
+        partial(_unrounded_misfit, bk, settings),
+        _Rounded(values, design, plot.chart, theta, solution.shape, solution.line),
+        Misfit(*_lowest_misfit(bk, plot, theta, left), bk.xp.zeros_like(solution.r)),
     )
-    expected = errors.expected_misfit
-    if searches(settings):
-        remaining = xp.maximum(expected - errors.explained_misfit, 0.02 * expected)
-        expected = xp.where(misfit.shape_fitted, remaining, expected)
-    return xp.log(xp.maximum(misfit.value, bk.eps(expected) ** 2) / expected), misfit, errors
+    return misfit, sampling_errors(bk, solution, settings, left)
+
+
+def expected_misfit(bk: Backend, errors: Errors, freedom: Array) -> Array:
+    """`freedom` is how far the shape could follow the data, from 0 to 1."""
+    if errors.explained_misfit is None:
+        return errors.expected_misfit
+    return errors.expected_misfit - freedom * bk.xp.minimum(
+        errors.explained_misfit, 0.98 * errors.expected_misfit
+    )
 
 
 def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessment, Errors]:
     xp, counts, scale = bk.xp, solution.sample.design.counts, solution.qq_line.scale
-    log_ratio, misfit, errors = log_misfit_ratio(bk, solution, settings)
-    if MODELS[settings.model].scores is None:
-        knots = null.knots(bk, "held", counts)
+    misfit, errors = measure_misfit(bk, solution, settings)
+    chart, freedom = solution.plot.chart, xp.astype(misfit.shape_fitted, scale.dtype)
+    if MODELS[settings.model].scores is not None:
         if searches(settings):
-            knots = xp.where(misfit.shape_fitted, null.knots(bk, "fitted", counts), knots)
+            knots, at_bound = null.knots(bk, ("t_fitted", "t_bound"), counts, solution.shape)
+            light_tailed = ~misfit.shape_fitted & (solution.shape > 2 * chart.shape_at_high)
+            knots = xp.where(light_tailed, at_bound, knots)
+        else:
+            (knots,) = null.knots(bk, ("t_held",), counts, solution.shape)
+    elif searches(settings):
+        # A shape that ends at a bound has still followed the data that far. With the true shape
+        # anywhere in a wide range, that takes away a third of what a free one would.
+        span = ((chart.high - chart.low) / errors.shape_sd) ** 2
+        freedom = xp.maximum(freedom, xp.sqrt(span / (1 + span)) / 3)
+        held, fitted = null.knots(bk, ("held", "fitted"), counts)
+        knots = held + freedom * (fitted - held)
     else:
-        kind = "t_fitted" if searches(settings) else "t_held"
-        knots = null.knots(bk, kind, counts, solution.shape)
-        if searches(settings):
-            light_tailed = ~misfit.shape_fitted & (
-                solution.shape > 2 * solution.plot.chart.shape_at_high
-            )
-            knots = xp.where(light_tailed, null.knots(bk, "t_bound", counts), knots)
+        (knots,) = null.knots(bk, ("held",), counts)
 
+    ratio = xp.maximum(misfit.value, bk.eps(scale) ** 2) / expected_misfit(bk, errors, freedom)
+    # With censored values among the points, Greenwood's formula expects a little too much misfit.
+    interleaved = (counts.last - counts.first + 1) / counts.points - 1
+    log_ratio = xp.log(ratio) + xp.minimum(interleaved, 1.0) * (0.06 + 3.0 / counts.points)
     # Rounding with censoring shifts the line by a part of a step, which shows in a large sample.
     shifted = (counts.left + counts.right > 0) & (misfit.step * xp.sqrt(counts.n) > 8)
     assessment = Assessment(
@@ -87,33 +110,14 @@ def _lowest_misfit(bk: Backend, plot: Plot, theta: Array, left: Residuals) -> tu
     return left.misfit - gain, step == left.best_step
 
 
-def _untied_misfit(
-    bk: Backend, settings: Settings, rows: tuple[Array, Design, Plot, Array, Array, Array]
-) -> Misfit:
+def _unrounded_misfit(bk: Backend, settings: Settings, rows: _Rounded) -> Misfit:
     """The misfit that the values would be expected to have had before they were rounded."""
-    xp, model = bk.xp, MODELS[settings.model]
-    values, design, plot, theta, shape, scale = rows
-    ties, centre, on_line = (
-        find_ties(bk, values, design.scores),
-        plot.chart.centre,
-        design.weight > 0,
-    )
-    values = xp.where(on_line, values, centre)
-    offsets = xp.where(on_line, ties.offsets, 0.0)
-    if model.positive:
-        offsets = xp.maximum(offsets, -values / 2)
-    spread = make_plot(bk, model, values + offsets, design, plot.chart)
-    optimum = hold(bk, model, spread, theta)
-    left = residuals(bk, spread, optimum, searches(settings))
-    misfit, shape_fitted = _lowest_misfit(bk, spread, optimum.near.theta, left)
-
-    # True values scatter about their even spacing. For m of them in a step, the variances of the
-    # order statistics add up to 2/m of the squared offsets.
-    before, after = (
-        model.forward(bk, x, shape, centre) / scale for x in (values, values + offsets)
-    )
-    moves = after - before
-    total = bk.dot(after, after) - bk.dot(after, design.weight) ** 2 / plot.points
-    scatter = 2 * _SCATTER * bk.dot(moves, moves / ties.sizes) / total
-    step = model.forward(bk, centre + ties.step, shape, centre) / scale
+    xp, model, (values, design, chart, theta, shape, line) = bk.xp, MODELS[settings.model], rows
+    values, variance, step = unround(bk, model, values, shape, chart.centre, line)
+    plot = make_plot(bk, model, xp.where(design.weight > 0, values, chart.centre), design, chart)
+    optimum = hold(bk, model, plot, theta)
+    left = residuals(bk, plot, optimum, searches(settings))
+    misfit, shape_fitted = _lowest_misfit(bk, plot, optimum.near.theta, left)
+    length = xp.exp(optimum.near.log_length.value) if model.scores is None else plot.fixed_length
+    scatter = _SCATTER * bk.dot(variance, design.weight) * (line.scale / (length * chart.unit)) ** 2
     return Misfit(misfit + scatter, shape_fitted, step)

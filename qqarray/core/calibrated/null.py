@@ -27,8 +27,8 @@ _TERMS = np.array(list(itertools.combinations_with_replacement(range(6), _DEGREE
 def design_terms(bk: Backend, n: Array, below: Array, above: Array) -> Array:
     """The polynomial's terms, for the nearest design within the range that was simulated."""
     xp = bk.xp
-    size = bk.clip(n, 5.0, 1.2 * MAX_SIZE)
-    off = xp.minimum(size - 5, 0.92 * size)
+    size = bk.clip(n, 7.0, 1.2 * MAX_SIZE)
+    off = xp.minimum(size - 7, 0.92 * size)
     shrink = xp.minimum(size / xp.maximum(n, 1.0), off / xp.maximum(below + above, 1e-3))
     ends = xp.concat([below, above], axis=-1) * shrink
     features = xp.concat(
@@ -54,24 +54,32 @@ def tail_terms(bk: Backend, nu: Array, count: int) -> Array:
 
 
 @cache
-def _coefficients(kind: str) -> np.ndarray:
+def _coefficients() -> dict[str, np.ndarray]:
     """By (design term, tail term, knot): the first knot, then the log of each gap to the next."""
-    return np.array(json.loads(TABLE.read_text())[kind])
+    return {kind: np.array(table) for kind, table in json.loads(TABLE.read_text()).items()}
 
 
-def knots(bk: Backend, kind: str, counts: Counts, nu: Array = None) -> Array:
-    """The quantiles at `KNOT_SCORES`, a row per analyte."""
-    xp, table = bk.xp, _coefficients(kind)
+def knots(bk: Backend, kinds: tuple[str, ...], counts: Counts, nu: Array = None) -> list[Array]:
+    """For each kind of fit, the quantiles at `KNOT_SCORES`, a row per analyte."""
+    xp, tables = bk.xp, [_coefficients()[kind] for kind in kinds]
 
-    def by_design(n: Array, below: Array, above: Array) -> Array:
-        flat = bk.constant(table.reshape(len(table), -1), n)
-        terms = design_terms(bk, n, below, above)[:, None, :]
-        return xp.reshape(bk.matmul(terms, flat), (-1, *table.shape[1:]))
+    def accumulate(parts: Array) -> Array:
+        return bk.running_sum(xp.concat([parts[:, 0, :1], xp.exp(parts[:, 0, 1:])], axis=-1))
 
-    parts = bk.per_pattern(by_design, counts.n, counts.below, counts.above)
-    if nu is not None:
-        parts = bk.matmul(tail_terms(bk, nu, table.shape[1])[:, None, :], parts)
-    return bk.running_sum(xp.concat([parts[:, 0, :1], xp.exp(parts[:, 0, 1:])], axis=-1))
+    def by_design(n: Array, below: Array, above: Array) -> tuple[Array, ...]:
+        terms, results = design_terms(bk, n, below, above)[:, None, :], []
+        for table in tables:
+            parts = bk.matmul(terms, bk.constant(table.reshape(len(table), -1), n))
+            tailed = table.shape[1] > 1
+            results.append(
+                xp.reshape(parts, (-1, *table.shape[1:])) if tailed else accumulate(parts)
+            )
+        return tuple(results)
+
+    return [
+        x if x.ndim == 2 else accumulate(bk.matmul(tail_terms(bk, nu, x.shape[1])[:, None, :], x))
+        for x in bk.per_pattern(by_design, counts.n, counts.below, counts.above)
+    ]
 
 
 def normal_score(bk: Backend, log_ratio: Array, knots: Array) -> Array:

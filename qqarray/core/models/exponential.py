@@ -28,7 +28,7 @@ def chart(
         bk.clip(room / xp.abs(highest), low, high),
     )
     unit = highest / 4 - lowest / 4
-    return Chart(centre, unit, low * unit, high * unit, low, high)
+    return Chart(centre, unit, low * unit, high * unit, low, high, trusted_misfit=0.038)
 
 
 def _path(bk: Backend, u: Array, chart: Chart, theta: Array) -> Path:

@@ -20,7 +20,8 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
     size = xp.abs(points.values)
     smallest = xp.min(xp.where(size > 0, size, math.inf), axis=-1, keepdims=True)
     low, high = bounds or (smallest / DEFAULT_MARGIN, unit * DEFAULT_MARGIN)
-    # With a zero or a change of sign, the plot keeps changing however small c gets.
+    # With a zero or a change of sign, the plot keeps changing however small c gets,
+    # and r may have two peaks however good the fit.
     plateau = (points.lowest > 0) | (points.highest < 0)
     knee = xp.where(plateau, smallest / 2, xp.minimum(smallest / 2, low)) / unit
     tiny = xp.finfo(unit.dtype).smallest_normal ** 0.45
@@ -32,6 +33,7 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
         _theta(bk, (high / unit) ** 2, knee),
         low,
         high,
+        xp.where(plateau, xp.full_like(unit, 0.011), -math.inf),
         knee,
     )
 
@@ -46,10 +48,6 @@ def _square(bk: Backend, chart: Chart, theta: Array) -> Array:
     return bk.xp.maximum((1 - knee) / bk.xp.abs(bk.xp.expm1(-theta)) - knee, knee * bk.eps(knee))
 
 
-def _sign(bk: Backend, chart: Chart) -> Array:
-    return bk.xp.copysign(bk.xp.ones_like(chart.centre), chart.centre)
-
-
 def _embed(bk: Backend, x: Array, chart: Chart) -> Array:
     return x / chart.unit
 
@@ -61,37 +59,52 @@ def _rates(square: Array, knee: Array) -> tuple[Array, Array]:
 
 
 def _asinh_parts(bk: Backend, u: Array, square: Array) -> tuple[Array, Array, Array]:
-    """u + √(u² + c²), free of cancellation, and the derivatives of its logarithm in c²."""
-    xp, size = bk.xp, bk.xp.abs(u)
-    radius = xp.sqrt(u * u + square)
+    """P = u + √(u² + c²), and multiples of the derivatives of log P in c²: 2 and -4 times them."""
+    radius = u * u
+    radius += square
+    radius = bk.xp.sqrt(radius)
+    # P = (|u| + u) + c² / (|u| + radius), in which nothing cancels.
+    size = bk.xp.abs(u)
     total = square / (radius + size)
-    total += size + u
-    first = 0.5 / (radius * total)
-    return total, first, first * first * (-2 - total / radius)
+    size += u
+    total += size
+    first = 1 / (radius * total)
+    second = total / radius
+    second += 1
+    second *= first
+    second *= first
+    return total, first, second
 
 
 def _path(bk: Backend, u: Array, chart: Chart, theta: Array) -> Path:
     xp = bk.xp
     # Near the linear end the derivatives cancel, so they are taken just short of it.
     theta = xp.minimum(theta, -(bk.eps(u) ** 0.25))
-    square, centre, sign = _square(bk, chart, theta), chart.centre / chart.unit, _sign(bk, chart)
+    square, centre = _square(bk, chart, theta), chart.centre / chart.unit
+    sign = xp.copysign(xp.ones_like(centre), centre)
     total, first, second = _asinh_parts(bk, u * sign, square)
     total_0, first_0, second_0 = _asinh_parts(bk, centre * sign, square)
-    value = xp.log(total / total_0)
+    total /= total_0
     first -= first_0
     second -= second_0
+    value = xp.log(total)
 
     # The gain makes the slope 1 at the centre, whatever c is.
     rate, acceleration = _rates(square, chart.extra)
     radius_squared = centre * centre + square
     gain, growth = sign * xp.sqrt(radius_squared), 0.5 * rate / radius_squared
-    second *= gain * rate * rate
-    second += first * (gain * (acceleration + 2 * growth * rate))
-    second += value * (gain * growth * (acceleration / rate - growth))
-    first *= gain * rate
     value *= gain
+    first *= gain * rate / 2
+    second *= -gain * rate * rate / 4
+    second += first * (acceleration / rate + 2 * growth)
+    second += value * (growth * (acceleration / rate - growth))
     first += value * growth
     return Path(theta, value, first, second)
+
+
+def _opening(bk: Backend, u: Array, chart: Chart) -> Path:
+    theta = _theta(bk, (chart.centre / chart.unit) ** 2 / 4, chart.extra)
+    return _path(bk, u, chart, theta)
 
 
 def _log_jacobian(bk: Backend, u: Array, chart: Chart, theta: Array) -> Jet:
@@ -123,6 +136,7 @@ _SHAPE = Shape(
     parameter=lambda bk, chart, theta: chart.unit * bk.xp.sqrt(_square(bk, chart, theta)),
     grid=lambda bk, chart, fraction: chart.low + fraction * (chart.high - chart.low),
     grid_size=8,
+    opening=_opening,
     log_jacobian=_log_jacobian,
     least=math.ulp(0),
 )

@@ -32,6 +32,9 @@ class Chart(NamedTuple):
     high: Array = None
     shape_at_low: Array = None
     shape_at_high: Array = None
+    trusted_misfit: Array = 0.0
+    """A peak with 1 − r below this is taken to be the highest, and the range is not scanned.
+    Rival peaks come with poor fits: each model's figure is at most half the least seen with one."""
     extra: Any = None
 
 
@@ -73,8 +76,8 @@ class Shape:
     grid: Callable[[Backend, Chart, Array], Array]
     """θ at a fraction of the way along a coarse scan of the range."""
     grid_size: int
-    opening: Callable[[Backend, Array, Chart], Path] | None = None
-    """A path that is cheap to compute, for a first guess. Without one, every row is scanned."""
+    opening: Callable[[Backend, Any, Chart], Path]
+    """The path at a central θ, cheap to compute if it can be, from which a first guess is made."""
     log_jacobian: Callable[[Backend, Array, Chart, Array], Jet] | None = None
     """The sum over the line of log(d path / d value), for the pseudolikelihood."""
     least: float = -math.inf
@@ -89,6 +92,10 @@ class Scores:
     """From normal scores to what `Shape.path` takes in place of the embedded values."""
     stretch: Callable[[Backend, Any, Array], Array]
     """d score / d normal score, at θ."""
+    growth: Callable[[Backend, Array, Array], Array]
+    """d log score / dθ, at a normal score and θ."""
+    decay: Callable[[Array, Array], Array]
+    """−d log density / d score, at a score and shape."""
     from_normal: Callable[[Backend, Array, Array], Array]
     to_normal: Callable[[Backend, Array, Array], Array]
 

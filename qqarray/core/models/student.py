@@ -18,6 +18,7 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
         high=t_distribution.theta_of(bk, fewest),
         shape_at_low=most,
         shape_at_high=fewest,
+        trusted_misfit=0.25,
     )
 
 
@@ -29,6 +30,10 @@ def _path(bk: Backend, prepared: tuple[Array, Array], chart: Chart, theta: Array
     return Path(theta, value, first, first * growth + value * h[:, 2, :])
 
 
+def _opening(bk: Backend, prepared: tuple[Array, Array], chart: Chart) -> Path:
+    return _path(bk, prepared, chart, t_distribution.theta_of(bk, bk.constant([[8.0]], chart.unit)))
+
+
 MODEL = replace(
     normal.MODEL,
     chart=_chart,
@@ -37,11 +42,14 @@ MODEL = replace(
         parameter=lambda bk, chart, theta: t_distribution.nu_of(bk, theta),
         grid=lambda bk, chart, fraction: chart.low + fraction * (chart.high - chart.low),
         grid_size=8,
+        opening=_opening,
         least=1.0,
     ),
     scores=Scores(
         prepare=lambda bk, z: (z, t_distribution.score_basis(bk, z)),
         stretch=lambda bk, prepared, theta: t_distribution.stretch(bk, *prepared, theta),
+        growth=t_distribution.growth,
+        decay=lambda t, nu: (nu + 1) * t / (nu + t * t),
         from_normal=t_distribution.from_normal,
         to_normal=t_distribution.to_normal,
     ),

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.installed
+	$(BIN)/qqarray fit examples/panel.csv --by sex
+
+test: $(VENV)/.installed-dev
+	@if command -v Rscript >/dev/null; then $(MAKE) --no-print-directory $(VENV)/.installed-r || \
+		{ echo "rpy2 did not build; see docs/r.md."; test -z "$$CI"; }; fi
+	$(BIN)/pytest -n auto --dist loadfile
+	@if command -v Rscript >/dev/null; then bash r-bridge/check.sh "$(abspath $(BIN))/python"; else \
+		echo "R tests skipped. To get R: apt-get install --no-install-recommends $$(xargs < .ci/r-packages.txt)"; \
+		test -z "$$CI"; fi
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/.installed
+
+# Current rpy2 needs R 4.5.
+$(VENV)/.installed-r: $(VENV)/.installed-dev
+	$(BIN)/python -m pip install --quiet --editable \
+		".[$$(Rscript -e 'cat(if (getRversion() >= "4.5") "r" else "r-legacy")')]"
+	touch $@

@@ -1,0 +1,51 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import qqarray as qq
+from tests.conftest import six_numbers
+
+
+@pytest.fixture(autouse=True)
+def _default_threads():
+    yield
+    qq.set_num_threads(None)
+
+
+def test_threads_and_blocks_do_not_change_results():
+    rng = np.random.default_rng(0)
+    x = np.where(rng.random((120, 6001)) < 0.05, np.nan, rng.gamma(3, 2, (120, 6001)))
+    results = []
+    for threads in (1, 3):
+        qq.set_num_threads(threads)
+        with np.errstate(all="raise"):
+            results.append(six_numbers(qq.reference_interval(x, "boxcox", lod=1.5)))
+    assert_array_equal(*results)
+    assert_array_equal(
+        results[0][:, -3:], six_numbers(qq.reference_interval(x[:, -3:], "boxcox", lod=1.5))
+    )
+
+
+def test_the_cap_comes_from_the_call_or_the_environment(monkeypatch):
+    monkeypatch.setenv("QQARRAY_NUM_THREADS", "5")
+    assert qq.get_num_threads() == 5
+    qq.set_num_threads(1)
+    assert qq.get_num_threads() == 1
+    with pytest.raises(ValueError, match="threads"):
+        qq.set_num_threads(0)
+    qq.set_num_threads(None)
+    monkeypatch.setenv("QQARRAY_NUM_THREADS", "many")
+    with pytest.raises(ValueError, match="QQARRAY_NUM_THREADS"):
+        qq.get_num_threads()
+
+
+def test_working_memory_is_less_than_a_large_input():
+    x = np.random.default_rng(1).random((120, 80_000)) + 1
+    qq.set_num_threads(1)
+    tracemalloc.start()
+    qq.reference_interval(x, "normal")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.6 * x.nbytes

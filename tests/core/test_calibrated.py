@@ -1,0 +1,86 @@
+"""A small version of benchmarks/calibration. Each band is widened by its own Monte Carlo error."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import qqarray as qq
+from benchmarks.calibration.cells import (
+    POPULATIONS,
+    Cell,
+    Design,
+    measure_coverage,
+    measure_power,
+    measure_size,
+)
+
+SAMPLES = 3000
+DESIGNS = [Design(), Design(winsor=0.025), Design((0.3,)), Design((0.1, 0.3, 0.5))]
+
+
+def within(rate, low, high):
+    slack = 2 * np.sqrt(low * (1 - low) / SAMPLES)
+    return np.all((low - slack <= rate) & (rate <= high + slack))
+
+
+@pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.label)
+@pytest.mark.parametrize("population", POPULATIONS)
+def test_intervals_cover_and_the_test_holds_its_size(population, design):
+    cell = Cell(population, design, 120, SAMPLES)
+    coverage = measure_coverage(cell)
+    assert within(coverage.covered, *((0.85, 1) if population == "1 + 0.02 Z" else (0.87, 0.93)))
+    assert np.all((coverage.width < 1.25) | (coverage.unbounded > 0.05))
+    band = (0.03, 0.08) if POPULATIONS[population].model in ("glog", "t") else (0.035, 0.065)
+    assert within(measure_size(cell).at_5, *band)
+
+
+def test_the_published_interval_fails_where_ours_does_not():
+    cell = Cell("exp(0.4 Z)", Design((0.3,)), 120, SAMPLES)
+    theirs = measure_coverage(cell, "published")
+    assert theirs.covered[0] < 0.6
+    assert theirs.flagged == 1
+
+
+@pytest.mark.parametrize("population", ["Z", "exp(0.4 Z)"])
+@pytest.mark.parametrize("n", [120, 500])
+def test_rounding_is_allowed_for(population, n):
+    size = measure_size(Cell(population, Design(), n, SAMPLES, step=0.5))
+    assert within(size.at_5, 0.025, 0.075)
+    assert size.published_at_5 > 0.5
+
+
+def test_rounding_costs_little_power():
+    unrounded, rounded = measure_power(1.5, 2000)
+    assert rounded > 0.75 * unrounded > 0.25
+
+
+def test_a_heap_of_substituted_values_is_not_taken_for_rounding():
+    x = np.random.default_rng(1).normal(10, 2, 200)
+    assert qq.fit(np.where(x < 9, 4.5, x), "normal").pvalue < 1e-4
+
+
+def test_the_normal_interval_is_near_the_exact_one():
+    x = np.random.default_rng(2).normal(size=200)
+    ri = qq.reference_interval(x, "normal", coverage=0.99, confidence=0.95)
+    factors = stats.nct.ppf([0.025, 0.975], 199, stats.norm.ppf(0.995) * np.sqrt(200)) / np.sqrt(
+        200
+    )
+    exact = x.mean() + factors * x.std(ddof=1)
+    assert [ri.upper_ci.low, ri.upper_ci.high] == pytest.approx(exact, abs=0.03 * np.ptp(exact))
+
+
+def test_an_end_that_the_data_cannot_bound_is_the_edge_of_the_range():
+    x = np.random.default_rng(3).lognormal(0, 0.4, (40, 50))
+    ri = qq.reference_interval(x, "boxcox", lod=1.0)
+    open_ended = (ri.lower_ci.low == 0) | np.isinf(ri.upper_ci.high)
+    assert open_ended.any()
+    assert np.array_equal(open_ended, ri.status & qq.Status.CI_UNBOUNDED > 0)
+
+
+@pytest.mark.parametrize(
+    ("n", "options"), [(8, {}), (200, {"lod": 1.2}), (200, {"winsor": 0.2}), (150_000, {})]
+)
+def test_designs_beyond_those_checked_are_flagged(n, options):
+    fit = qq.fit(np.random.default_rng(4).normal(size=n), "normal", **options)
+    assert qq.Status.UNCALIBRATED in qq.Status(fit.status)
+    assert 0 < fit.pvalue < 1
