@@ -2,7 +2,7 @@
 
     python -m benchmarks.fit_null [KIND ...]
 
-The run is seeded, and takes about 15 minutes of processor time. benchmarks/calibration.py checks the
+The run is seeded, and takes about 15 minutes of processor time. benchmarks/calibration checks the
 result on other seeds. The sizes here are drawn at random, so it also checks other sizes.
 
 Up to `EXACT_SIZE` values, samples go through the package itself. A larger sample is stood for by a

@@ -14,7 +14,7 @@ from .core.observations import Observations
 
 
 def as_array(x: Any, name: str) -> Array:
-    """An array-API array as it is, and anything else as a NumPy array with NaN for what is masked."""
+    """An array-API array as it is; anything else as a NumPy array, with NaN where masked."""
     if array_api_compat.is_array_api_obj(x) and not isinstance(x, np.ndarray | np.generic):
         return x
     try:
@@ -105,7 +105,7 @@ def gather(x: Any, axis: int, **optional: Any) -> tuple[Observations, int]:
 
 
 def _refuse_contradictions(data: Observations) -> None:
-    """Only NumPy arrays are looked into: a device would have to wait, and a tracer has no values."""
+    """Only NumPy arrays are looked into: a device would stall, and a tracer has no values."""
     if not isinstance(data.values, np.ndarray):
         return
     if data.lod is not None and data.uloq is not None and (data.lod > data.uloq).any():

@@ -89,7 +89,7 @@ class Fit:
         return _plain(score)
 
     def transform(self, x: Any) -> Array:
-        """x on the textbook scale, that of `intercept` and `slope`. It broadcasts as in `zscore`."""
+        """x on the textbook scale of `intercept` and `slope`. It broadcasts as in `zscore`."""
         (bk, x), model = self._operand(x, "x"), MODELS[self.model]
         with np.errstate(all="ignore"):
             offset, gain = model.textbook(bk, self.shape_param, self.centre)

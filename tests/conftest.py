@@ -25,6 +25,15 @@ def six_numbers(ri):
     return np.array([ri.lower, *ends[:2], ri.upper, *ends[2:]])
 
 
+def limit_error(ri, expected):
+    """The largest error of a limit, as a fraction of its interval's width."""
+    ours, wanted = np.array([ri.lower, ri.upper]), np.array([expected.lower, expected.upper])
+    finite = np.isfinite(wanted).all(axis=0)
+    np.testing.assert_allclose(ours[:, ~finite], wanted[:, ~finite], rtol=1e-3)
+    ours, wanted = ours[:, finite], wanted[:, finite]
+    return np.max(np.abs(ours - wanted) / (wanted[1] - wanted[0]))
+
+
 def to_numpy(result):
     if dataclasses.is_dataclass(result):
         parts = {f.name: to_numpy(getattr(result, f.name)) for f in dataclasses.fields(result)}

@@ -22,7 +22,7 @@ class Plot(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """The moving axis near `theta`: enough to refit the line at any θ close by, with no new pass."""
+    """The moving axis near `theta`: enough to refit the line at a θ close by, with no new pass."""
 
     theta: Array
     mean: Jet

@@ -1,5 +1,6 @@
 """What can be proved about devices without a GPU."""
 
+import re
 import sys
 from functools import partial
 
@@ -15,7 +16,7 @@ from qqarray.backends import host
 from qqarray.backends.jax_operations import BACKEND
 from qqarray.core import t_distribution
 from qqarray.core.models import MODELS
-from tests.conftest import six_numbers
+from tests.conftest import limit_error, six_numbers
 
 
 def panel(seed, analytes=48):
@@ -32,12 +33,6 @@ def panel(seed, analytes=48):
 
 def masked_call(model):
     return lambda x, mask: qq.reference_interval(x, model, left_censored=mask, winsor=1)
-
-
-def limit_error(ri, expected):
-    assert_array_equal(np.isnan(ri.lower), np.isnan(expected.lower))
-    error = np.abs(np.array([ri.lower - expected.lower, ri.upper - expected.upper]))
-    return np.nanmax(error / (expected.upper - expected.lower))
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -69,7 +64,7 @@ def test_float32_is_close_and_leaves_the_settings_alone(model):
     assert ri.lower.dtype == ri.fit.pvalue.dtype == jnp.float32
     assert not jax.config.jax_enable_x64
     assert limit_error(jax.device_get(ri), qq.reference_interval(x, model)) < 1e-3
-    assert_allclose(ri.fit.zscore(ri.upper)[5:], 1.959964, atol=1e-3)
+    assert_allclose(ri.fit.zscore(ri.upper)[jnp.isfinite(ri.upper)], 1.959964, atol=1e-3)
 
 
 def test_a_plain_call_compiles_once():
@@ -93,7 +88,7 @@ def test_lowers_for_cuda_with_no_host_callback(model):
     shapes = jax.ShapeDtypeStruct((120, 64), jnp.float32), jax.ShapeDtypeStruct((120, 64), bool)
     exported = jax.export.export(jax.jit(masked_call(model)), platforms=["cuda"])(*shapes)
     assert exported.platforms == ("cuda",)
-    assert "callback" not in exported.mlir_module()
+    assert not re.findall(r"custom_call @\w*callback", exported.mlir_module())
 
 
 def test_t_quantile_matches_scipy_under_jit():

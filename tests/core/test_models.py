@@ -10,7 +10,7 @@ from scipy import optimize, special, stats
 import qqarray as qq
 from qqarray.backends.numpy_backend import BACKEND
 from qqarray.core import t_distribution
-from tests.conftest import six_numbers
+from tests.conftest import limit_error, six_numbers
 from tests.samples import varied_samples
 
 TEXTBOOK = {
@@ -126,8 +126,7 @@ def test_float32_stays_close(model):
     for options in ({}, {"lod": 50 * np.exp(-spread), "winsor": 2}):
         narrow, wide = (qq.reference_interval(x.astype(t), model, **options) for t in ("f4", "f8"))
         assert narrow.lower.dtype == narrow.fit.pvalue.dtype == np.float32
-        error = np.abs(np.array([narrow.lower - wide.lower, narrow.upper - wide.upper]))
-        assert np.max(error / (wide.upper - wide.lower)) < 1e-3
+        assert limit_error(narrow, wide) < 1e-3
 
 
 def test_t_quantile_matches_scipy():

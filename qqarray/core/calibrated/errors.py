@@ -15,7 +15,7 @@ class Residuals(NamedTuple):
     """The plot's misfit, 1 − r², as a parabola in θ (Gauss and Newton's)."""
 
     misfit: Array
-    """At the θ of the last pass."""
+    """At a given shape; for a free one, at the θ of the last pass."""
     bend: Array = None
     """How the residuals change with θ, after the line has followed."""
     bend_squares: Array = None
@@ -56,8 +56,11 @@ def residuals(bk: Backend, plot: Plot, optimum: Optimum, free: bool) -> Residual
     gaps = centred * scale
     gaps -= plot.fixed
     misfit = bk.dot(gaps, gaps)
-    if not free:
+    if optimum.first is None:
         return Residuals(misfit)
+    if not free:
+        step, (_, slope, curvature) = optimum.theta - near.theta, near.log_r
+        return Residuals(misfit - (1 - misfit) * step * (2 * slope + step * curvature))
     bend = optimum.first - near.mean.first * plot.weight
     centred *= near.log_length.first
     bend -= centred

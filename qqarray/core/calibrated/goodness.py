@@ -50,7 +50,7 @@ def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple
     misfit = bk.on_rows(
         is_rounded(bk, values, design.counts.n),
         partial(_unrounded_misfit, bk, settings),
-        _Rounded(values, design, plot.chart, theta, solution.shape, solution.line),
+        _Rounded(values, design, plot.chart, optimum.theta, solution.shape, solution.line),
         Misfit(*_lowest_misfit(bk, plot, theta, left), bk.xp.zeros_like(solution.r)),
     )
     return misfit, sampling_errors(bk, solution, settings, left)

@@ -38,7 +38,7 @@ def confidence_ends(
     plot, free, shape, line = solution.plot, searches(settings), solution.shape, solution.line
     level = bk.constant(upper_score((1 - settings.confidence) / 2), score)
     # Heavy tails leave the slope less certain than the count of points says (Satterthwaite).
-    freedom = xp.maximum(xp.minimum(counts.points - 2 - free, 0.5 / errors.tilt_tilt), 1.0)
+    freedom = xp.maximum(xp.minimum(counts.points - 2 - int(free), 0.5 / errors.tilt_tilt), 1.0)
     t = t_distribution.from_normal(bk, level, freedom)
     arm, variance = score - errors.score_mean, errors.variance(score)
     growth = (errors.level_tilt + arm * errors.tilt_tilt) / variance
