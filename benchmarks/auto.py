@@ -6,11 +6,9 @@ The run is seeded, and rewrites the tables of docs/models.md. The rivals are com
 and the rule is reported on another. It exits with 1 if a target is missed.
 """
 
-import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +20,8 @@ from qqarray.core.settings import Settings
 from qqarray.tables.auto import RULE, Candidate, Choice, apply_rule, choose_models
 from qqarray.tables.batch import as_batch
 
-PAGE = Path(__file__).parents[1] / "docs" / "models.md"
+from .pages import fill, markdown
+
 CHOICE_SEED, REPORT_SEED = 1, 2
 SAMPLES, RIVAL_SAMPLES, SIZE, OTHER_SIZES = 10_000, 4_000, 120, (40, 500)
 TAILS = np.array([0.025, 0.975])
@@ -126,10 +125,6 @@ def shares(choice: Choice) -> str:
     return ", ".join(f"{name} {part:.0%}" for name, part in fractions.items() if part > 0.005)
 
 
-def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
-
-
 def report() -> tuple[str, bool]:
     rng, rows, scores = np.random.default_rng(REPORT_SEED), [], []
     for name, population in track(POPULATIONS.items(), "Rule"):
@@ -165,14 +160,7 @@ def rivals() -> str:
 
 def main() -> int:
     table, met = report()
-    page = PAGE.read_text(encoding="utf-8")
-    for name, text in {"auto": table, "sizes": other_sizes(), "rivals": rivals()}.items():
-        print(text, end="\n\n")
-        start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
-        page, count = re.subn(f"{start}.*{end}", f"{start}\n{text}\n{end}", page, flags=re.DOTALL)
-        if count != 1:
-            raise SystemExit(f"{PAGE} has no place for the table: add {start} and {end}")
-    PAGE.write_text(page, encoding="utf-8")
+    fill("models.md", {"auto": table, "sizes": other_sizes(), "rivals": rivals()})
     print(
         f"Targets {'met' if met else 'MISSED'}: RMSE ratio at most {MEAN_RATIO} on average and "
         f"{WORST_RATIO} on each; coverage at least {LEAST_COVERAGE:.0%} on the first four."

@@ -70,7 +70,7 @@ def draw_tails(rng: np.random.Generator, kind: str, count: int) -> np.ndarray:
     """True values of ν. The estimate is conditioned on, but in a small sample this matters too."""
     if kind == "t_held":
         return 1 / np.maximum(rng.random(count) ** 2, 1e-3)
-    widest = rng.choice([0, 0.35, 1], count, p=[0.1, 0.65, 0.25])
+    widest = rng.choice([0, 0.28, 1], count, p=[0.15, 0.73, 0.12])
     return 1 / np.maximum(widest * rng.random(count), 1e-3)
 
 

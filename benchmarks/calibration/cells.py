@@ -141,12 +141,13 @@ class Size(NamedTuple):
     at_5: float
     at_1: float
     published_at_5: float
-    tested: int
+    flagged: float
+    samples: int
     """How many samples had 10 or more points on the line."""
 
 
-def pvalues(x: np.ndarray, model: str, options: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
-    """Calibrated and published P values of the samples with 10 or more points on the line."""
+def pvalues(x: np.ndarray, model: str, options: dict[str, Any]) -> np.ndarray:
+    """Calibrated P, published P and status of the samples with 10 or more points on the line."""
     fit = qq.fit(x, model, **options)
     n = np.full(len(x), float(x.shape[1]))
     left = np.sum(x < options["lod"], axis=1) if "lod" in options else 0 * n
@@ -157,17 +158,18 @@ def pvalues(x: np.ndarray, model: str, options: dict[str, Any]) -> tuple[np.ndar
     counts = Counts(n, left, right, trim, *[None] * 5)
     with np.errstate(all="ignore"):
         published = special.ndtr(-correlation_statistic(BACKEND, fit.r, counts, model != "normal"))
-    return fit.pvalue[tested], (published * np.nan if model == "t" else published)[tested]
+    published = published * np.nan if model == "t" else published
+    return np.array([fit.pvalue, published, fit.status])[:, tested]
 
 
 def measure_size(cell: Cell) -> Size:
     population = POPULATIONS[cell.population]
     options = cell.design.options(population, cell.n)
-    ours, theirs = np.concatenate([pvalues(x, population.model, options) for x in cell.chunks()], 1)
-    published = np.mean(theirs < 0.05) if np.isfinite(theirs).any() else np.nan
-    return Size(
-        float(np.mean(ours < 0.05)), float(np.mean(ours < 0.01)), float(published), len(ours)
-    )
+    parts = [pvalues(x, population.model, options) for x in cell.chunks()]
+    ours, theirs, status = np.concatenate(parts, axis=1)
+    published = np.mean(theirs < 0.05) if np.isfinite(theirs).all() else np.nan
+    flagged = np.mean(status.astype(int) & qq.Status.UNCALIBRATED > 0)
+    return Size(np.mean(ours < 0.05), np.mean(ours < 0.01), published, flagged, len(ours))
 
 
 def measure_power(power: float, samples: int = 10_000) -> np.ndarray:

@@ -8,11 +8,11 @@ from pathlib import Path
 from qqarray.r import RUnavailableError
 from qqarray.tables.writing import write_whole
 
+from ..pages import ROOT
 from .page import Section
 from .runner import APPENDICES, load, simulate_all
 from .simulation import BATCHES
 
-ROOT = Path(__file__).parents[2]
 QUICK_DIVISOR = 50
 
 

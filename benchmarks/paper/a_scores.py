@@ -4,7 +4,8 @@ import numpy as np
 
 import qqarray as qq
 
-from .page import COLOURS, Section, ours
+from ..pages import COLOURS
+from .page import Section, ours
 from .simulation import Floats, Results, Run, mean, replicate, sd
 
 ALPHAS = np.linspace(0, 0.9, 181)

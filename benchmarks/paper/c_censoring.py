@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .page import COLOURS, Section, ours, points
+from ..pages import COLOURS
+from .page import Section, ours, points
 from .simulation import (
     PARAMETERS,
     Floats,

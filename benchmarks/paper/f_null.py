@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from .page import COLOURS, Section, ours
+from ..pages import COLOURS
+from .page import Section, ours
 from .simulation import Floats, Results, Run, fit, mean, regress, replicate, sd
 
 SIZES = (60, 80, 120, 160, 200, 240, 280, 360, 440, 560, 680, 880, 1080)

@@ -5,7 +5,8 @@ import numpy as np
 import qqarray as qq
 from qqarray.r.process import Method, run_in_r
 
-from .page import COLOURS, Section
+from ..pages import COLOURS
+from .page import Section
 from .simulation import Results, Run
 
 _DRAW = Method("rt", "stats", "function(seed) { set.seed(seed); 20 + 4 * rt(120, 5) }", width=120)

@@ -5,7 +5,8 @@ from scipy import optimize, special
 
 import qqarray as qq
 
-from .page import COLOURS, Section, ours, points
+from ..pages import COLOURS
+from .page import Section, ours, points
 from .simulation import Floats, Results, Run, Z, mean, regress, replicate
 
 SIZES = (*range(40, 101, 10), 150, *range(200, 1001, 100))

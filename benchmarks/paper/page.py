@@ -1,6 +1,5 @@
 """A Markdown page that sets our numbers beside the paper's, and marks where they differ."""
 
-import io
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,9 +9,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ..pages import COLOURS, markdown, png
 from .simulation import Floats, estimate
 
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7"]
 _STANDARD_ERRORS = 3
 
 
@@ -58,20 +57,16 @@ class Section:
         self.blocks.append(textwrap.fill(words, 100, break_on_hyphens=False))
 
     def table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
-        lines = [header, ["---"] * len(header), *rows]
-        self.blocks.append("\n".join(f"| {' | '.join(map(str, line))} |" for line in lines))
+        self.blocks.append(markdown(header, rows))
 
     @contextmanager
     def figure(self, name: str, caption: str, panels: int = 1) -> Iterator[Any]:
         figure = Figure(figsize=(3 + 3 * panels, 3.6), layout="constrained")
         yield figure.subplots(1, panels)
         for axes in figure.axes:
-            axes.spines[["top", "right"]].set_visible(False)
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(frameon=False)
-        content = io.BytesIO()
-        figure.savefig(content, format="png", dpi=100, metadata={"Software": None})
-        self.images[f"images/paper-{name}.png"] = content.getvalue()
+        self.images[f"images/paper-{name}.png"] = png(figure)
         self.blocks.append(f"![{caption}](images/paper-{name}.png)")
 
 

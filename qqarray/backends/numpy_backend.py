@@ -1,7 +1,7 @@
 """NumPy: blocks of analytes across the cores, and no work on rows that do not need it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -15,8 +15,12 @@ from ..core.settings import Settings
 from .records import Kernel, from_rows, map_record, to_rows
 from .threads import get_num_threads
 
-BLOCK_VALUES = 160_000
-"""Few enough for the cache, and enough that Python's share of the time is small."""
+BLOCK_VALUES = 600_000
+"""Few enough for the last-level cache, and enough that threads seldom wait for the interpreter."""
+
+# glibc hands freed memory back to the system, and faults it in again for the next block, until it
+# has seen a large allocation freed. This one is never touched, and so costs nothing.
+np.empty(31 * 2**20, np.uint8)
 
 
 def _take(record: Any, rows: Any) -> Any:
@@ -24,9 +28,9 @@ def _take(record: Any, rows: Any) -> Any:
 
 
 def _per_pattern(function: Callable[..., Any], *counts: Array) -> Any:
-    table = np.concatenate(np.broadcast_arrays(*counts), axis=1)
-    if len(table) == 1 or (table == table[0]).all():
+    if all(len(column) == 1 or (column == column[0]).all() for column in counts):
         return function(*(column[:1] for column in counts))
+    table = np.concatenate(np.broadcast_arrays(*counts), axis=1)
     order = np.lexsort(table.T)
     table = table[order]
     fresh = np.concatenate([[True], (table[1:] != table[:-1]).any(axis=1)])
@@ -76,7 +80,7 @@ BACKEND = Backend(
     ndtri=special.ndtri,
     betainc=special.betainc,
     matmul=np.matmul,
-    dot=lambda a, b: np.vecdot(a, b)[..., None],
+    dot=partial(np.vecdot, keepdims=True),
     sort=np.sort,
     running_sum=lambda x: np.add.accumulate(x, axis=-1),
     running_max=lambda x: np.maximum.accumulate(x, axis=-1),
@@ -97,7 +101,9 @@ def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> An
     count, width = rows.values.shape
     # The blocks depend on the data's shape alone, so the number of threads cannot change a result.
     blocks = math.ceil(count * width / BLOCK_VALUES)
-    size = math.ceil(count / (blocks + blocks % 2 if blocks > 1 else 1))
+    if count * width > BLOCK_VALUES / 3:
+        blocks += blocks % 2
+    size = math.ceil(count / blocks)
 
     def compute(start: int) -> Any:
         block = map_record(np.ascontiguousarray, _take(rows, slice(start, start + size)))
@@ -105,18 +111,28 @@ def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> An
         with np.errstate(all="ignore"), special.errstate(all="ignore"):
             return kernel(BACKEND, block, settings)
 
-    starts, result = range(0, count, size), None
-    threads = min(get_num_threads(), len(starts))
-    pool = ThreadPoolExecutor(threads) if threads > 1 else None
-    try:
-        for start, part in zip(starts, (pool.map if pool else map)(compute, starts), strict=True):
-            if result is None:
-                result = map_record(lambda x: np.empty((count, x.shape[1]), x.dtype), part)
-            map_record(lambda all_, x, i=start: np.copyto(all_[i : i + size], x), result, part)
-    finally:
-        if pool:
+    starts = range(0, count, size)
+    if len(starts) == 1:
+        result = compute(0)
+    elif (threads := min(get_num_threads(), len(starts))) == 1:
+        result = _join(map(compute, starts), starts)
+    else:
+        pool = ThreadPoolExecutor(threads)
+        try:
+            result = _join(pool.map(compute, starts), starts)
+        finally:
             pool.shutdown(cancel_futures=True)
     return map_record(_frozen, from_rows(np, result, data.values, axis))
+
+
+def _join(parts: Iterable[Any], starts: range) -> Any:
+    """Concatenate records as they arrive, so that only one copy of them is held."""
+    whole = None
+    for start, part in zip(starts, parts, strict=True):
+        if whole is None:
+            whole = map_record(lambda x: np.empty((starts.stop, x.shape[1]), x.dtype), part)
+        map_record(np.copyto, _take(whole, slice(start, start + starts.step)), part)
+    return whole
 
 
 def _frozen(x: Array) -> Array:

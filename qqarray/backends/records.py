@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ..core.backend import Array, Backend
@@ -17,8 +18,7 @@ def map_record(function: Callable[..., Array], record: Any, *others: Any) -> Any
         return record
     if not isinstance(record, tuple):
         return function(record, *others)
-    parts = [map_record(function, *group) for group in zip(record, *others, strict=True)]
-    return getattr(record, "_make", tuple)(parts)
+    return tuple.__new__(type(record), map(partial(map_record, function), record, *others))
 
 
 def batch_shape(x: Array, axis: int) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ _cap: int | None = None
 def set_num_threads(threads: int | None) -> None:
     """Cap the threads of later NumPy calls. Results do not depend on their number.
 
-    `None` restores the default: the variable QQARRAY_NUM_THREADS, or else every available core.
+    `None` restores the default: the variable QQARRAY_NUM_THREADS, or else the cores, up to 8.
     """
     global _cap
     if threads is not None:
@@ -30,6 +30,6 @@ def get_num_threads() -> int:
         if not text.isdecimal() or int(text) < 1:
             raise ValueError(f"{_VARIABLE} must be a whole number, 1 or more, not {text!r}")
         return int(text)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # Each thread holds a block's scratch arrays, and all share one interpreter lock.
+    return min(cores or 1, 8)

@@ -42,10 +42,10 @@ def test_the_cap_comes_from_the_call_or_the_environment(monkeypatch):
 
 
 def test_working_memory_is_less_than_a_large_input():
-    x = np.random.default_rng(1).random((120, 80_000)) + 1
+    x = np.random.default_rng(1).random((120, 200_000)) + 1
     qq.set_num_threads(1)
     tracemalloc.start()
-    qq.reference_interval(x, "normal")
+    qq.reference_interval(x, "boxcox")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 0.6 * x.nbytes
+    assert peak < 0.5 * x.nbytes

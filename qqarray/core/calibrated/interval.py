@@ -56,8 +56,8 @@ def confidence_ends(
         else:
             sensitivity = _score_sensitivity(bk, solution, settings, score)
             shift = drift * trials.delta + sensitivity * (trials.theta - solution.optimum.theta)
-            # The shape's error scales with the distance from the centre too: work in its logarithm.
-            growth = score / xp.maximum(score * score, 4.0)
+            # Both the slope's error and the shape's grow with the distance from the centre.
+            growth = 2 * score / xp.maximum(score * score, 4.0)
 
     def limit(error: Array) -> Array:
         centred = line.location + line.scale * (middle + _skewed(bk, error, growth))
@@ -67,8 +67,18 @@ def confidence_ends(
     # A trial shape so remote that its line overflows leaves that end open.
     low = xp.where(xp.isnan(low), 0.0 if model.positive else -math.inf, low)
     high = xp.where(xp.isnan(high), math.inf, high)
-    unchecked = (counts.n < SMALL_SAMPLE) | (counts.left + counts.right > MAX_CENSORED * counts.n)
-    return Ends(low, high, unchecked)
+    return Ends(low, high, _is_unchecked(solution, settings))
+
+
+def _is_unchecked(solution: Solution, settings: Settings) -> Array:
+    """Where benchmarks/calibration has not been, or finds the coverage outside its band."""
+    counts, shape = solution.sample.design.counts, MODELS[settings.model].shape
+    most_censored = MAX_CENSORED
+    if shape is not None and searches(settings):
+        most_censored = min(most_censored, shape.most_censored)
+        if settings.tail < shape.least_tail:
+            most_censored = -1.0
+    return (counts.n < SMALL_SAMPLE) | (counts.left + counts.right > most_censored * counts.n)
 
 
 def _skewed(bk: Backend, error: Array, growth: Array) -> Array:

@@ -139,5 +139,6 @@ _SHAPE = Shape(
     opening=_opening,
     log_jacobian=_log_jacobian,
     least=math.ulp(0),
+    most_censored=0.2,
 )
 MODEL = Model(_chart, _embed, _forward, _inverse, _textbook, _SHAPE)

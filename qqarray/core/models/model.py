@@ -82,6 +82,9 @@ class Shape:
     """The sum over the line of log(d path / d value), for the pseudolikelihood."""
     least: float = -math.inf
     """The smallest shape parameter that a caller may give."""
+    most_censored: float = 1.0
+    least_tail: float = 0.0
+    """With more censored, or with a limit further out, the CIs are flagged `UNCALIBRATED`."""
 
 
 @dataclass(frozen=True)

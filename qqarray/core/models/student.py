@@ -44,6 +44,7 @@ MODEL = replace(
         grid_size=8,
         opening=_opening,
         least=1.0,
+        least_tail=0.02,
     ),
     scores=Scores(
         prepare=lambda bk, z: (z, t_distribution.score_basis(bk, z)),

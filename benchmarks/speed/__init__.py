@@ -1,0 +1,1 @@
+"""The speed of the array functions, beside their peers."""
