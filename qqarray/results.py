@@ -145,7 +145,7 @@ class ReferenceInterval:
             f"ReferenceInterval ({self.model}, {100 * self.coverage:g}% "
             f"with {100 * self.confidence:g}% CIs)"
         )
-        rows = {}
+        rows: dict[str, Array] = {}
         for name, ci in (("lower", self.lower_ci), ("upper", self.upper_ci)):
             rows |= {
                 name: getattr(self, name),

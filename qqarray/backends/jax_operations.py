@@ -11,7 +11,7 @@ from jax import lax
 from jax.scipy import special
 
 from ..core.backend import Array, Backend
-from . import numpy_backend
+from . import numpy_operations
 from .records import map_record
 
 _SMALL_WIDTH = 256
@@ -39,7 +39,7 @@ def _per_size(function: Callable[[Backend, Array], Any], count: Array, most: int
     if most > _SMALL_WIDTH:
         return function(BACKEND, count)
     with np.errstate(all="ignore"):
-        table = function(numpy_backend.BACKEND, np.arange(most + 1.0)[:, None])
+        table = function(numpy_operations.BACKEND, np.arange(most + 1.0)[:, None])
     index = count[:, 0].astype(jnp.int32)
     return map_record(lambda x: jnp.take(jnp.asarray(x, count.dtype), index, 0, mode="clip"), table)
 
@@ -77,6 +77,8 @@ BACKEND = Backend(
     betainc=special.betainc,
     matmul=_matmul,
     dot=lambda a, b: jnp.sum(a * b, axis=-1, keepdims=True),
+    count_true=partial(jnp.count_nonzero, axis=-1),
+    take_along=partial(jnp.take_along_axis, axis=-1, mode="clip"),
     sort=_sort,
     running_sum=lambda x: lax.cumsum(x, axis=x.ndim - 1),
     running_max=lambda x: lax.cummax(x, axis=x.ndim - 1),

@@ -11,7 +11,7 @@ from scipy import special
 from ..core.backend import Array, Backend
 from ..core.observations import Observations
 from ..core.settings import Settings
-from . import numpy_backend
+from . import numpy_operations
 from .records import Kernel, from_rows, map_record, to_rows
 
 
@@ -45,13 +45,15 @@ def _for_namespace(xp: Any) -> Backend:
         betainc=on_host(special.betainc),
         matmul=xp.matmul,
         dot=lambda a, b: xp.sum(a * b, axis=-1, keepdims=True),
+        count_true=lambda mask: xp.count_nonzero(mask, axis=-1),
+        take_along=lambda rows, index: xp.take_along_axis(rows, index, axis=-1),
         sort=xp.sort,
         running_sum=lambda x: xp.cumulative_sum(x, axis=-1),
-        running_max=on_host(numpy_backend.BACKEND.running_max),
+        running_max=on_host(numpy_operations.BACKEND.running_max),
         per_pattern=lambda function, *counts: function(*counts),
         per_size=lambda function, n, most: function(_for_namespace(xp), n),
         on_rows=on_rows,
-        repeat=numpy_backend.repeat,
+        repeat=numpy_operations.repeat,
         iterate=iterate,
     )
 

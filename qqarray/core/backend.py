@@ -24,6 +24,10 @@ class Backend:
     """The matrix product, at full precision."""
     dot: Callable[[Array, Array], Array]
     """The dot product of each pair of rows, as a column."""
+    count_true: Callable[[Array], Array]
+    """How many entries of each row are true, in any integer type."""
+    take_along: Callable[[Array, Array], Array]
+    """`take_along_axis` on the last axis."""
     sort: Callable[[Array], Array]
     """Each row in ascending order, NaN last."""
     running_sum: Callable[[Array], Array]
@@ -40,16 +44,18 @@ class Backend:
     """`iterate(step, record, state, limit)` repeats `state, done, found = step(record, state)`
     until every row is done, at most `limit` times, and returns the last `done, found`. A step
     must leave a finished row as it is, so that a backend is free to skip it or not."""
+    chebyshev: Callable[[Array, int], Array] | None = None
+    """Optionally, this many Chebyshev polynomials on an axis before the last, quicker than by cosines."""
 
     def count(self, mask: Array, like: Array) -> Array:
         """How many entries of each row are true, as a column of `like`'s type."""
-        return self.xp.astype(self.xp.count_nonzero(mask, axis=-1, keepdims=True), like.dtype)
+        return self.xp.astype(self.count_true(mask), like.dtype)[..., None]
 
     def pick(self, rows: Array, index: Array) -> Array:
         """Entries of each row by index, which is given as floats and held within the row."""
         xp = self.xp
         held = xp.astype(self.clip(index, 0.0, rows.shape[-1] - 1.0), xp.int32)
-        return xp.take_along_axis(rows, held, axis=-1)
+        return self.take_along(rows, held)
 
     def clip(self, x: Array, low: Array, high: Array) -> Array:
         """As `xp.clip`, which in NumPy costs several times as much on small arrays."""

@@ -55,20 +55,26 @@ def trace(bk: Backend, model: Model, plot: Plot, theta: Array) -> Path:
 
 def moments(bk: Backend, plot: Plot, path: Path) -> Moments:
     xp, dot, n = bk.xp, bk.dot, plot.points
-    _, v0, v1, v2 = path
-    m0, product = dot(v0, plot.weight) / n, dot(v0, plot.fixed)
-    squares = dot(v0, v0) - n * m0 * m0
+    _, v0, v1, v2, mix = path
+    m0, product, own = dot(v0, plot.weight) / n, dot(v0, plot.fixed), dot(v0, v0)
+    squares = own - n * m0 * m0
     log_length = 0.5 * xp.log(squares)
     log_r = xp.log(product) - log_length
     if v1 is None:
         return Moments(path.theta, *(Jet(x, None, None) for x in (m0, log_length, log_r)))
 
     m1, m2 = dot(v1, plot.weight) / n, dot(v2, plot.weight) / n
-    length_1 = (dot(v0, v1) - n * m0 * m1) / squares
-    length_2 = (dot(v1, v1) + dot(v0, v2) - n * (m1 * m1 + m0 * m2)) / squares
-    length_2 -= 2 * length_1 * length_1
-    product_1 = dot(v1, plot.fixed) / product
-    product_2 = dot(v2, plot.fixed) / product - product_1 * product_1
+    product_1, product_2 = dot(v1, plot.fixed), dot(v2, plot.fixed)
+    own_1, own_2, firsts = dot(v0, v1), dot(v0, v2), dot(v1, v1)
+    if mix is not None:
+        firsts = mix.first_1 * (mix.first_1 * firsts + mix.first_0 * own_1)
+        (m1, m2), (own_1, own_2) = mix.of(m0, m1, m2), mix.of(own, own_1, own_2)
+        firsts += mix.first_0 * own_1
+        product_1, product_2 = mix.of(product, product_1, product_2)
+    length_1 = (own_1 - n * m0 * m1) / squares
+    length_2 = (firsts + own_2 - n * (m1 * m1 + m0 * m2)) / squares - 2 * length_1 * length_1
+    product_1 = product_1 / product
+    product_2 = product_2 / product - product_1 * product_1
     return Moments(
         path.theta,
         Jet(m0, m1, m2),

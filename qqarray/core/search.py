@@ -18,9 +18,8 @@ MAX_STEPS = 60
 class Optimum(NamedTuple):
     theta: Array
     near: Moments
-    value: Array
-    """The moving axis at `near.theta`; `first` is its derivative."""
-    first: Array
+    path: Path
+    """The moving axis and its first derivative, at `near.theta`."""
 
 
 class _Bracket(NamedTuple):
@@ -47,10 +46,14 @@ def _evaluate(
     return Jet(goal.after(offset), goal.first + offset * goal.second, goal.second), near, path
 
 
+def _trimmed(path: Path) -> Path:
+    return path._replace(theta=None, second=None)
+
+
 def hold(bk: Backend, model: Model, plot: Plot, theta: Array) -> Optimum:
     """The plot at a given θ, with no search."""
     path = trace(bk, model, plot, theta)
-    return Optimum(theta, moments(bk, plot, path), path.value, path.first)
+    return Optimum(theta, moments(bk, plot, path), _trimmed(path))
 
 
 def search(
@@ -99,7 +102,7 @@ def _refine(
 
     doubtful = is_first & ~(near.log_r.after(goal - theta) > -plot.chart.trusted_misfit)
     following = bk.on_rows(doubtful, partial(_scan, bk, model, criterion), plot, following)
-    optimum = Optimum(goal, near, path.value, path.first)
+    optimum = Optimum(goal, near, _trimmed(path))
     return (following, xp.zeros_like(is_first)), done & ~doubtful, optimum
 
 

@@ -58,9 +58,11 @@ def nu_of(bk: Backend, theta: Array) -> Array:
 
 
 def _basis(bk: Backend, fraction: Array, terms: int) -> Array:
-    """Chebyshev polynomials on [0, 1], along a new last axis."""
-    angle = bk.xp.acos(bk.clip(2 * fraction - 1, -1.0, 1.0))
-    return bk.xp.cos(angle[..., None] * bk.constant(np.arange(terms), angle))
+    """Chebyshev polynomials on [0, 1], along a new axis before the last."""
+    x = bk.clip(2 * fraction - 1, -1.0, 1.0)
+    if bk.chebyshev is not None:
+        return bk.chebyshev(x, terms)
+    return bk.xp.cos(bk.xp.acos(x)[..., None, :] * bk.constant(np.arange(terms)[:, None], x))
 
 
 def _y_basis(bk: Backend, z: Array, surface: _Surface) -> Array:
@@ -73,8 +75,10 @@ def _theta_basis(bk: Backend, theta: Array, surface: _Surface) -> Array:
 
 def _elementwise(bk: Backend, z: Array, theta: Array, part: int) -> Array:
     surface = _surface(MAX_SCORE)
-    in_theta = bk.matmul(_y_basis(bk, z, surface), bk.constant(surface.terms[:, part].T, z))
-    return bk.dot(in_theta, _theta_basis(bk, theta, surface))[..., 0]
+    in_theta = bk.matmul(
+        bk.constant(surface.terms[:, part], z), _y_basis(bk, z[..., None], surface)
+    )
+    return bk.dot(in_theta[..., 0], _theta_basis(bk, theta[..., None], surface)[..., 0])[..., 0]
 
 
 def from_normal(bk: Backend, z: Array, nu: Array) -> Array:
@@ -109,19 +113,19 @@ def _sample_surface(width: int) -> _Surface:
 
 def score_basis(bk: Backend, z: Array) -> Array:
     """The part of `log_ratio` that does not depend on ν: (rows, terms, ranks)."""
-    return bk.xp.matrix_transpose(_y_basis(bk, z, _sample_surface(z.shape[-1])))
+    return _y_basis(bk, z, _sample_surface(z.shape[-1]))
 
 
-def log_ratio(bk: Backend, basis: Array, theta: Array, parts: slice) -> Array:
-    """Some of H, ∂H/∂θ, ∂²H/∂θ² and ∂H/∂y at a sample's scores: (rows, parts, ranks)."""
+def log_ratio(bk: Backend, basis: Array, theta: Array, parts: slice) -> list[Array]:
+    """Some of H, ∂H/∂θ, ∂²H/∂θ² and ∂H/∂y at a sample's scores."""
     surface = _sample_surface(basis.shape[-1])
-    terms = surface.terms[:, parts]
-    flat = bk.constant(terms.reshape(terms.shape[0], -1), theta)
-    in_y = bk.matmul(_theta_basis(bk, theta, surface), flat)
-    return bk.matmul(bk.xp.reshape(in_y, (-1, *terms.shape[1:])), basis)
+    terms, in_theta = surface.terms[:, parts], _theta_basis(bk, theta, surface)[..., 0]
+    in_y = bk.matmul(in_theta, bk.constant(terms.reshape(terms.shape[0], -1), theta))
+    stacked = bk.matmul(bk.xp.reshape(in_y, (-1, *terms.shape[1:])), basis)
+    return [stacked[:, i, :] for i in range(terms.shape[1])]
 
 
 def stretch(bk: Backend, z: Array, basis: Array, theta: Array) -> Array:
     """dT/dz at a sample's scores."""
-    parts = log_ratio(bk, basis, theta, slice(0, 4, 3))
-    return bk.xp.exp(parts[:, 0, :]) * (1 + parts[:, 1, :] * (2 * z * z / (4 + z * z)))
+    h, per_y = log_ratio(bk, basis, theta, slice(0, 4, 3))
+    return bk.xp.exp(h) * (1 + per_y * (2 * z * z / (4 + z * z)))

@@ -96,7 +96,7 @@ def plot_shape(
     shapes = _shape_grid(model, x, best, options.get("bounds"))
     # Along the last axis, so that options with one entry per value broadcast as they are.
     copies = np.broadcast_to(x, (len(shapes), len(x)))
-    trial = _among(options, ["winsor"]) | {
+    trial: dict[str, Any] = _among(options, ["winsor"]) | {
         name: np.broadcast_to(given, copies.shape) if np.ndim(given) else given
         for name, given in _among(options, _CENSORING).items()
     }

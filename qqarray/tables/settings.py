@@ -43,7 +43,8 @@ class Settings:
             if (value := getattr(self, name)) not in get_args(kind):
                 raise ValueError(f"{name} takes {', '.join(get_args(kind))}, not {value!r}")
         for name in ["coverage", "confidence"]:
-            if not (isinstance(value := getattr(self, name), numbers.Real) and 0 < value < 1):
+            value = getattr(self, name)
+            if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
                 raise ValueError(f"{name} takes a fraction such as 0.95, not {value!r}")
         if self.winsor is not None:
             winsor = self.winsor

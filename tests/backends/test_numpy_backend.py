@@ -49,3 +49,13 @@ def test_working_memory_is_less_than_a_large_input():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 0.5 * x.nbytes
+
+
+@pytest.mark.parametrize("model", ["normal", "boxcox", "manly", "glog", "t"])
+def test_an_analytes_digits_do_not_depend_on_its_neighbours(model):
+    x = np.random.default_rng(2).lognormal(3, 0.4, (120, 300))
+    gappy = x.copy()
+    gappy[:, 0], gappy[:3, 1] = np.nan, np.nan
+    batch, beside_gaps, alone = (qq.reference_interval(a, model) for a in (x, gappy, x[:, -1]))
+    np.testing.assert_array_equal(six_numbers(batch)[:, 2:], six_numbers(beside_gaps)[:, 2:])
+    np.testing.assert_array_equal(six_numbers(batch)[:, -1], six_numbers(alone))

@@ -17,7 +17,8 @@ class Residuals(NamedTuple):
     misfit: Array
     """At a given shape; for a free one, at the θ of the last pass."""
     bend: Array = None
-    """How the residuals change with θ, after the line has followed."""
+    """How the residuals change with θ, after the line has followed, over `bend_gain`."""
+    bend_gain: Array = None
     bend_squares: Array = None
     best_step: Array = None
     """The step in θ to the parabola's lowest point, bounds aside."""
@@ -49,24 +50,26 @@ class Errors(NamedTuple):
 
 
 def residuals(bk: Backend, plot: Plot, optimum: Optimum, free: bool) -> Residuals:
-    xp, near = bk.xp, optimum.near
-    scale = xp.exp(near.log_r.value - near.log_length.value)
-    centred = optimum.value - near.mean.value * plot.weight
-    # Summing the residuals keeps the digits that 1 − r² loses in a large float32 sample.
-    gaps = centred * scale
-    gaps -= plot.fixed
-    misfit = bk.dot(gaps, gaps)
-    if optimum.first is None:
+    xp, (_, mean, log_length, log_r), path = bk.xp, optimum.near, optimum.path
+    scale = xp.exp(log_r.value - log_length.value)
+    if bk.eps(scale) < 1e-10:
+        misfit = -xp.expm1(2 * log_r.value)
+    else:
+        # Summing the residuals keeps the digits that 1 − r² loses in a large float32 sample.
+        gaps = (path.value - mean.value * plot.weight) * scale - plot.fixed
+        misfit = bk.dot(gaps, gaps)
+    if path.first is None:
         return Residuals(misfit)
     if not free:
-        step, (_, slope, curvature) = optimum.theta - near.theta, near.log_r
-        return Residuals(misfit - (1 - misfit) * step * (2 * slope + step * curvature))
-    bend = optimum.first - near.mean.first * plot.weight
-    centred *= near.log_length.first
-    bend -= centred
-    bend *= scale
-    squares = xp.maximum(bk.dot(bend, bend), bk.eps(bend) ** 2)
-    return Residuals(misfit, bend, squares, -bk.dot(bend, gaps) / squares)
+        step = optimum.theta - optimum.near.theta
+        return Residuals(misfit - (1 - misfit) * step * (2 * log_r.first + step * log_r.second))
+    rate, growth = (1.0, 0.0) if path.mix is None else path.mix[:2]
+    bend = path.value * ((growth - log_length.first) / rate)
+    bend += path.first
+    bend -= plot.weight * ((mean.first - log_length.first * mean.value) / rate)
+    gain = scale * rate
+    squares = xp.maximum(bk.dot(bend, bend) * gain * gain, bk.eps(bend) ** 2)
+    return Residuals(misfit, bend, gain, squares, (1 - misfit) * log_r.first / squares)
 
 
 def sampling_errors(bk: Backend, solution: Solution, settings: Settings, left: Residuals) -> Errors:
@@ -78,7 +81,7 @@ def sampling_errors(bk: Backend, solution: Solution, settings: Settings, left: R
         lever, root_step, variance, mirrored = covariance
         covariance = Covariance(lever * stretch, root_step, variance * stretch * stretch, mirrored)
         # Residuals are values less scores, so here they move against the path.
-        scores, sign = abscissa(bk, optimum.value, design.weight, n, covariance), -1.0
+        scores, sign = abscissa(bk, optimum.path.value, design.weight, n, covariance), -1.0
 
     level, tilt, length = scores.level_sums, scores.tilt_sums, scores.length
     level_level, tilt_tilt = bk.dot(level, level), bk.dot(tilt, tilt)
@@ -92,15 +95,16 @@ def sampling_errors(bk: Backend, solution: Solution, settings: Settings, left: R
     if not searches(settings):
         return errors
     shape = error_sums(bk, covariance, left.bend)
-    size = xp.sqrt(xp.maximum(bk.dot(shape, shape), bk.eps(shape) ** 2))
+    size = xp.maximum(xp.sqrt(bk.dot(shape, shape)) * xp.abs(left.bend_gain), bk.eps(shape))
+    per_sd = sign * left.bend_gain / size
     sd = size / (left.bend_squares * length)
     at_bound = (optimum.theta <= solution.plot.chart.low) | (
         optimum.theta >= solution.plot.chart.high
     )
     return errors._replace(
         shape_sd=sd,
-        level_shape=sign * bk.dot(level, shape) / (n * size),
-        tilt_shape=sign * bk.dot(tilt, shape) / (length * size),
+        level_shape=per_sd * bk.dot(level, shape) / n,
+        tilt_shape=per_sd * bk.dot(tilt, shape) / length,
         explained_misfit=sd * sd * left.bend_squares,
         best_theta=xp.where(at_bound, optimum.near.theta + left.best_step, optimum.theta),
     )

@@ -6,23 +6,31 @@ with k below the smallest. This is log c² among the data, and reaches each plat
 """
 
 import math
+from functools import partial
+from typing import NamedTuple
 
 from ..backend import Array, Backend
-from .model import Bounds, Chart, Jet, Model, Path, Points, Shape
+from .model import Bounds, Chart, Jet, Mix, Model, Path, Points, Shape
 
 DEFAULT_MARGIN = 100.0
 """c is searched this many times beyond the smallest and the largest magnitude, zero aside."""
 
 
+class _Extra(NamedTuple):
+    knee: Array
+    """k², in units of the largest magnitude."""
+    reaches_zero: Array
+
+
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
     xp = bk.xp
     unit = xp.maximum(xp.abs(points.lowest), xp.abs(points.highest))
-    size = xp.abs(points.values)
-    smallest = xp.min(xp.where(size > 0, size, math.inf), axis=-1, keepdims=True)
-    low, high = bounds or (smallest / DEFAULT_MARGIN, unit * DEFAULT_MARGIN)
     # With a zero or a change of sign, the plot keeps changing however small c gets,
     # and r may have two peaks however good the fit.
     plateau = (points.lowest > 0) | (points.highest < 0)
+    nearer_end = xp.minimum(xp.abs(points.lowest), xp.abs(points.highest))
+    smallest = bk.on_rows(~plateau, partial(_smallest_size, bk), points.values, nearer_end)
+    low, high = bounds or (smallest / DEFAULT_MARGIN, unit * DEFAULT_MARGIN)
     knee = xp.where(plateau, smallest / 2, xp.minimum(smallest / 2, low)) / unit
     tiny = xp.finfo(unit.dtype).smallest_normal ** 0.45
     knee = xp.maximum(knee, tiny) ** 2
@@ -34,8 +42,12 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
         low,
         high,
         xp.where(plateau, xp.full_like(unit, 0.011), -math.inf),
-        knee,
+        _Extra(knee, ~plateau),
     )
+
+
+def _smallest_size(bk: Backend, x: Array) -> Array:
+    return bk.xp.min(bk.xp.where(x != 0, bk.xp.abs(x), math.inf), axis=-1, keepdims=True)
 
 
 def _theta(bk: Backend, square: Array, knee: Array) -> Array:
@@ -44,12 +56,13 @@ def _theta(bk: Backend, square: Array, knee: Array) -> Array:
 
 def _square(bk: Backend, chart: Chart, theta: Array) -> Array:
     """c², in units of the largest magnitude."""
-    knee = chart.extra
+    knee = chart.extra.knee
     return bk.xp.maximum((1 - knee) / bk.xp.abs(bk.xp.expm1(-theta)) - knee, knee * bk.eps(knee))
 
 
 def _embed(bk: Backend, x: Array, chart: Chart) -> Array:
-    return x / chart.unit
+    """Mirrored if need be, so that the centre is positive."""
+    return x / bk.xp.copysign(chart.unit, chart.centre)
 
 
 def _rates(square: Array, knee: Array) -> tuple[Array, Array]:
@@ -58,16 +71,14 @@ def _rates(square: Array, knee: Array) -> tuple[Array, Array]:
     return first, first * (2 * square + knee + 1) / (1 - knee)
 
 
-def _asinh_parts(bk: Backend, u: Array, square: Array) -> tuple[Array, Array, Array]:
+def _asinh_parts(bk: Backend, u: Array, square: Array, mixed: Array) -> tuple[Array, Array, Array]:
     """P = u + √(u² + c²), and multiples of the derivatives of log P in c²: 2 and -4 times them."""
     radius = u * u
     radius += square
     radius = bk.xp.sqrt(radius)
-    # P = (|u| + u) + c² / (|u| + radius), in which nothing cancels.
-    size = bk.xp.abs(u)
-    total = square / (radius + size)
-    size += u
-    total += size
+    total = radius + u
+    if mixed is not None:
+        total = bk.on_rows(mixed, partial(_without_cancelling, bk), (u, radius, square), total)
     first = 1 / (radius * total)
     second = total / radius
     second += 1
@@ -76,40 +87,49 @@ def _asinh_parts(bk: Backend, u: Array, square: Array) -> tuple[Array, Array, Ar
     return total, first, second
 
 
+def _without_cancelling(bk: Backend, rows: tuple[Array, Array, Array]) -> Array:
+    """P for u of either sign."""
+    u, radius, square = rows
+    size = bk.xp.abs(u)
+    return (size + u) + square / (size + radius)
+
+
 def _path(bk: Backend, u: Array, chart: Chart, theta: Array) -> Path:
     xp = bk.xp
     # Near the linear end the derivatives cancel, so they are taken just short of it.
     theta = xp.minimum(theta, -(bk.eps(u) ** 0.25))
-    square, centre = _square(bk, chart, theta), chart.centre / chart.unit
-    sign = xp.copysign(xp.ones_like(centre), centre)
-    total, first, second = _asinh_parts(bk, u * sign, square)
-    total_0, first_0, second_0 = _asinh_parts(bk, centre * sign, square)
+    square, centre = _square(bk, chart, theta), xp.abs(chart.centre) / chart.unit
+    total, first, second = _asinh_parts(bk, u, square, chart.extra.reaches_zero)
+    total_0, first_0, second_0 = _asinh_parts(bk, centre, square, None)
     total /= total_0
     first -= first_0
     second -= second_0
     value = xp.log(total)
 
     # The gain makes the slope 1 at the centre, whatever c is.
-    rate, acceleration = _rates(square, chart.extra)
-    radius_squared = centre * centre + square
-    gain, growth = sign * xp.sqrt(radius_squared), 0.5 * rate / radius_squared
+    rate, acceleration = _rates(square, chart.extra.knee)
+    radius_squared, quickening = centre * centre + square, acceleration / rate
+    gain, growth = xp.copysign(xp.sqrt(radius_squared), chart.centre), 0.5 * rate / radius_squared
     value *= gain
-    first *= gain * rate / 2
-    second *= -gain * rate * rate / 4
-    second += first * (acceleration / rate + 2 * growth)
-    second += value * (growth * (acceleration / rate - growth))
-    first += value * growth
-    return Path(theta, value, first, second)
+    pace = gain * rate / 2
+    mix = Mix(
+        pace,
+        growth,
+        -pace * rate / 2,
+        pace * (quickening + 2 * growth),
+        growth * (quickening - growth),
+    )
+    return Path(theta, value, first, second, mix)
 
 
 def _opening(bk: Backend, u: Array, chart: Chart) -> Path:
-    theta = _theta(bk, (chart.centre / chart.unit) ** 2 / 4, chart.extra)
+    theta = _theta(bk, (chart.centre / chart.unit) ** 2 / 4, chart.extra.knee)
     return _path(bk, u, chart, theta)
 
 
 def _log_jacobian(bk: Backend, u: Array, chart: Chart, theta: Array) -> Jet:
     xp, square = bk.xp, _square(bk, chart, theta)
-    rate, acceleration = _rates(square, chart.extra)
+    rate, acceleration = _rates(square, chart.extra.knee)
     at_centre, each = 1 / ((chart.centre / chart.unit) ** 2 + square), 1 / (u * u + square)
     first = (at_centre - each) / 2
     second = first * acceleration - (first * rate) * ((at_centre + each) * rate)

@@ -38,6 +38,25 @@ class Chart(NamedTuple):
     extra: Any = None
 
 
+class Mix(NamedTuple):
+    """A path's derivatives as sums of plainer vectors. Mixing their dot products saves passes.
+
+    The first derivative is `first_1` × first + `first_0` × value, and so on.
+    """
+
+    first_1: Array
+    first_0: Array
+    second_2: Array
+    second_1: Array
+    second_0: Array
+
+    def of(self, value: Array, first: Array, second: Array) -> tuple[Array, Array]:
+        return (
+            self.first_1 * first + self.first_0 * value,
+            self.second_2 * second + self.second_1 * first + self.second_0 * value,
+        )
+
+
 class Path(NamedTuple):
     """The vector that changes with θ and its first two derivatives, all zero off the line.
 
@@ -48,6 +67,7 @@ class Path(NamedTuple):
     value: Array
     first: Array
     second: Array
+    mix: Mix | None = None
 
 
 class Jet(NamedTuple):

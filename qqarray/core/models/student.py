@@ -24,10 +24,13 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
 
 def _path(bk: Backend, prepared: tuple[Array, Array], chart: Chart, theta: Array) -> Path:
     z, basis = prepared
-    h = t_distribution.log_ratio(bk, basis, theta, slice(0, 3))
-    value, growth = z * bk.xp.exp(h[:, 0, :]), h[:, 1, :]
-    first = value * growth
-    return Path(theta, value, first, first * growth + value * h[:, 2, :])
+    h, growth, curvature = t_distribution.log_ratio(bk, basis, theta, slice(0, 3))
+    value = bk.xp.exp(h)
+    value *= z
+    second = growth * growth
+    second += curvature
+    second *= value
+    return Path(theta, value, value * growth, second)
 
 
 def _opening(bk: Backend, prepared: tuple[Array, Array], chart: Chart) -> Path:
@@ -48,7 +51,9 @@ MODEL = replace(
     ),
     scores=Scores(
         prepare=lambda bk, z: (z, t_distribution.score_basis(bk, z)),
-        stretch=lambda bk, prepared, theta: t_distribution.stretch(bk, *prepared, theta),
+        stretch=lambda bk, prepared, theta: t_distribution.stretch(
+            bk, prepared[0], prepared[1], theta
+        ),
         growth=t_distribution.growth,
         decay=lambda t, nu: (nu + 1) * t / (nu + t * t),
         from_normal=t_distribution.from_normal,

@@ -241,7 +241,7 @@ def _censoring_limits(
     names, index = chosen.names, NameIndex(chosen.names, "analyte")
     lod, uloq = np.full((2, len(names)), np.nan)
     for option, given, limits in [("--lod", asked.lod, lod), ("--uloq", asked.uloq, uloq)]:
-        if hasattr(given, "items"):
+        if given is not None and hasattr(given, "items"):
             for name, limit in given.items():
                 # A limit for an analyte that was not picked is no mistake.
                 if index.get(cell_text(name)) or not chosen.candidates.get(cell_text(name)):

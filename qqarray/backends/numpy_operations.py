@@ -1,0 +1,132 @@
+"""The core's operations in NumPy: no work on rows that do not need it.
+
+None picks its arithmetic by the number of rows, so an analyte's digits do not depend on the others.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..core.backend import Array, Backend
+from .records import map_record
+
+_PIECE = 16
+
+
+def take_rows(record: Any, rows: Any) -> Any:
+    return map_record(lambda x: x if len(x) == 1 else x[rows], record)
+
+
+def _matmul(a: Array, b: Array) -> Array:
+    """In pieces of one size, too small for BLAS to start threads that would compete with ours."""
+    if a.ndim != 2 or b.ndim != 2:
+        return a @ b
+    padded = np.zeros((len(a) + -len(a) % _PIECE, a.shape[1]), a.dtype)
+    padded[: len(a)] = a
+    return (padded.reshape(-1, _PIECE, a.shape[1]) @ b).reshape(-1, b.shape[1])[: len(a)]
+
+
+def _chebyshev(x: Array, terms: int) -> Array:
+    """By T(m + k) = 2 T(m) T(k) − T(m − k), which doubles the known terms at each step."""
+    table, known = np.empty((terms, *x.shape), x.dtype), 1
+    table[0], table[1] = 1, x
+    while (more := min(known, terms - 1 - known)) > 0:
+        fresh = np.multiply(2 * table[known], table[1 : more + 1], table[known + 1 :][:more])
+        fresh -= table[known - more : known][::-1]
+        known += more
+    return np.ascontiguousarray(table.transpose(*range(1, x.ndim), 0, x.ndim))
+
+
+def _count_true(mask: Array) -> Array:
+    if mask.shape[-1] > 255:
+        return np.count_nonzero(mask, axis=-1)
+    return np.einsum("...i->...", mask.view(np.uint8))
+
+
+def _take_along(rows: Array, index: Array) -> Array:
+    if rows.ndim != 2 or index.ndim != 2 or not rows.flags.c_contiguous:
+        return np.take_along_axis(rows, index, axis=-1)
+    return rows.take(index + np.arange(0, rows.size, rows.shape[1])[:, None], mode="clip")
+
+
+def _running_sum(x: Array) -> Array:
+    if x.shape[-1] < 32 or x.shape[-1] % 2:
+        return np.add.accumulate(x, axis=-1)
+    # Each addition waits for the last. As complex numbers, the odd and even terms go side by side.
+    x = np.ascontiguousarray(x)
+    halves = np.add.accumulate(x.view(np.result_type(x, np.complex64)), axis=-1).view(x.dtype)
+    sums = np.empty_like(x)
+    np.add(halves.ravel()[1:], halves.ravel()[:-1], out=sums.ravel()[1:])
+    sums[..., 0] = x[..., 0]
+    return sums
+
+
+def _per_pattern(function: Callable[..., Any], *counts: Array) -> Any:
+    if all(len(column) == 1 or (column == column[0]).all() for column in counts):
+        return function(*(column[:1] for column in counts))
+    table = np.concatenate(np.broadcast_arrays(*counts), axis=1)
+    order = np.lexsort(table.T)
+    table = table[order]
+    fresh = np.concatenate([[True], (table[1:] != table[:-1]).any(axis=1)])
+    pattern = np.empty_like(order)
+    pattern[order] = np.cumsum(fresh) - 1
+    return take_rows(function(*table[fresh].T[:, :, None]), pattern)
+
+
+def _on_rows(chosen: Array, function: Callable[[Any], Any], record: Any, other: Any) -> Any:
+    rows = np.flatnonzero(chosen)
+    if len(rows) == 0:
+        return other
+    if len(rows) == len(chosen):
+        return function(record)
+
+    def merge(old: Array, new: Array) -> Array:
+        merged = np.broadcast_to(old, (len(chosen), *old.shape[1:])).copy()
+        merged[rows] = new
+        return merged
+
+    return map_record(merge, other, function(take_rows(record, rows)))
+
+
+def repeat(function: Callable[[Any, Array], Any], state: Any, values: Array) -> Any:
+    for i in range(values.shape[0]):
+        state = function(state, values[i])
+    return state
+
+
+def _iterate(step: Callable[..., Any], record: Any, state: Any, limit: int) -> tuple[Array, Any]:
+    state, done, found = step(record, state)
+    rows = np.flatnonzero(~done)
+    if len(rows) == 0 or limit == 1:
+        return done, found
+    if len(rows) > 0.7 * len(done):
+        del found
+        return _iterate(step, record, state, limit - 1)
+    later = _iterate(step, take_rows(record, rows), take_rows(state, rows), limit - 1)
+    map_record(lambda old, new: old.__setitem__(rows, new), (done, found), later)
+    return done, found
+
+
+BACKEND: Backend = Backend(
+    xp=np,
+    constant=lambda values, like: np.asarray(values, dtype=like.dtype),
+    ndtr=special.ndtr,
+    ndtri=special.ndtri,
+    betainc=special.betainc,
+    matmul=_matmul,
+    dot=partial(np.vecdot, keepdims=True),
+    count_true=_count_true,
+    take_along=_take_along,
+    sort=np.sort,
+    running_sum=_running_sum,
+    running_max=lambda x: np.maximum.accumulate(x, axis=-1),
+    per_pattern=_per_pattern,
+    per_size=lambda function, n, most: _per_pattern(partial(function, BACKEND), n),
+    on_rows=_on_rows,
+    repeat=repeat,
+    iterate=_iterate,
+    chebyshev=_chebyshev,
+)
