@@ -45,7 +45,7 @@ class Backend:
     until every row is done, at most `limit` times, and returns the last `done, found`. A step
     must leave a finished row as it is, so that a backend is free to skip it or not."""
     chebyshev: Callable[[Array, int], Array] | None = None
-    """Optionally, this many Chebyshev polynomials on an axis before the last, quicker than by cosines."""
+    """Optionally, this many Chebyshev polynomials, on an axis before the last, without cosines."""
 
     def count(self, mask: Array, like: Array) -> Array:
         """How many entries of each row are true, as a column of `like`'s type."""

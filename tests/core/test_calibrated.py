@@ -84,3 +84,20 @@ def test_designs_beyond_those_checked_are_flagged(n, options):
     fit = qq.fit(np.random.default_rng(4).normal(size=n), "normal", **options)
     assert qq.Status.UNCALIBRATED in qq.Status(fit.status)
     assert 0 < fit.pvalue < 1
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "flagged"),
+    [
+        ("glog", {"lod": -0.3}, False),
+        ("glog", {"lod": 1.0}, True),
+        ("glog", {"lod": 1.0, "shape_param": 1.0}, False),
+        ("t", {}, False),
+        ("t", {"coverage": 0.99}, True),
+        ("t", {"coverage": 0.99, "shape_param": 5.0}, False),
+    ],
+)
+def test_intervals_that_miss_their_band_in_simulation_are_flagged(model, options, flagged):
+    x = np.sinh(1 + np.random.default_rng(5).normal(size=400))
+    ri = qq.reference_interval(x, model, **options)
+    assert (qq.Status.UNCALIBRATED in qq.Status(ri.status)) == flagged

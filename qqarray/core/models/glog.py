@@ -97,7 +97,7 @@ def _without_cancelling(bk: Backend, rows: tuple[Array, Array, Array]) -> Array:
 def _path(bk: Backend, u: Array, chart: Chart, theta: Array) -> Path:
     xp = bk.xp
     # Near the linear end the derivatives cancel, so they are taken just short of it.
-    theta = xp.minimum(theta, -(bk.eps(u) ** 0.25))
+    theta = xp.minimum(theta, -(bk.eps(u) ** 0.21))
     square, centre = _square(bk, chart, theta), xp.abs(chart.centre) / chart.unit
     total, first, second = _asinh_parts(bk, u, square, chart.extra.reaches_zero)
     total_0, first_0, second_0 = _asinh_parts(bk, centre, square, None)
