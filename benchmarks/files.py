@@ -1,9 +1,4 @@
-"""Time the whole command on wide CSV files, against a process that only calls pandas.read_csv.
-
-    python benchmarks/files.py [--repeats 5] [--model auto]
-
-Each figure is the quickest of several fresh processes, start-up included, run in turn.
-"""
+"""Time the whole command on wide CSV files, against a process that only calls pandas.read_csv."""
 
 import argparse
 import subprocess
@@ -15,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SUBJECTS, ANALYTES = 120, 10_000
+from .pages import fill, machine, markdown
+
+SUBJECTS, ANALYTES, REPEATS = 120, 10_000, 5
 SPELLINGS = {"4 significant digits": "%.4g", "full precision": None}
 
 
@@ -25,8 +22,8 @@ def write_panel(path: Path, analytes: int, float_format: str | None) -> None:
     frame.to_csv(path, index=False, float_format=float_format)
 
 
-def quickest(commands: list[list[str]], repeats: int) -> list[float]:
-    times = np.zeros((repeats, len(commands)))
+def quickest(commands: list[list[str]]) -> list[float]:
+    times = np.zeros((REPEATS, len(commands)))
     for repeat, place in np.ndindex(times.shape):
         start = time.perf_counter()
         subprocess.run([sys.executable, *commands[place]], check=True, capture_output=True)
@@ -35,30 +32,23 @@ def quickest(commands: list[list[str]], repeats: int) -> list[float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--model", default="auto")
-    asked = parser.parse_args()
-
-    print(f"{SUBJECTS} rows, --model {asked.model}\n")
-    print(
-        f"| Numbers | `read_csv`, {ANALYTES:,} columns | `qqarray fit --out` | Ratio (target 3) "
-        "| Ten times the columns (target 12) |\n| --- | --- | --- | --- | --- |"
-    )
+    argparse.ArgumentParser(prog="python -m benchmarks.files", description=__doc__).parse_args()
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         wide, wider, out = (Path(folder, f"{name}.csv") for name in ["wide", "wider", "out"])
-        fit = ["-m", "qqarray", "fit", "--model", asked.model, "--out", str(out)]
+        fit = ["-m", "qqarray", "fit", "--out", str(out)]
         read = ["-c", "import sys, pandas; pandas.read_csv(sys.argv[1])"]
         for name, float_format in SPELLINGS.items():
             write_panel(wide, ANALYTES, float_format)
             write_panel(wider, 10 * ANALYTES, float_format)
-            commands = [[*read, str(wide)], [*fit, str(wide)], [*fit, str(wider)]]
-            peer, ours, tenfold = quickest(commands, asked.repeats)
-            print(
-                f"| {name} | {peer:.2f} s | {ours:.2f} s | {ours / peer:.2f} "
-                f"| {tenfold / ours:.1f} × |",
-                flush=True,
+            peer, ours, tenfold = quickest(
+                [[*read, str(wide)], [*fit, str(wide)], [*fit, str(wider)]]
             )
+            ratios = f"{ours / peer:.2f}", f"{tenfold / ours:.1f} ×"
+            rows.append([name, f"{peer:.2f} s", f"{ours:.2f} s", *ratios])
+    header = ["Numbers", "`read_csv`", "`qqarray fit --out`", "Ratio (target 3)"]
+    table = markdown([*header, "Ten times the columns (target 12)"], rows)
+    fill("speed.md", {"files": f"On {machine()}:\n\n{table}"})
 
 
 if __name__ == "__main__":

@@ -7,8 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-PACKAGE = Path(__file__).parents[1] / "r-bridge"
-TARGET = 100
+from .pages import ROOT, fill, machine
+
+PACKAGE = ROOT / "r-bridge"
+ANALYTES = 10_000
 
 
 def install(library: str | Path) -> None:
@@ -18,20 +20,16 @@ def install(library: str | Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--analytes", type=int, default=10_000)
-    analytes = parser.parse_args().analytes
+    argparse.ArgumentParser(prog="python -m benchmarks.r_bridge", description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as library:
         install(library)
         said = subprocess.check_output(
-            ["Rscript", str(Path(__file__).with_suffix(".R")), library, str(analytes)],
+            ["Rscript", str(Path(__file__).with_suffix(".R")), library, str(ANALYTES)],
             env=os.environ | {"RETICULATE_PYTHON": sys.executable},
         )
     ours, cars = map(float, said.split())
-    print(
-        f"120 × {analytes:,}: qq_interval {ours:.3f} s (median of 7), car::powerTransform "
-        f"{cars:.1f} s: {cars / ours:.0f} times as fast (target {TARGET})"
-    )
+    figures = f"{ours:.2f} s against {cars:.1f} s: {cars / ours:.0f} times as fast (target 100)"
+    fill("speed.md", {"r": f"On {machine()}, {figures}."})
 
 
 if __name__ == "__main__":

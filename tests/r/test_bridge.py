@@ -1,7 +1,7 @@
 """R calls qqarray. The R package's own tests run under r-bridge/check.sh."""
 
 import os
-import re
+import shutil
 import subprocess
 import sys
 import venv
@@ -16,6 +16,7 @@ import qqarray as qq
 from benchmarks.r_bridge import PACKAGE, install
 from qqarray.r import bridge, wire
 from qqarray.tables.columns import LIMITS
+from tests.manual import PAGES, ROOT, examples
 
 CALLS = {
     '"normal", winsor = 3': ("normal", {"winsor": 3}),
@@ -65,12 +66,13 @@ def test_rscript_equals_python(rscript):
 
 
 def test_the_examples_in_the_manual_run(rscript):
-    manual = (PACKAGE.parent / "docs" / "r.md").read_text()
-    blocks = [b for b in re.findall(r"```r\n(.*?)```", manual, re.S) if "install" not in b]
+    shutil.copytree(ROOT / "examples", rscript.folder / "examples")
+    blocks = [code for page in PAGES for code in examples(page, "r") if "install" not in code]
     columns = "cat(names(qq_table(airquality[1:2])), file = 'columns.txt')"
     done = rscript("\n".join([*blocks, columns]))
     assert done.returncode == 0, done.stderr
     assert "reference intervals" in done.stdout
+    assert "Creatinine" in done.stdout
     in_python = qq.reference_table(pd.DataFrame({"a": [1.5, 2.5]}), model="normal")
     assert (rscript.folder / "columns.txt").read_text().split() == list(in_python)
 
