@@ -13,15 +13,28 @@ from scipy import special
 from ..core.backend import Array, Backend
 from .records import map_record
 
-_PIECE = 16
+# Products go in pieces too small for BLAS to start threads, which would compete with ours, escape
+# the user's cap, and change the last digits.
+_PIECE, _PRODUCT_COLUMNS, _DOT_LENGTH = 16, 2048, 8192
 
 
 def take_rows(record: Any, rows: Any) -> Any:
     return map_record(lambda x: x if len(x) == 1 else x[rows], record)
 
 
+def _pieces(x: Array, length: int) -> list[Array]:
+    return [x[..., start : start + length] for start in range(0, x.shape[-1], length)]
+
+
+def _dot(a: Array, b: Array) -> Array:
+    if a.shape[-1] <= _DOT_LENGTH:
+        return np.vecdot(a, b, keepdims=True)
+    return sum(map(_dot, _pieces(a, _DOT_LENGTH), _pieces(b, _DOT_LENGTH)))
+
+
 def _matmul(a: Array, b: Array) -> Array:
-    """In pieces of one size, too small for BLAS to start threads that would compete with ours."""
+    if b.shape[-1] > _PRODUCT_COLUMNS:
+        return np.concatenate([_matmul(a, part) for part in _pieces(b, _PRODUCT_COLUMNS)], axis=-1)
     if a.ndim != 2 or b.ndim != 2:
         return a @ b
     padded = np.zeros((len(a) + -len(a) % _PIECE, a.shape[1]), a.dtype)
@@ -117,7 +130,7 @@ BACKEND: Backend = Backend(
     ndtri=special.ndtri,
     betainc=special.betainc,
     matmul=_matmul,
-    dot=partial(np.vecdot, keepdims=True),
+    dot=_dot,
     count_true=_count_true,
     take_along=_take_along,
     sort=np.sort,

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -26,6 +29,22 @@ def test_threads_and_blocks_do_not_change_results():
     assert_array_equal(
         results[0][:, -3:], six_numbers(qq.reference_interval(x[:, -3:], "boxcox", lod=1.5))
     )
+
+
+def test_long_samples_do_not_depend_on_the_threads_of_blas():
+    code = """if True:
+        import numpy as np, qqarray as qq
+        x = np.random.default_rng(0).standard_t(8, (50_001, 3)) + 40
+        for model in ("boxcox", "t"):
+            ri = qq.reference_interval(x, model)
+            print(ri.upper_ci.high.tolist(), ri.fit.pvalue.tolist())
+    """
+    one, two = (
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | cap)
+        for cap in ({"OPENBLAS_NUM_THREADS": "1"}, {"OPENBLAS_NUM_THREADS": "2"})
+    )
+    assert one == two
+    assert b"nan" not in one
 
 
 def test_the_cap_comes_from_the_call_or_the_environment(monkeypatch):
