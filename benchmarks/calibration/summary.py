@@ -107,7 +107,7 @@ def misses(measured: Measured) -> Iterator[list[str]]:
     def outside(cell: Cell, what: str, value: float, band: plan.Band, flagged: float) -> Iterator:
         if not band[0] <= value <= band[1]:
             design = f"rounded to {cell.step} sd" if cell.step else cell.design.label
-            shown = f"{value:.2f}" if "width" in what else f"{value:.2%}"
+            shown = _span([value], ".2f", 1 if "width" in what else 100)
             yield [_name(cell), design, f"{cell.n:,}", what, shown, f"{flagged:.0%}"]
 
     for cell, (ours, _) in measured.intervals.items():
