@@ -28,7 +28,7 @@ def _pieces(x: Array, length: int) -> list[Array]:
 
 def _dot(a: Array, b: Array) -> Array:
     if a.shape[-1] <= _DOT_LENGTH:
-        return np.vecdot(a, b, keepdims=True)
+        return np.vecdot(a, b)[..., None]
     return sum(map(_dot, _pieces(a, _DOT_LENGTH), _pieces(b, _DOT_LENGTH)))
 
 
