@@ -42,17 +42,6 @@ def _matmul(a: Array, b: Array) -> Array:
     return (padded.reshape(-1, _PIECE, a.shape[1]) @ b).reshape(-1, b.shape[1])[: len(a)]
 
 
-def _chebyshev(x: Array, terms: int) -> Array:
-    """By T(m + k) = 2 T(m) T(k) − T(m − k), which doubles the known terms at each step."""
-    table, known = np.empty((terms, *x.shape), x.dtype), 1
-    table[0], table[1] = 1, x
-    while (more := min(known, terms - 1 - known)) > 0:
-        fresh = np.multiply(2 * table[known], table[1 : more + 1], table[known + 1 :][:more])
-        fresh -= table[known - more : known][::-1]
-        known += more
-    return np.ascontiguousarray(table.transpose(*range(1, x.ndim), 0, x.ndim))
-
-
 def _count_true(mask: Array) -> Array:
     if mask.shape[-1] > 255:
         return np.count_nonzero(mask, axis=-1)
@@ -141,5 +130,4 @@ BACKEND: Backend = Backend(
     on_rows=_on_rows,
     repeat=repeat,
     iterate=_iterate,
-    chebyshev=_chebyshev,
 )

@@ -44,8 +44,6 @@ class Backend:
     """`iterate(step, record, state, limit)` repeats `state, done, found = step(record, state)`
     until every row is done, at most `limit` times, and returns the last `done, found`. A step
     must leave a finished row as it is, so that a backend is free to skip it or not."""
-    chebyshev: Callable[[Array, int], Array] | None = None
-    """Optionally, this many Chebyshev polynomials, on an axis before the last, without cosines."""
 
     def count(self, mask: Array, like: Array) -> Array:
         """How many entries of each row are true, as a column of `like`'s type."""

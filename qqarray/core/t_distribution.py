@@ -59,10 +59,17 @@ def nu_of(bk: Backend, theta: Array) -> Array:
 
 def _basis(bk: Backend, fraction: Array, terms: int) -> Array:
     """Chebyshev polynomials on [0, 1], along a new axis before the last."""
-    x = bk.clip(2 * fraction - 1, -1.0, 1.0)
-    if bk.chebyshev is not None:
-        return bk.chebyshev(x, terms)
-    return bk.xp.cos(bk.xp.acos(x)[..., None, :] * bk.constant(np.arange(terms)[:, None], x))
+    xp, x = bk.xp, bk.clip(2 * fraction - 1, -1.0, 1.0)
+    table = xp.stack([xp.ones_like(x), x])
+    # T(m + k) = 2 T(m) T(k) − T(m − k) doubles the known terms at each step.
+    while (m := table.shape[0] - 1) < terms - 1:
+        more = min(m, terms - 1 - m)
+        fresh = 2 * table[m, ...] * table[1 : more + 1, ...]
+        fresh -= xp.flip(table[m - more : m, ...], axis=0)
+        table = xp.concat([table, fresh])
+    # Flattening lays the terms out in their new order, as a fast matrix product needs.
+    table = xp.moveaxis(table, 0, -2)
+    return xp.reshape(xp.reshape(table, (-1,)), table.shape)
 
 
 def _y_basis(bk: Backend, z: Array, surface: _Surface) -> Array:
