@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from .pages import fill, machine, markdown
+from .speed.measures import ANALYTES, lognormal
 
-SUBJECTS, ANALYTES, REPEATS = 120, 10_000, 5
+REPEATS = 5
 SPELLINGS = {"4 significant digits": "%.4g", "full precision": None}
 
 
 def write_panel(path: Path, analytes: int, float_format: str | None) -> None:
-    values = np.random.default_rng(0).lognormal(3, 0.4, (SUBJECTS, analytes))
-    frame = pd.DataFrame(values).add_prefix("analyte_")
+    frame = pd.DataFrame(lognormal(analytes=analytes)).add_prefix("analyte_")
     frame.to_csv(path, index=False, float_format=float_format)
 
 

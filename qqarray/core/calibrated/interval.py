@@ -73,12 +73,12 @@ def confidence_ends(
 def _is_unchecked(solution: Solution, settings: Settings) -> Array:
     """Where benchmarks/calibration has not been, or finds the coverage outside its band."""
     counts, shape = solution.sample.design.counts, MODELS[settings.model].shape
-    most_censored = MAX_CENSORED
+    most_censored, far_out = MAX_CENSORED, False
     if shape is not None and searches(settings):
         most_censored = min(most_censored, shape.most_censored)
-        if settings.tail < shape.least_tail:
-            most_censored = -1.0
-    return (counts.n < SMALL_SAMPLE) | (counts.left + counts.right > most_censored * counts.n)
+        far_out = settings.tail < shape.least_tail
+    censored = counts.left + counts.right > most_censored * counts.n
+    return (counts.n < SMALL_SAMPLE) | censored | far_out
 
 
 def _skewed(bk: Backend, error: Array, growth: Array) -> Array:
