@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.pages import fill
-from qqarray.files.reading import read_panel
+from qqarray.files.reader import read_panel
 
 SIZES = [40, 120, 1000]
 SAMPLES, ANALYTES_AT_ONCE = 3000, 150

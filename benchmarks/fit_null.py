@@ -21,17 +21,16 @@ from rich.progress import track
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from qqarray.backends.numpy_backend import BACKEND, run
+from qqarray.backends.numpy.backend import BACKEND, run
 from qqarray.backends.threads import set_num_threads
-from qqarray.core import t_distribution
-from qqarray.core.backend import Backend
-from qqarray.core.calibrated import null
-from qqarray.core.calibrated.goodness import expected_misfit, measure_misfit
-from qqarray.core.observations import Observations
-from qqarray.core.pipeline import bounds_of
-from qqarray.core.sample import sorted_sample
-from qqarray.core.settings import Settings
-from qqarray.core.solution import solve
+from qqarray.core.base.backend import Backend
+from qqarray.core.base.observations import Observations
+from qqarray.core.base.settings import Settings
+from qqarray.core.line.calibrated.goodness import expected_misfit, measure_misfit
+from qqarray.core.line.pipeline import bounds_of
+from qqarray.core.line.solution import solve
+from qqarray.core.models.families import null, t_distribution
+from qqarray.core.sample.order import sorted_sample
 
 SEED = 20_001
 DESIGNS = 800

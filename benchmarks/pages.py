@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from qqarray.files.writing import write_whole
+from qqarray.files.results.writing import write_whole
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

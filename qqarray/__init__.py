@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from .api import reference_interval as reference_interval
     from .backends.threads import get_num_threads as get_num_threads
     from .backends.threads import set_num_threads as set_num_threads
-    from .core.points import QQPoints as QQPoints
-    from .core.status import Status as Status
+    from .core.base.status import Status as Status
+    from .core.sample.points import QQPoints as QQPoints
     from .curves import ReferenceCurves as ReferenceCurves
     from .curves import reference_curves as reference_curves
     from .results import ConfidenceInterval as ConfidenceInterval
@@ -28,10 +28,10 @@ if TYPE_CHECKING:
 _HOMES = {
     "ConfidenceInterval": "results",
     "Fit": "results",
-    "QQPoints": "core.points",
+    "QQPoints": "core.sample.points",
     "ReferenceCurves": "curves",
     "ReferenceInterval": "results",
-    "Status": "core.status",
+    "Status": "core.base.status",
     "fit": "api",
     "get_num_threads": "backends.threads",
     "normal_scores": "api",
@@ -43,7 +43,7 @@ _HOMES = {
     "set_num_threads": "backends.threads",
     "verify": "tables",
 }
-_MODULES = ("api", "arrays", "backends", "core", "options", "r", "report", "results")
+_MODULES = ("api", "backends", "core", "r", "report", "results")
 
 __all__ = list(_HOMES)
 

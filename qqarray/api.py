@@ -5,20 +5,20 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from . import options
-from .arrays import gather, pad_empty
+from ._arrays import options
+from ._arrays.gathering import gather, pad_empty
+from ._arrays.labels import Labels
+from ._arrays.pytrees import register_pytrees
 from .backends import backend_for
 from .backends.records import Kernel, batch_shape, map_record
 from .common.declared import WHOLE_NUMBER, is_number, refusal
-from .core.backend import Array
-from .core.counts import with_counts
+from .core.base.backend import Array
+from .core.base.observations import Observations
+from .core.base.settings import Settings
+from .core.line.pipeline import fit_rows
 from .core.methods import method_named
-from .core.observations import Observations
-from .core.pipeline import fit_rows
-from .core.points import QQPoints, point_rows
-from .core.settings import Settings
-from .labels import Labels
-from .pytrees import register_pytrees
+from .core.sample.counts import with_counts
+from .core.sample.points import QQPoints, point_rows
 from .results import ConfidenceInterval, Fit, ReferenceInterval
 
 

@@ -6,11 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from . import display
-from .arrays import gather, like_values, pad_empty
-from .backends import backend_for
-from .backends.records import batch_shape, map_record
-from .columns import (
+from ._arrays import display
+from ._arrays.columns import (
     LIMITS,
     Columns,
     analyte_columns,
@@ -19,21 +16,24 @@ from .columns import (
     status_columns,
     to_frame,
 )
+from ._arrays.conversion import as_array, is_foreign, to_host
+from ._arrays.gathering import gather, like_values, pad_empty
+from ._arrays.labels import AnalyteNames, Labels, axes_of
+from ._arrays.pytrees import STATIC, pytree, register_pytrees
+from .backends import backend_for
+from .backends.records import batch_shape, map_record
 from .common.declared import PROBABILITY
 from .common.errors import InputError
 from .common.spelling import spell
-from .conversion import as_array, is_foreign, to_host
-from .core.backend import Backend, CallerArray
+from .core.base.backend import Backend, CallerArray
+from .core.base.observations import Observations
+from .core.base.scores import upper_score
+from .core.base.settings import Settings
 from .core.curves.bins import round_ages
 from .core.curves.fitting import Curves, curve_rows
 from .core.curves.reading import limit_rows, quantile_rows, zscore_rows
 from .core.curves.subjects import AgedObservations
 from .core.curves.words import MODEL_NAME
-from .core.inference import upper_score
-from .core.observations import Observations
-from .core.settings import Settings
-from .labels import AnalyteNames, Labels, axes_of
-from .pytrees import STATIC, pytree, register_pytrees
 from .results import ConfidenceInterval, ReferenceInterval, _plain
 
 

@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from . import display
-from .arrays import like_values
+from ._arrays import display
+from ._arrays.columns import analyte_columns, fit_table, interval_table, names_of, to_frame
+from ._arrays.conversion import as_array, is_foreign
+from ._arrays.gathering import like_values
+from ._arrays.labels import AnalyteNames, Labels, axes_of
+from ._arrays.pytrees import STATIC, pytree
 from .backends import backend_for
-from .columns import analyte_columns, fit_table, interval_table, names_of, to_frame
 from .common.errors import InputError
-from .conversion import as_array, is_foreign
-from .core.backend import Backend, CallerArray
-from .core.counts import ValueCounts
-from .core.limits import Censored
+from .core.base.backend import Backend, CallerArray
+from .core.base.limits import Censored
 from .core.models import MODELS
-from .labels import AnalyteNames, Labels, axes_of
-from .pytrees import STATIC, pytree
-from .pytrees import register_pytrees as register_pytrees
+from .core.sample.counts import ValueCounts
 
 
 @pytree

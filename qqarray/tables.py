@@ -6,16 +6,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from ._arrays.columns import to_frame
 from .backends.threads import get_num_threads, set_num_threads
-from .columns import to_frame
 from .common.declared import options_of
 from .common.phrases import counted, listing
-from .files.writing import check_targets, file_format, write_table
-from .study.establishing import establish
-from .study.plan import RECORDS, Plan, Task, make_plan
+from .files.results.writing import check_targets, file_format, write_table
+from .study.apply.scoring import score_results
+from .study.apply.verifying import verify_limits
+from .study.establish.establishing import establish
+from .study.plan.plan import RECORDS, Plan, Task, make_plan
 from .study.records import Outcome, Study, Verification
-from .study.scoring import score_results
-from .study.verifying import verify_limits
 
 _OF_THE_TERMINAL = ("format", "all_rows")
 
@@ -184,40 +184,41 @@ def carry_out_plan(
     data: Any, plan: Plan, progress: Callable[[str, int, int], None] = lambda *told: None
 ) -> Any:
     """`progress` is told of a step, how much of it is done, and of how much."""
-    out, report, curves = (plan.values.get(name) for name in ["out", "report", "curves"])
+    out, report, curves = plan.out, plan.report, plan.curves
     check_targets({"out": out, "report": report, "curves": curves}, [data, *plan.inputs])
-    for name in ["out", "curves"]:
-        if plan.values.get(name):
-            file_format(plan.values[name], name, plan.option("format") if name == "out" else None)
+    if out:
+        file_format(out, "out", plan.format)
+    if curves:
+        file_format(curves, "curves")
     if report:
-        from .report.page import check_report_path, write_report
+        from .report.html.page import check_report_path, write_report
 
         check_report_path(report)
     before = get_num_threads()
     try:
-        if plan.values.get("threads"):
-            set_num_threads(plan.values["threads"])
+        if plan.threads:
+            set_num_threads(plan.threads)
         outcome: Outcome
         if plan.task == "fit":
             outcome = establish(data, plan, partial(progress, "Fitting"))
         else:
             outcome = (verify_limits if plan.task == "verify" else score_results)(data, plan)
     finally:
-        if plan.values.get("threads"):
+        if plan.threads:
             set_num_threads(before)
     if out:
-        write_table(out, outcome.published, plan.option("format"))
+        write_table(out, outcome.published, plan.format)
     if curves and isinstance(outcome, Study):
-        from .study.curves import curve_table
+        from .study.establish.curves import curve_table
 
         write_table(curves, curve_table(outcome))
     if report:
-        write_report(outcome, report, plan.option("max_plots"), partial(progress, "Plotting"))
+        write_report(outcome, report, plan.max_plots, partial(progress, "Plotting"))
     return outcome
 
 
 def check_strict(outcome: Outcome, table: Any = None) -> None:
-    if isinstance(outcome, Verification) and outcome.plan.option("strict") and not outcome.all_pass:
+    if isinstance(outcome, Verification) and outcome.plan.strict and not outcome.all_pass:
         names = outcome.table["analyte"][outcome.table["verdict"] != "pass"].tolist()
         message = (
             f"{counted(len(names), 'row')} did not pass: {listing(list(dict.fromkeys(names)))}."

@@ -47,7 +47,7 @@ def hasty_jit(function, **options):
     """`jax.jit` with XLA's optimisations off, which are most of what a test would cost."""
     import jax
 
-    from qqarray.backends.xla_cpu import hasty_options
+    from qqarray.backends.jax.xla_cpu import hasty_options
 
     return jax.jit(function, compiler_options=hasty_options(), **options)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qqarray as qq
-from qqarray.conversion import as_written
+from qqarray._arrays.conversion import as_written
 
 # In float32, 0.7 is rounded down and 3.7 up.
 VALUES = np.array([0.5, *[0.7] * 8, *np.linspace(0.8, 3.6, 29).round(1), *[3.7] * 8, 3.9, 4.1])

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import qqarray as qq
-from qqarray.files.writing import to_xlsx
+from qqarray.files.results.writing import to_xlsx
 from tests.manual import ROOT
 
 PANEL = ROOT / "examples" / "panel.csv"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import pkgutil
 from pathlib import Path
 
 import numpy as np
@@ -88,3 +89,20 @@ def test_a_model_written_for_the_first_release_still_fits(monkeypatch):
     odds = np.random.default_rng(0).gamma(5, 0.2, (120, 4))
     upper = qq.reference_interval(odds, "boxcox").upper
     assert_allclose(qq.reference_interval(odds / (1 + odds), "odds").upper, upper / (1 + upper))
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "qqarray.cli:main",
+        "qqarray.core.about:About",
+        "qqarray.core.models:register",
+        "qqarray.core.models.exponential:bend",
+        "qqarray.core.models.model:Domain",
+        "qqarray.core.status:Status",
+        "qqarray.r.bridge:answer",
+        "qqarray.tables:NotVerifiedError",
+    ],
+)
+def test_the_import_paths_of_earlier_manuals_still_work(path):
+    assert callable(pkgutil.resolve_name(path))

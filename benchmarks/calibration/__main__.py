@@ -19,7 +19,7 @@ from benchmarks.calibration.cells import (
     measure_size,
 )
 from benchmarks.pages import DOCS, ROOT, fill, png
-from qqarray.files.writing import write_whole
+from qqarray.files.results.writing import write_whole
 
 SAMPLES = 10_000
 STORE = ROOT / "build" / "calibration.pickle"

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 import qqarray as qq
-from qqarray.backends.numpy_backend import BACKEND
-from qqarray.core.design import Counts
-from qqarray.core.published import correlation_statistic
+from qqarray.backends.numpy.backend import BACKEND
+from qqarray.core.line.published import correlation_statistic
+from qqarray.core.sample.design import Counts
 
 SEED = 77_003
 _CHUNK_VALUES = 4_000_000

@@ -17,8 +17,8 @@ import numpy as np
 
 import qqarray as qq
 from benchmarks.calibration.cells import POPULATIONS, SEED, Cell, Design, measure_size
-from qqarray.core.calibrated import tuned
 from qqarray.core.models import exponential, glog, student
+from qqarray.core.models.families import tuned
 
 
 class Constant(NamedTuple):

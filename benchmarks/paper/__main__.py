@@ -9,7 +9,7 @@ from benchmarks.pages import ROOT
 from benchmarks.paper.page import Section, spreadsheet
 from benchmarks.paper.runner import APPENDICES, load, simulate_all
 from benchmarks.paper.simulation import BATCHES
-from qqarray.files.writing import write_whole
+from qqarray.files.results.writing import write_whole
 from qqarray.r import RUnavailableError
 
 QUICK_DIVISOR = 50

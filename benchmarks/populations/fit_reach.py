@@ -16,10 +16,10 @@ from scipy import optimize, special
 
 import qqarray as qq
 from benchmarks.populations.sources import Population, laboratory_like
-from qqarray.backends.numpy_operations import BACKEND
-from qqarray.core.design import plain_design
+from qqarray.backends.numpy.operations import BACKEND
+from qqarray.core.base.settings import Settings
 from qqarray.core.local import weights
-from qqarray.core.settings import Settings
+from qqarray.core.sample.design import plain_design
 
 POPULATIONS, SAMPLES, SEED = 60, 250, 0
 CASES = [(20, 0.95), (40, 0.95), (120, 0.95), (120, 0.90), (500, 0.95), (500, 0.99), (2000, 0.95)]

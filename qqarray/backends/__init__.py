@@ -10,20 +10,20 @@ from types import ModuleType
 import array_api_compat
 import numpy as np
 
-from ..core.backend import Array
+from ..core.base.backend import Array
 
 
 def backend_for(*arrays: Array) -> ModuleType:
     """The backend of the first array that is not NumPy's; failing that, NumPy's own."""
     foreign = (x for x in arrays if x is not None and not isinstance(x, np.ndarray | np.generic))
-    return importlib.import_module(f"{__name__}.{_library(next(foreign, None))}_backend")
+    return importlib.import_module(f"{__name__}.{_module(next(foreign, None))}")
 
 
-def _library(array: Array | None) -> str:
+def _module(array: Array | None) -> str:
     if array is None:
-        return "numpy"
+        return "numpy.backend"
     if array_api_compat.is_jax_array(array):
-        return "jax"
+        return "jax.backend"
     if array_api_compat.is_torch_array(array):
         return "torch"
     if array_api_compat.is_dask_array(array):

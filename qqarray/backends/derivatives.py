@@ -13,9 +13,9 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
-from ..core.backend import Backend, CallerArray
-from ..core.design import from_the_top, ranks
-from ..core.settings import Settings
+from ..core.base.backend import Backend, CallerArray
+from ..core.base.settings import Settings
+from ..core.sample.design import from_the_top, ranks
 from .records import Kernel, arrays_of, map_record
 
 _STEEP_AT_ZERO = {"sqrt", "hypot", "pow"}

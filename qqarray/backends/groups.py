@@ -6,7 +6,7 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from ..core.backend import CallerArray
+from ..core.base.backend import CallerArray
 from .records import map_record
 
 GROUP_VALUES = 160_000

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ..core.backend import Backend, CallerArray
-from ..core.observations import Observations
-from ..core.settings import Settings
+from ..core.base.backend import Backend, CallerArray
+from ..core.base.observations import Observations
+from ..core.base.settings import Settings
 
 Kernel = Callable[[Backend, Observations, Settings], Any]
 

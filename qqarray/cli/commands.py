@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from cyclopts import App, CycloptsError, Parameter
 
-from ..columns import Columns, objects
+from .._arrays.columns import Columns, objects
 from ..common.errors import InputError
 from ..common.phrases import counted
 from ..common.spelling import spoken_by
 from ..common.version import __version__
-from ..files.reading import ReadOptions
-from ..files.writing import WRITERS, check_targets, file_format, write_table
-from ..host import keep_compiled_programs
+from ..files.options import ReadOptions
+from ..files.results.writing import WRITERS, check_targets, file_format, write_table
 from ..report.alerts import exclusion_notes, find_alerts, minor_notes, reading_notes
 from ..study.doubts import reading_doubts
-from ..study.layout import lay_out
+from ..study.host import keep_compiled_programs
 from ..study.notes import note_column
-from ..study.options import RowOptions, TableOptions
-from ..study.plan import RECORDS, Plan, Task, make_plan
-from ..study.selection import select
+from ..study.plan.options import RowOptions, TableOptions
+from ..study.plan.plan import RECORDS, Plan, Task, make_plan
+from ..study.select.layout import lay_out
+from ..study.select.selection import select
 from ..tables import NotVerifiedError, carry_out_plan, check_strict
 from .flags import with_flags
 from .streams import input_of, print_utf8, progress, show, tell, writing_to
@@ -115,7 +115,7 @@ def score(file: str, given: Given) -> int:
 def _carry_out(task: Task, file: str, given: Given) -> Any:
     """All files are written before anything is printed, so that a closed pipe loses none."""
     plan = make_plan(task, given)
-    if plan.values.get("backend") == "jax":
+    if plan.backend == "jax":
         keep_compiled_programs()
     with progress() as advance:
         outcome = carry_out_plan(input_of(file), plan, advance)
@@ -131,7 +131,7 @@ def _carry_out(task: Task, file: str, given: Given) -> Any:
     tell(*exclusion_notes(outcome))
     alerts = find_alerts(outcome)
     # Printed rows carry their own status and note, but a doubt about the data is always told.
-    if alerts := [each for each in alerts if plan.option("out") or each.remark.topic == "data"]:
+    if alerts := [each for each in alerts if plan.out or each.remark.topic == "data"]:
         from ..report.terminal import print_alerts
 
         show(partial(print_alerts, outcome, alerts=alerts), sys.stderr)
@@ -140,15 +140,18 @@ def _carry_out(task: Task, file: str, given: Given) -> Any:
 
 def _print(table: Columns, plan: Plan, draw: Callable[["Console"], None]) -> bool:
     """Print the results and name the files. True if they were drawn for people."""
-    asked, out = plan.option("format"), plan.option("out")
+    asked, out = plan.format, plan.out
     is_drawn = asked == "table" or (asked is None and out is None)
     if is_drawn:
         show(draw, sys.stdout)
     elif out is None:
-        print_utf8(WRITERS[asked](table))
-    written = {"out": counted(len(table["analyte"]), "row"), "curves": "the curves"}
-    for option, content in (written | {"report": "the report"}).items():
-        if path := plan.values.get(option):
+        print_utf8(WRITERS[asked or "csv"](table))
+    for path, content in [
+        (plan.out, counted(len(table["analyte"]), "row")),
+        (plan.curves, "the curves"),
+        (plan.report, "the report"),
+    ]:
+        if path:
             tell(f"Wrote {content} to {path}.")
     return is_drawn
 
@@ -162,7 +165,7 @@ def crosscheck(file: str, given: Given) -> int:
     from ..report.terminal import print_crosscheck
 
     plan, data = make_plan("fit", given), input_of(file)
-    out, asked = plan.option("out"), plan.option("format")
+    out, asked = plan.out, plan.format
     check_targets({"out": out}, [data])
     if out is not None:
         file_format(out, asked=asked)
@@ -186,6 +189,6 @@ def crosscheck(file: str, given: Given) -> int:
     tell(*selection.notes, *reading_notes(remarks, table["analyte"], _MOST_NOTES))
     if censored := int(results.censored.sum()):
         tell(f"Left out {counted(censored, 'censored cell')}, which R's methods cannot use.")
-    all_rows = plan.option("all_rows")
+    all_rows = plan.all_rows
     _print(table, plan, partial(print_crosscheck, table, layout.labels.by, all_rows=all_rows))
     return 0

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from cyclopts import Group, Parameter
 
 from ..common.declared import Option, options_of
-from ..study.options import MODEL_OR_AUTO
+from ..study.plan.options import MODEL_OR_AUTO
 
 _SECTIONS = ["Data", "Study", "Method", "Output"]  # in the help; any others follow
 _FILE = Annotated[

@@ -5,16 +5,16 @@ The local model's limits, the Box-Cox fit that describes the sample, and the out
 
 from typing import NamedTuple
 
-from .backend import Array, Backend
-from .estimate import Estimate
+from .base.backend import Array, Backend
+from .base.estimate import Estimate
+from .base.observations import Observations
+from .base.settings import Settings
+from .line.pipeline import fit_solved
+from .line.solution import solve
 from .local import local_estimate
-from .local.scale import origin_for
-from .observations import Observations
-from .outliers import Fences, find_fences
-from .pipeline import fit_solved
-from .sample import Ordered, put_in_order, with_design
-from .settings import Settings
-from .solution import solve
+from .rules.outliers import Fences, find_fences
+from .sample.order import Ordered, put_in_order, with_design
+from .sample.transform import origin_for
 
 
 class Description(NamedTuple):

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from . import indirect, local
-from .about import About
+from .base.about import About
+from .base.estimate import Method
 from .clsi import nonparametric, robust
 from .curves import words as curves
-from .estimate import Method
+from .line.pipeline import interval_rows
 from .models import MODELS
-from .pipeline import interval_rows
 
 DEFAULT_MODEL = "local"
 METHODS: dict[str, Method] = {

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..api import fit, reference_interval
-from ..backends.numpy_backend import BACKEND
-from ..columns import (
+from .._arrays.columns import (
     Columns,
     count_columns,
     fit_table,
@@ -18,18 +16,20 @@ from ..columns import (
     objects,
     repeated,
 )
+from ..api import fit, reference_interval
+from ..backends.numpy.backend import BACKEND
 from ..common.errors import InputError, OptionTypeError
 from ..common.phrases import quoted
 from ..common.spelling import spoken_by
-from ..core.counts import count_rows
-from ..core.observations import Observations
-from ..core.settings import Settings
-from ..core.status import Status
+from ..core.base.observations import Observations
+from ..core.base.settings import Settings
+from ..core.base.status import Status
+from ..core.sample.counts import count_rows
 from ..curves import reference_curves
-from ..files.reading.grid import cell_text
-from ..host import fit_on_host, interval_on_host
+from ..files.cells.grid import cell_text
 from ..study import notes
-from ..study.plan import Task
+from ..study.host import fit_on_host, interval_on_host
+from ..study.plan.plan import Task
 from ..study.records import Remark, SampleOutcome
 from ..tables import NotVerifiedError, carry_out, check_strict
 from .curves import curves_reply

@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays.columns import objects, to_frame
+from .._arrays.conversion import as_array, as_written, to_host
 from ..api import fit
-from ..columns import objects, to_frame
 from ..common.errors import InputError, OptionTypeError
 from ..common.phrases import counted, one_line
 from ..common.spelling import spell
-from ..conversion import as_array, as_written, to_host
-from ..core.inference import upper_score
-from ..core.solution import FATAL
-from ..core.status import Status
-from ..files.reading import read_panel
-from ..files.reading.sources import is_file
+from ..core.base.scores import upper_score
+from ..core.base.status import FATAL, Status
+from ..files.formats.sources import is_file
+from ..files.reader import read_panel
 from ..results import Fit
 from ..study.notes import note_column
 from ..tables import log_notes

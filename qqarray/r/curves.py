@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..columns import Columns, objects
+from .._arrays.columns import Columns, objects
 from ..common.errors import InputError, OptionTypeError
 from ..core.curves.bins import round_ages
 from ..curves import ReferenceCurves
-from ..host import curves_on_host
 from ..study import notes
+from ..study.host import curves_on_host
 from .received import Arrays
 from .wire import Reply
 

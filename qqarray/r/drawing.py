@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from .._arrays.columns import Columns, repeated
 from ..api import fit, qq_points, reference_interval
-from ..backends.numpy_backend import BACKEND
-from ..columns import Columns, repeated
+from ..backends.numpy.backend import BACKEND
 from ..common.errors import InputError
+from ..core.base.observations import Marked
+from ..core.base.scores import upper_score
+from ..core.base.settings import Settings
 from ..core.indirect.pooling import score_in
-from ..core.inference import upper_score
-from ..core.local import from_scale
 from ..core.models import MODELS
-from ..core.observations import Marked
-from ..core.settings import Settings
-from ..study.establishing import establish
-from ..study.plan import make_plan
+from ..core.sample.transform import from_scale
+from ..study.establish.establishing import establish
+from ..study.plan.plan import make_plan
 from .received import read_arrays, read_options, read_source
 from .wire import Packet, Reply
 
@@ -83,7 +83,7 @@ def _levels(settings: Settings) -> dict[str, Any]:
 
 def _healthy_part(sample: Marked, settings: Settings) -> Reply:
     """The results against their scores within the healthy part, and that part's own curve."""
-    from ..report.indirect import healthy_points
+    from ..report.plots.indirect import healthy_points
 
     ri = reference_interval(sample.values, "indirect", **_levels(settings), **sample.masks)
     if np.isnan(ri.details.healthy_fraction):

@@ -6,23 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import gather
-from ..backends.numpy_backend import BACKEND
+from .._arrays.gathering import gather
+from ..backends.numpy.backend import BACKEND
 from ..common.declared import options_of
 from ..common.errors import InputError, OptionTypeError
 from ..common.phrases import listing
 from ..common.spelling import spell
-from ..core.observations import Marked, Observations, mark_censored
-from ..files.reading import Panel, read_panel
-from ..files.reading.frames import frame_grid
-from ..files.reading.grid import cell_text
-from ..files.reading.names import NameIndex, numbered
-from ..files.reading.options import ASSAY_LIMITS, ENTRIES
+from ..core.base.observations import Marked, Observations, mark_censored
+from ..files.cells.grid import cell_text
+from ..files.cells.names import NameIndex, numbered
+from ..files.formats.frames import frame_grid
+from ..files.options import ASSAY_LIMITS, ENTRIES
+from ..files.panel.panel import Panel
+from ..files.reader import read_panel
 from ..study.doubts import reading_doubts
-from ..study.options import MAPPING
-from ..study.plan import RECORDS
+from ..study.plan.options import MAPPING
+from ..study.plan.plan import RECORDS
 from ..study.records import Remark
-from ..study.samples import lines_of, split
+from ..study.select.samples import lines_of, split
 from .wire import Packet, decode
 
 _BY_VALUE = ("lod", "uloq", "left_censored", "right_censored")

@@ -1,9 +1,9 @@
 """Results for people: plots, the terminal table and the HTML page."""
 
-from .curves import plot_curves
-from .histogram import plot_histogram
-from .indirect import plot_healthy, plot_healthy_qq
-from .plots import plot_qq, plot_shape
+from .plots.curves import plot_curves
+from .plots.histogram import plot_histogram
+from .plots.indirect import plot_healthy, plot_healthy_qq
+from .plots.qq import plot_qq, plot_shape
 
 __all__ = [
     "plot_curves",

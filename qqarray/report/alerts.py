@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..common.phrases import counted, listing
 from ..common.spelling import spell
-from ..core.status import Status
+from ..core.base.status import Status
 from ..study.records import Outcome, Remark, SampleOutcome, Scoring, Study, Verification
 from .tabulation import Column, Rows, subject_of
 from .wording import tally
@@ -166,7 +166,7 @@ def partition_findings(study: Study) -> list[tuple[str, str]]:
         unsure = anywhere(
             (table["partition"] == "combine") & (table["partition_lahti"] != "combine")
         )
-        how = "" if study.plan.option("pool") else f" ({spell('pool', True)})"
+        how = "" if study.plan.pool else f" ({spell('pool', True)})"
         findings = [
             ("The groups need separate intervals.", np.flatnonzero(apart)),
             ("Pooling the groups would be marginal.", np.flatnonzero(marginal)),

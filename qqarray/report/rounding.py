@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..columns import ENDS, Columns
+from .._arrays.columns import ENDS, Columns
 from ..study.reported import as_reported, data_decimals
 
 NOTHING = "–"

@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..columns import ENDS
+from .._arrays.columns import ENDS
 from ..common.phrases import one_line, percent
 from ..core.models import MODELS
-from ..files.reading.grid import cell_text
-from ..study.groups import age_range
+from ..files.cells.grid import cell_text
 from ..study.records import Outcome, SampleOutcome, Scoring, Study, Verification
-from .presenters import PRESENTERS
+from ..study.select.groups import age_range
+from .plots.presenters import PRESENTERS
 from .rounding import (
     NOTHING,
     decimals_of,

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from rich.console import Console
 
-from ..columns import Columns, group_column
+from .._arrays.columns import Columns, group_column
 from ..common.phrases import counted, listing, one_line
 from ..common.spelling import spell
 from ..study.records import Outcome, Scoring, Study, Verification
@@ -22,7 +22,7 @@ from .alerts import (
     verification_findings,
 )
 from .console import ABOUT, ALARM, fits, print_line, print_table
-from .presenters import PRESENTERS
+from .plots.presenters import PRESENTERS
 from .rounding import show_figure, show_pvalue
 from .tabulation import (
     Column,
@@ -47,7 +47,7 @@ _DISAGREEMENTS = {
 
 
 def print_outcome(outcome: Outcome, console: Console) -> None:
-    all_rows, alerts = outcome.plan.option("all_rows"), find_alerts(outcome)
+    all_rows, alerts = outcome.plan.all_rows, find_alerts(outcome)
     if isinstance(outcome, Study):
         title, rows = study_title(outcome), _first_rows(len(outcome), all_rows)
         columns = limit_columns(outcome, rows, names_models=True)
@@ -76,7 +76,7 @@ def print_outcome(outcome: Outcome, console: Console) -> None:
 
 
 def print_alerts(outcome: Outcome, console: Console, alerts: list[Alert]) -> None:
-    all_rows = outcome.plan.option("all_rows")
+    all_rows = outcome.plan.all_rows
     shown = alerts if all_rows else alerts[:_MOST_ALERTS]
     for number, remark, is_check in shown:
         marker = f"[{number}] "

@@ -9,11 +9,11 @@ from ..common.phrases import counted, percent
 from ..common.version import __version__
 from ..core.methods import about
 from ..core.models import MODELS
-from ..core.verification import GUIDELINE_N
+from ..core.rules.verification import GUIDELINE_N
 from ..study.notes import WIDE_CI
-from ..study.options import Recipe
+from ..study.plan.options import Recipe
 from ..study.records import SampleOutcome, Study, Verification
-from .presenters import PRESENTERS
+from .plots.presenters import PRESENTERS
 from .tabulation import only_value
 
 _RULES = {
@@ -33,9 +33,7 @@ def study_title(study: Study) -> str:
 
 
 def verification_title(verification: Verification) -> str:
-    return "Verification of reference limits" + ", second stage" * (
-        verification.plan.option("stage") == 2
-    )
+    return "Verification of reference limits" + ", second stage" * (verification.plan.stage == 2)
 
 
 def factors_of(outcome: SampleOutcome) -> list[str]:
@@ -111,9 +109,9 @@ def _opening(study: Study) -> str:
 
 def _selection(outcome: SampleOutcome) -> list[str]:
     plan, sentences = outcome.plan, []
-    if conditions := plan.option("where"):
+    if conditions := plan.where:
         sentences.append(f"Only rows that met {' and '.join(conditions)} were used.")
-    if (which := plan.option("repeats")) != "all":
+    if (which := plan.repeats) != "all":
         sentences.append(f"Of a subject's repeated results, the {which} was used.")
     return sentences
 
@@ -153,7 +151,7 @@ def _option_sentences(recipe: Recipe, study: Study) -> list[str]:
 
 
 def verification_methods(verification: Verification) -> str:
-    if verification.plan.option("stage") == 1:
+    if verification.plan.stage == 1:
         rule = "at most 2 outside the limits is a pass, 3 or 4 call for 20 more, and 5 is a fail"
     else:
         rule = "at most 2 outside the limits is a pass at this second stage, and 3 is a fail"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..backends.numpy_backend import BACKEND
-from ..columns import Columns, objects, repeated
-from ..core.observations import Marked, sort_marked
-from ..core.partition import group_moments
-from .samples import Samples
+from .._arrays.columns import Columns, objects, repeated
+from ..backends.numpy.backend import BACKEND
+from ..core.base.observations import Marked, sort_marked
+from ..core.rules.partition import group_moments
+from .select.samples import Samples
 
 _QUANTILES = {"min": 0.0, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 1.0}
 

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..columns import objects, repeated
+from .._arrays.columns import objects, repeated
+from ..common.findings import Doubt
 from ..common.phrases import quoted
-from ..files.reading import Doubt, Panel
+from ..files.panel.panel import Panel
 from .notes import detailed
 from .records import Remark
-from .samples import Picked, Samples, merged
-from .subjects import Texts, by_row, row_numbers, subject_names
+from .select.samples import Picked, Samples, merged
+from .select.subjects import Texts, by_row, row_numbers, subject_names
 
 _TEXT = "Text counted as missing"
 _MOST_TEXTS = 20

@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..columns import Columns, objects, repeated, status_names
+from .._arrays.columns import Columns, objects, repeated, status_names
 from ..common.spelling import spell
+from ..core.base.status import Status
 from ..core.methods import about
 from ..core.models import MODELS
-from ..core.status import Status
-from ..files.reading import Panel
-from ..files.reading.cells import factorize
+from ..files.cells.block import factorize
+from ..files.panel.panel import Panel
 from .records import Remark, Topic
-from .samples import Indices, Picked
-from .subjects import Texts, by_row, result_names
+from .select.samples import Indices, Picked
+from .select.subjects import Texts, by_row, result_names
 
 WIDE_CI = 0.2  # of the interval's width (CLSI EP28)
 MOST_NAMED = 8  # in one sentence; the columns name all

@@ -7,16 +7,16 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..columns import Columns, published
-from ..core.observations import Marked
-from ..files.reading import Panel
+from .._arrays.columns import Columns, published
+from ..core.base.observations import Marked
+from ..files.panel.panel import Panel
 from .describing import describe
-from .groups import RowLabels
-from .options import Recipe
-from .plan import Plan
-from .samples import Picked, Samples
-from .selection import Source, Step
-from .subjects import subject_names, value_texts
+from .plan.options import Recipe
+from .plan.plan import Plan
+from .select.groups import RowLabels
+from .select.samples import Picked, Samples
+from .select.selection import Source, Step
+from .select.subjects import subject_names, value_texts
 
 Topic = Literal[
     "model", "status", "data", "precision", "excluded", "outliers", "partition", "pool", "factors",

@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..columns import objects
+from .._arrays.columns import objects
 from ..common.spelling import spell
-from ..core.observations import Marked
+from ..core.base.observations import Marked
 from .notes import detailed
 from .records import Remark
-from .samples import Batch, Indices, Samples, without
-from .selection import Selection
-from .subjects import subject_names
+from .select.samples import Batch, Indices, Samples, without
+from .select.selection import Selection
+from .select.subjects import subject_names
 
 MANY = 0.1
 """With this share of repeats, CIs are about 5% too narrow or more, wherever the limits lie."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .options import MOST_DECIMALS
-from .samples import Samples
+from .plan.options import MOST_DECIMALS
+from .select.samples import Samples
 
 LARGEST_ROUNDED = 1e100  # beyond this, the arithmetic of rounding could overflow
 _WHOLE_SHARE = 0.9  # so that a few results with an extra digit do not set the precision

@@ -12,8 +12,8 @@ import numpy as np
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 import qqarray as qq
-from qqarray.backends import jax_backend
-from qqarray.backends.xla_cpu import hasty_options
+from qqarray.backends.jax import backend as jax_backend
+from qqarray.backends.jax.xla_cpu import hasty_options
 from qqarray.core.models import MODELS
 
 

@@ -14,11 +14,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import qqarray as qq
-from qqarray import host
-from qqarray.backends import jax_backend
-from qqarray.backends.jax_operations import BACKEND
-from qqarray.core import t_distribution
+from qqarray.backends.jax import backend as jax_backend
+from qqarray.backends.jax.operations import BACKEND
 from qqarray.core.models import MODELS
+from qqarray.core.models.families import t_distribution
+from qqarray.study import host
 from tests.conftest import hasty_jit, limit_error, six_numbers
 
 WITH_A_LINE = [*MODELS, "local"]

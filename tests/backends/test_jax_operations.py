@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from qqarray.backends import jax_operations, jax_rows, xla_cpu
+from qqarray.backends.jax import operations as jax_operations
+from qqarray.backends.jax import rows as jax_rows
+from qqarray.backends.jax import xla_cpu
 from tests.conftest import hasty_jit
 
 CPU = xla_cpu.BACKEND

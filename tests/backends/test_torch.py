@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qqarray as qq
-from qqarray.backends import standard_backend
+from qqarray.backends import standard as standard_backend
 from tests.backends.slopes import (
     DIFFERENTIABLE,
     assert_true_slopes,

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import qqarray as qq
 from qqarray import Status
-from qqarray.backends.numpy_operations import BACKEND
+from qqarray.backends.numpy.operations import BACKEND
 from qqarray.core.clsi.biweight import biweight
 from qqarray.core.clsi.bootstrap import Draws
 from qqarray.core.clsi.resampled import condensing, resampled_biweight

@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.calibration.constants import CONSTANTS
-from qqarray.core.calibrated import tuned
+from qqarray.core.models.families import tuned
 
 
 @pytest.mark.parametrize("constant", [c for c in CONSTANTS if c.band], ids=lambda c: c.label)

@@ -8,13 +8,13 @@ from scipy import stats
 
 import qqarray as qq
 from qqarray import Status
-from qqarray.backends.numpy_backend import BACKEND
+from qqarray.backends.numpy.backend import BACKEND
+from qqarray.core.base.observations import Observations
 from qqarray.core.indirect import fitting, method
 from qqarray.core.indirect.histogram import histogram
 from qqarray.core.indirect.mixture import PARAMETERS, mixture
-from qqarray.core.indirect.permissible import permissible_uncertainty
 from qqarray.core.indirect.scale import ScaledHistogram, on_logs
-from qqarray.core.observations import Observations
+from qqarray.core.rules.permissible import permissible_uncertainty
 from tests.conftest import six_numbers
 
 HEALTHY = stats.lognorm(0.4, scale=20)

@@ -9,8 +9,9 @@ import qqarray as qq
 from benchmarks.populations.scoring import Case, flagged, score
 from benchmarks.populations.sources import SIMULATED, laboratory_like
 from qqarray import Status
-from qqarray.backends.numpy_operations import BACKEND
-from qqarray.core.local import from_scale, scale_of, thinning
+from qqarray.backends.numpy.operations import BACKEND
+from qqarray.core.local import thinning
+from qqarray.core.sample.transform import from_scale, scale_of
 from tests.conftest import six_numbers
 from tests.samples import varied_samples
 

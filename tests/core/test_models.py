@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import qqarray as qq
-from qqarray.backends.numpy_backend import BACKEND
-from qqarray.core import t_distribution
+from qqarray.backends.numpy.backend import BACKEND
+from qqarray.core.models.families import t_distribution
 from tests.conftest import limit_error, six_numbers
 from tests.samples import varied_samples
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from qqarray import normal_scores
-from qqarray.core.observations import Marked
-from qqarray.study.fitting import find_fences, outside
+from qqarray.core.base.observations import Marked
+from qqarray.study.establish.fitting import find_fences, outside
 
 
 def find_outliers(x, left_censored=False, right_censored=False):

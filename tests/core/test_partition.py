@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from qqarray.backends import backend_for
-from qqarray.backends.numpy_backend import BACKEND
-from qqarray.core import partition
-from qqarray.core.observations import Marked
-from qqarray.core.partition import GroupMoments, Lahti
+from qqarray.backends.numpy.backend import BACKEND
+from qqarray.core.base.observations import Marked
+from qqarray.core.rules import partition
+from qqarray.core.rules.partition import GroupMoments, Lahti
 
 
 def harris_boyd(a, b, bk=BACKEND):

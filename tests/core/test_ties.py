@@ -1,3 +1,4 @@
+from collections import namedtuple
 from dataclasses import replace
 
 import numpy as np
@@ -6,14 +7,41 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from qqarray.backends.numpy_backend import BACKEND
-from qqarray.core.observations import Observations
-from qqarray.core.pipeline import fit_rows
-from qqarray.core.settings import Settings
-from qqarray.core.ties import find_ties, is_rounded
+from qqarray.backends.numpy.backend import BACKEND
+from qqarray.core.base.observations import Observations
+from qqarray.core.base.settings import Settings
+from qqarray.core.line.pipeline import fit_rows
+from qqarray.core.sample.ties import (
+    find_runs,
+    is_rounded,
+    places_in_runs,
+    rounding_steps,
+    spread_ties,
+)
 from tests.samples import varied_samples
 
 UNPACKED = replace(BACKEND, packed_runs=None)
+
+
+Ties = namedtuple("Ties", "places sizes steps typical_step")
+
+
+def find_ties(bk, x):
+    """All that is known of the ties, value by value."""
+    runs = find_runs(bk, x)
+    own, typical = rounding_steps(bk, runs)
+    return Ties(places_in_runs(bk, runs), runs.to_values(runs.size), runs.to_values(own), typical)
+
+
+def test_ties_are_spread_evenly_or_by_the_shares_given():
+    x = np.array([[1.0, 1.0, 2.0, 3.0, 3.0, 3.0, 3.0]])
+    for bk in (BACKEND, UNPACKED):
+        runs = find_runs(bk, x)
+        step = np.ones_like(runs.value)
+        assert_allclose(
+            spread_ties(bk, x, runs, step), [[0.75, 1.25, 2, 2.625, 2.875, 3.125, 3.375]]
+        )
+        assert_allclose(spread_ties(bk, x, runs, step, np.full_like(x, 0.9)), x + 0.4)
 
 
 def test_places_sizes_and_steps():

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from qqarray.backends import backend_for
-from qqarray.backends.numpy_backend import BACKEND
-from qqarray.core.verification import Verdict, most_outside, verdict, zlog
+from qqarray.backends.numpy.backend import BACKEND
+from qqarray.core.rules.verification import Verdict, most_outside, verdict, zlog
 
 
 @given(st.integers(0, 200_000), st.sampled_from([0.9, 0.95, 0.99]), st.sampled_from([2, 4]))

@@ -8,7 +8,7 @@ import openpyxl
 from numpy.testing import assert_array_equal
 
 from qqarray.common.spelling import spoken_by
-from qqarray.files.reading import read_panel
+from qqarray.files.reader import read_panel
 
 _rng = np.random.default_rng(14)
 N = 80

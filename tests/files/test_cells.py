@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from qqarray.files.reading.cells import Kind, read_cell
+from qqarray.files.cells.block import Kind, read_cell
 from qqarray.tables import verify
 from tests.files.tables_to_read import (
     AT_LIMIT,

@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from qqarray.common.errors import InputError
-from qqarray.files.reading import grid, read_panel
+from qqarray.files.cells import grid
+from qqarray.files.reader import read_panel
 from tests.files.tables_to_read import read, workbook
 
 NAN = np.nan

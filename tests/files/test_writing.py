@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qqarray.columns import objects
-from qqarray.files.writing import (
+from qqarray._arrays.columns import objects
+from qqarray.files.results.writing import (
     guard_formula,
     to_csv,
     to_json,

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import qqarray as qq
 from benchmarks.r_bridge import PACKAGE, install
-from qqarray.columns import LIMITS
+from qqarray._arrays.columns import LIMITS
 from qqarray.r import bridge, wire
 from tests.manual import PAGES, ROOT, examples
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import qqarray as qq
 from qqarray.report import plot_healthy, plot_healthy_qq
-from qqarray.report.indirect import healthy_points
+from qqarray.report.plots.indirect import healthy_points
 
 HEALTHY = stats.lognorm(0.3, scale=30)
 LEVELS = (np.arange(8_000) + 0.5) / 8_000

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import qqarray as qq
-from qqarray.columns import LIMITS, objects
-from qqarray.study.indirect import compare_limits
+from qqarray._arrays.columns import LIMITS, objects
+from qqarray.study.establish.in_use import compare_limits
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PATIENTS, IN_USE = EXAMPLES / "patients.csv", EXAMPLES / "limits_in_use.csv"

@@ -8,7 +8,7 @@ import pytest
 
 import qqarray as qq
 from qqarray.common.errors import InputError
-from qqarray.study.plan import make_plan
+from qqarray.study.plan.plan import make_plan
 from tests.study.test_selection import FRAME, QUICK
 
 NUMBERED = FRAME.assign(SubjectID=np.arange(len(FRAME)) + 1).reset_index(drop=True)

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import qqarray as qq
 from qqarray.common.errors import InputError
-from qqarray.files.toml import to_toml
-from qqarray.study.plan import make_plan
+from qqarray.files.results.toml import to_toml
+from qqarray.study.plan.plan import make_plan
 
 PANEL = Path(__file__).parents[2] / "examples" / "panel.csv"
 STUDY = """
@@ -57,8 +57,8 @@ def test_a_study_file_holds_options_for_all_and_for_single_analytes():
 def test_what_is_given_outright_overrides_the_file_even_at_its_default():
     options = {"model": "auto", "side": "both", "lod": {"CRP (mg/L)": 0.7}, "by": []}
     plan = make_plan("fit", {"study": io.StringIO(STUDY), **options})
-    assert (plan.settings.model, plan.option("by")) == ("auto", [])
-    assert plan.analytes["crp (mg/L)"].keys() == {"lod", "decimals"}
+    assert (plan.recipe.settings.model, plan.by) == ("auto", [])
+    assert plan.of_analytes["crp (mg/L)"].keys() == {"lod", "decimals"}
     assert plan.reading.lod == {"TSH (mIU/L)": 0.6, "CRP (mg/L)": 0.7}
 
 
@@ -110,7 +110,7 @@ def test_verify_takes_its_own_options_from_the_file_and_not_the_studys_outputs()
         'out = "limits.csv"\nmodel = "t"\ndecimal = "point"\n[verify]\nlimits = "l.csv"\nstage = 2'
     )
     plan = make_plan("verify", {"study": io.BytesIO(text.encode("utf-16"))})
-    found = [plan.option(name) for name in ["out", "decimal", "limits", "stage"]]
+    found = [plan.out, plan.reading.decimal, plan.limits, plan.stage]
     assert found == [None, "point", "l.csv", 2]
 
 

@@ -129,3 +129,13 @@ def test_a_code_among_few_results_is_doubted():
     frame = pd.DataFrame({"K": [4, -999, -0.1], "BE": [-3, 0, 1]})
     scores = qq.score(frame, {"K": (3.5, 5.1), "BE": (-2, 2)})
     assert scores.query("status == 'CHECK_DATA'")["value"].tolist() == [-999]
+
+
+@pytest.mark.parametrize(
+    ("unit", "status"), [("ng/mL", "OK"), ("mcg/l", "OK"), ("ng/L", "CHECK_DATA")]
+)
+def test_spellings_of_one_unit_are_one_unit(unit, status):
+    limits = pd.DataFrame({"analyte": ["Ferritin"], "unit": "µg/L", "lower": 15, "upper": 150})
+    new = pd.DataFrame({"test": ["Ferritin"], "result": 80.5, "unit": unit})
+    scored = qq.score(new, limits, analyte_column="test", value_column="result")
+    assert scored["status"].tolist() == [status]

@@ -12,7 +12,7 @@ from scipy import stats
 
 import qqarray as qq
 from qqarray.common.errors import InputError
-from qqarray.study import samples
+from qqarray.study.select import samples
 from qqarray.tables import carry_out
 
 QUICK = {"model": "normal", "inference": "published"}
@@ -243,7 +243,7 @@ def test_repeats_needs_ids():
 
 
 def test_many_groups_are_one_batch(monkeypatch):
-    from qqarray.study import estimating
+    from qqarray.study.establish import estimating
 
     shapes, fit = [], estimating.fit_samples
     monkeypatch.setattr(

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import qqarray as qq
-from qqarray.columns import AGE_COLUMNS, STUDY_COLUMNS
+from qqarray._arrays.columns import AGE_COLUMNS, STUDY_COLUMNS
 from qqarray.common.errors import InputError
 from tests.study.test_selection import FRAME, QUICK
 

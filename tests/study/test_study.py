@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import qqarray as qq
-from qqarray.study import samples
+from qqarray.study.select import samples
 
 PANEL = Path(__file__).parents[2] / "examples" / "panel.csv"
 LIMITS = ["lower", "lower_ci_low", "lower_ci_high", "upper", "upper_ci_low", "upper_ci_high"]

@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 import qqarray as qq
-from qqarray.files.writing import WRITERS
+from qqarray.files.results.writing import WRITERS
 
 STORED = Path(__file__).parent / "stored"
 

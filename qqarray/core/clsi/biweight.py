@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from ..backend import Array, Backend, MaybeArray
+from ..base.backend import Array, Backend, MaybeArray
 from .common import at_index
 
 LOCATION_TUNING = 3.7

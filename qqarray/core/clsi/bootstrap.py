@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import Array, Backend
-from ..design import ranks
-from ..settings import Settings
+from ..base.backend import Array, Backend
+from ..base.settings import Settings
+from ..sample.design import ranks
 from .common import at_index
 
 RESAMPLES = 1000

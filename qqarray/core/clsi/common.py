@@ -3,11 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend
-from ..limits import Censored, Limits, one_sided
-from ..observations import Marked, Observations, least, mark_censored, most
-from ..solution import FATAL, SMALL_SAMPLE
-from ..status import Status, flag
+from ..base.backend import Array, Backend
+from ..base.limits import Censored, Limits, one_sided
+from ..base.observations import Marked, Observations, least, mark_censored, most
+from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
 
 
 class Screened(NamedTuple):

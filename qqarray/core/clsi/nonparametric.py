@@ -4,13 +4,13 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ..about import About
-from ..backend import Array, Backend
-from ..design import from_the_top, ranks
-from ..estimate import Estimate, Method
-from ..observations import Observations
-from ..settings import Settings
-from ..status import Status, flag
+from ..base.about import About
+from ..base.backend import Array, Backend
+from ..base.estimate import Estimate, Method
+from ..base.observations import Observations
+from ..base.settings import Settings
+from ..base.status import Status, flag
+from ..sample.design import from_the_top, ranks
 from .common import asked_for, between, finish, screen
 
 

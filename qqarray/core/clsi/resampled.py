@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..backend import Array, Backend
-from ..design import ranks
-from ..t_distribution import chebyshev_basis
+from ..base.backend import Array, Backend
+from ..models.families.t_distribution import chebyshev_basis
+from ..sample.design import ranks
 from .biweight import DEGREE, Weighted, biweight, in_units, median, unit_of
 from .bootstrap import Draws
 

@@ -3,16 +3,16 @@
 import math
 from typing import Any, NamedTuple
 
-from .. import t_distribution
-from ..about import About
-from ..backend import Array, Backend
-from ..design import ranks
-from ..estimate import Estimate, Method
-from ..inference import upper_score
-from ..observations import Marked, Observations, least, most, sort_marked
-from ..sample import MIN_POINTS
-from ..settings import Settings
-from ..status import Status, flag
+from ..base.about import About
+from ..base.backend import Array, Backend
+from ..base.estimate import Estimate, Method
+from ..base.observations import Marked, Observations, least, most, sort_marked
+from ..base.scores import upper_score
+from ..base.settings import Settings
+from ..base.status import Status, flag
+from ..models.families import t_distribution
+from ..sample.design import ranks
+from ..sample.order import MIN_POINTS
 from .biweight import biweight, median
 from .bootstrap import RESAMPLES, Draws, bootstrap
 from .common import finish, screen

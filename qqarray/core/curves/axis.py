@@ -6,7 +6,7 @@ A curve is held as its values at equally spaced *nodes* of that axis, and is str
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 
 CELLS = 128
 """The nodes are the ends of this many cells."""

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ..backend import Array, Backend
-from ..inference import upper_score
-from ..limits import Limits
+from ..base.backend import Array, Backend
+from ..base.limits import Limits
+from ..base.scores import upper_score
 from .likelihood import information_matrix, level_variances, posterior
 from .shape import K, rates, shape_of, stretch_at, unlean
 from .smoothing import Smooth

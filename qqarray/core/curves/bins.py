@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..backend import Backend, CallerArray
-from ..inference import upper_score
-from ..limits import Censored, Limits
-from ..settings import Settings
-from ..status import Status
+from ..base.backend import Backend, CallerArray
+from ..base.limits import Censored, Limits
+from ..base.scores import upper_score
+from ..base.settings import Settings
+from ..base.status import Status
 from .fitting import Curves
 from .reading import limit_rows, quantile_rows
 

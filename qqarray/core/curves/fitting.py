@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend
-from ..counts import ValueCounts, count_rows
-from ..inference import upper_score
-from ..observations import Observations
-from ..settings import Settings
-from ..status import Status, flag
+from ..base.backend import Array, Backend
+from ..base.observations import Observations
+from ..base.scores import upper_score
+from ..base.settings import Settings
+from ..base.status import Status, flag
+from ..sample.counts import ValueCounts, count_rows
 from .axis import AgeAxis, differences, node_sums
 from .bands import Band, bands
 from .power import Units

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 from .axis import node_sums
 from .shape import CurveShape, K, rates, residual, shape_at
 from .splines import splines, times

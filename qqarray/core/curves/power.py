@@ -6,7 +6,7 @@ their relative spread is wide. One power takes that out, where the lean would ha
 
 from typing import NamedTuple
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 from .shape import CurveShape, rates
 
 LEAN_OF_POWER = 1.66

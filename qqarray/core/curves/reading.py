@@ -2,11 +2,11 @@
 
 import math
 
-from ..backend import Array, Backend
-from ..inference import upper_score
-from ..limits import Limits, one_sided
-from ..settings import Settings
-from ..status import Status, flag
+from ..base.backend import Array, Backend
+from ..base.limits import Limits, one_sided
+from ..base.scores import upper_score
+from ..base.settings import Settings
+from ..base.status import Status, flag
 from .axis import AxisPlaces, is_seen, locate, position, read
 from .bands import Band
 from .fitting import Curves

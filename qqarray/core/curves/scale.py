@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 
 
 class CurveScale(NamedTuple):

@@ -8,8 +8,8 @@ value, so limits always exist and never cross.
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend
-from ..local.scale import LEAST_SLOPE, transform, untransform
+from ..base.backend import Array, Backend
+from ..sample.transform import LEAST_SLOPE, box_cox, inverse_box_cox
 from .axis import AxisPlaces, read
 from .splines import curves_of
 
@@ -52,7 +52,7 @@ def shape_at(bk: Backend, shape: CurveShape, places: AxisPlaces) -> CurveShape:
 def residual(bk: Backend, shape: CurveShape, y: Array) -> tuple[Array, Array]:
     """e, and the slope of the power's transform there."""
     farthest = _FARTHEST / bk.xp.abs(shape.power)
-    bent = transform(bk, bk.clip(y - shape.location, -farthest, farthest), shape.power)
+    bent = box_cox(bk, bk.clip(y - shape.location, -farthest, farthest), shape.power, LEAST_SLOPE)
     return bent / shape.spread, stretch_at(bk, shape, bent)
 
 
@@ -74,4 +74,4 @@ def unlean(bk: Backend, lean: Array, z: Array) -> Array:
 def restore(bk: Backend, shape: CurveShape, z: Array) -> Array:
     """The inverse of `standardise`."""
     bent = shape.spread * unlean(bk, shape.lean, z)
-    return shape.location + untransform(bk, bent, shape.power)
+    return shape.location + inverse_box_cox(bk, bent, shape.power, LEAST_SLOPE)

@@ -8,7 +8,7 @@ degrees of freedom that they use. So a curve can be supple at puberty and stiff 
 from functools import partial
 from typing import NamedTuple
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 from .likelihood import (
     PAIRS,
     gradient,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 from .axis import CELLS
 
 Matrix = NDArray[np.float64]

@@ -4,10 +4,10 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ..backend import Array, Backend, CallerArray
-from ..observations import Marked, Observations, mark_censored
-from ..status import Status, flag
-from ..ties import find_ties, is_rounded
+from ..base.backend import Array, Backend, CallerArray
+from ..base.observations import Marked, Observations, mark_censored
+from ..base.status import Status, flag
+from ..sample.ties import find_runs, is_rounded, places_in_runs, rounding_steps, spread_ties
 from .axis import AgeAxis, AxisPlaces, age_axis, locate, node_ends, position
 from .scale import CurveScale, choose_scale, to_scale
 
@@ -146,7 +146,8 @@ def _then(bk: Backend, order: Array, keys: Array) -> Array:
 def _unround(bk: Backend, record: tuple[Array, Array]) -> tuple[Array, Array]:
     """Spread each run of ties over its rounding step, evenly at every age. Also gives the step."""
     xp, (values, signed) = bk.xp, record
-    ties = find_ties(bk, values)
-    steps = xp.where(signed, ties.steps, xp.minimum(ties.steps, values))
-    moved = values + steps * (evenly(bk, ties.places) - 0.5)
-    return xp.where(ties.sizes > 1, moved, values), ties.typical_step
+    runs = find_runs(bk, values)
+    own, typical = rounding_steps(bk, runs)
+    step = xp.where(runs.from_rows(signed), own, xp.minimum(own, runs.value))
+    shares = evenly(bk, places_in_runs(bk, runs))
+    return spread_ties(bk, values, runs, xp.where(runs.size > 1, step, 0.0), shares), typical

@@ -5,11 +5,11 @@ from functools import partial
 from typing import NamedTuple
 
 from .. import local
-from ..backend import Array, Backend
-from ..inference import upper_score
-from ..limits import Limits
-from ..observations import Observations
-from ..settings import Settings
+from ..base.backend import Array, Backend
+from ..base.limits import Limits
+from ..base.observations import Observations
+from ..base.scores import upper_score
+from ..base.settings import Settings
 from .subjects import evenly
 
 SPREAD, FARTHEST = 0.1, 300.0

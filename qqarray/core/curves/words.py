@@ -1,7 +1,7 @@
 """What the curves say of themselves, in tables, reports and notes."""
 
-from ..about import About
-from ..status import Status
+from ..base.about import About
+from ..base.status import Status
 from .subjects import FEWEST
 
 MODEL_NAME = "curves"

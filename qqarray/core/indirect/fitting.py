@@ -4,7 +4,7 @@ import math
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 from .candidates import CANDIDATES, NARROW
 from .histogram import quantile
 from .mixture import CENTRE, FIRST, PARAMETERS, SECOND, SPREAD, Prior, column, mixture, shortfall

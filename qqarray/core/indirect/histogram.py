@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend, MaybeArray
-from ..observations import Observations, mark_censored
-from ..status import Status, flag
+from ..base.backend import Array, Backend, MaybeArray
+from ..base.observations import Observations, mark_censored
+from ..base.status import Status, flag
 
 BINS = 48
 END_SHARE, END_COUNT = 0.002, 4.0

@@ -3,14 +3,13 @@
 import math
 from functools import partial
 
-from ..about import About
-from ..backend import Array, Backend
+from ..base.about import About
+from ..base.backend import Array, Backend
+from ..base.estimate import Estimate, Method
+from ..base.observations import Observations
+from ..base.settings import Settings
+from ..base.status import FATAL, Status, flag
 from ..clsi.common import finish
-from ..estimate import Estimate, Method
-from ..observations import Observations
-from ..settings import Settings
-from ..solution import FATAL
-from ..status import Status, flag
 from .fitting import MOST_WORTH, fit_candidates
 from .histogram import LEAST_MEASURED, LEAST_RESULTS, Histogram, histogram
 from .pooling import HealthyPart, Pooled, pool, score_in

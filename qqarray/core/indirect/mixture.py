@@ -18,7 +18,8 @@ The search moves θ, the parameters standardised so that each has the prior N(0,
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend, Operand
+from ..base.backend import Array, Backend, Operand
+from ..sample.transform import box_cox, inverse_box_cox
 from .histogram import BINS
 from .scale import ScaledHistogram
 
@@ -33,6 +34,8 @@ STEEPNESS = 4.0
 USUALLY_HEALTHY, SURPRISE = 0.55, 5.0
 """A healthy share below this is held to be unlikely: by one sd for each 20% that it is short."""
 _ALL_IN_FIRST, _ALL_IN_LAST = [0.0] + [1.0] * BINS, [0.0] * BINS + [1.0]
+_OVERFLOW = 20.0
+"""The largest exponent that is taken."""
 _NIL = 9.0
 """The density beyond this score is taken as zero, so that it cannot multiply an overflow."""
 
@@ -122,8 +125,7 @@ def shortfall(bk: Backend, theta: Array, prior: Prior) -> tuple[Array, Array]:
 
 
 def healthy_score(bk: Backend, v: Array, bend: Array) -> Array:
-    bend = _nonzero(bk, bend)
-    return bk.xp.expm1(bend * v) / bend
+    return box_cox(bk, v, _nonzero(bk, bend))
 
 
 def healthy_quantile(bk: Backend, p: Array, bend: Array) -> Array:
@@ -131,7 +133,7 @@ def healthy_quantile(bk: Backend, p: Array, bend: Array) -> Array:
     xp, bend = bk.xp, _nonzero(bk, bend)
     cut = bk.ndtr(-1 / xp.abs(bend))
     z = bk.ndtri(p * (1 - cut) + xp.where(bend > 0, cut, 0.0))
-    return xp.log1p(xp.maximum(bend * z, bk.eps(z) - 1)) / bend
+    return inverse_box_cox(bk, xp.where(bend * z > -1, z, (bk.eps(z) - 1) / bend), bend)
 
 
 def _nonzero(bk: Backend, bend: Array) -> Array:
@@ -143,14 +145,14 @@ def _part(
 ) -> _Part:
     """The part whose score is offset + slope × B(v, bend) − wall."""
     xp = bk.xp
-    grown = xp.expm1(xp.minimum(bend * v, 20.0))
-    scaled = grown * (slope / bend)
+    transformed = box_cox(bk, xp.where(bend * v < _OVERFLOW, v, _OVERFLOW / bend), bend)
+    scaled = transformed * slope
     z = bk.clip(scaled + offset - wall, -_NIL, _NIL)
     whole = bk.ndtr(z)
     gain = 1 / (whole[:, -1:] - whole[:, :1])
     cdf = (whole - whole[:, :1]) * gain
     density = xp.where(xp.abs(z) < _NIL, xp.exp(-0.5 * z * z), 0.0) * (gain / math.sqrt(math.tau))
-    by_v, by_log_slope = density * (grown + 1) * slope, density * scaled
+    by_v, by_log_slope = density * (transformed * bend + 1) * slope, density * scaled
     by_bend, by_onset = (by_v * v - by_log_slope) / bend, density * wall * -STEEPNESS
 
     def cut_off(change: Array) -> Array:

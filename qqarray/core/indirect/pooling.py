@@ -7,8 +7,8 @@ confidence interval its central part, which so takes in every account that the d
 from functools import reduce
 from typing import NamedTuple
 
-from ..backend import Array, Backend, CallerArray
-from ..settings import Settings
+from ..base.backend import Array, Backend, CallerArray
+from ..base.settings import Settings
 from .fitting import Fits, by_analyte, each_candidate, priors
 from .mixture import (
     BEND,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..backend import Array, Backend
+from ..base.backend import Array, Backend
 from .histogram import Histogram, quantile
 
 FAR = 60.0

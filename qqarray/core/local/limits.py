@@ -4,21 +4,28 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ..about import About
-from ..backend import Array, Backend
+from ..base.about import About
+from ..base.backend import Array, Backend
+from ..base.estimate import Estimate, Method
+from ..base.limits import Limits
+from ..base.observations import Observations
+from ..base.scores import upper_score
+from ..base.settings import Settings
+from ..base.status import FATAL, Status, flag
 from ..clsi.common import at_index, finish
 from ..clsi.nonparametric import nonparametric_rows
-from ..design import Counts, plain_counts
-from ..estimate import Estimate, Method
-from ..inference import upper_score
-from ..limits import Limits
-from ..observations import Observations
-from ..sample import MIN_POINTS, Ordered, per_design, put_in_order, with_design
-from ..settings import Settings
-from ..solution import FATAL
-from ..status import Status, flag
-from .cleaning import Cleaned, clean
-from .scale import Scale, from_scale, logs, scale_of, straightening_power, transform
+from ..sample.cleaning import Cleaned, clean
+from ..sample.design import Counts, plain_counts
+from ..sample.order import MIN_POINTS, Ordered, per_design, put_in_order, with_design
+from ..sample.transform import (
+    LEAST_SLOPE,
+    Scale,
+    box_cox,
+    from_scale,
+    logs,
+    scale_of,
+    straightening_power,
+)
 from .thinning import kept_ranks, thinned
 from .weights import EndWeights, Weights, local_weights
 
@@ -120,7 +127,7 @@ def _straightened(
     u = logs(bk, values, origin, bulk.centre)
     widest = xp.log((highest - origin) / (lowest - origin))
     power = straightening_power(bk, bk.dot(u, weights.slope), bk.dot(u, weights.curvature), widest)
-    return transform(bk, u, power), Scale(origin, bulk.centre, power)
+    return box_cox(bk, u, power, LEAST_SLOPE), Scale(origin, bulk.centre, power)
 
 
 def _window(

@@ -2,10 +2,10 @@
 
 import math
 
-from ..backend import Array, Backend
-from ..design import ranks
-from ..sample import Ordered
-from ..settings import Settings
+from ..base.backend import Array, Backend
+from ..base.settings import Settings
+from ..sample.design import ranks
+from ..sample.order import Ordered
 
 FEWEST_RANKS, RANKS_BEYOND = 2**14, 200
 """At least this many ranks are kept in all, and this many beyond each limit."""

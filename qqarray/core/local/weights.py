@@ -10,10 +10,10 @@ The constants before `Reach` were chosen by the tables of `python -m benchmarks.
 import math
 from typing import NamedTuple
 
-from ..backend import Array, Backend, MaybeArray
-from ..design import Design, error_sums, standardise
-from ..inference import upper_score
-from ..settings import Settings
+from ..base.backend import Array, Backend, MaybeArray
+from ..base.scores import upper_score
+from ..base.settings import Settings
+from ..sample.design import Design, error_sums, standardise
 
 BANDWIDTH = 0.8
 """h, in scores, where three values lie beyond a limit, as at n = 120. A narrower one is noisier,

@@ -3,13 +3,12 @@
 Box and Cox 1964, doi:10.1111/j.2517-6161.1964.tb00553.x
 """
 
-from ..about import About
-from ..backend import Array, Backend
-from ..chart import Chart, Points
+from ..base.about import About
+from ..base.backend import Array, Backend
+from ..sample.transform import DEFAULT_BOUND
 from . import exponential
+from .chart import Chart, Points
 from .model import POSITIVE, Bounds, Model, PlotRange
-
-DEFAULT_BOUND = 3.0
 
 
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable
 
-from ..backend import Array, Backend
-from ..chart import Chart, MovingAxis, Taylor
+from ..base.backend import Array, Backend
+from ..sample.transform import box_cox, inverse_box_cox
+from .chart import Chart, MovingAxis, Taylor
 from .model import Shape
 
 TRUSTED_MISFIT = 0.038
@@ -13,29 +14,26 @@ TRUSTED_MISFIT = 0.038
 
 def bend(bk: Backend, u: Array, power: Array) -> Array:
     """(exp(λu) − 1) / λ, which is u at λ = 0."""
-    return _over_power(bk, bk.xp.expm1, u, power, (1 / 2, 1 / 6, 1 / 24))
+    return _through_zero(bk, box_cox, u, power, (1 / 2, 1 / 6, 1 / 24))
 
 
 def unbend(bk: Backend, y: Array, power: Array) -> Array:
     """The inverse of `bend`: infinite where y is outside its range."""
-    xp = bk.xp
-    return _over_power(
-        bk, lambda z: xp.log1p(xp.maximum(z, -1.0)), y, power, (-1 / 2, 1 / 3, -1 / 4)
-    )
+    return _through_zero(bk, inverse_box_cox, y, power, (-1 / 2, 1 / 3, -1 / 4))
 
 
-def _over_power(
-    bk: Backend, f: Callable[[Array], Array], u: Array, power: Array, series: tuple[float, ...]
+def _through_zero(
+    bk: Backend, f: Callable[..., Array], u: Array, power: Array, series: tuple[float, ...]
 ) -> Array:
-    """f(λu) / λ, for an f(z) that is z × (1 + z × the `series` in z)."""
+    """f(u, λ), which near z = λu = 0 is u × (1 + z × the `series` in z)."""
     xp = bk.xp
     if not bk.differentiating:
-        return xp.where(power == 0, u, f(power * u) / power)
+        return xp.where(power == 0, u, f(bk, u, power))
     # Near λ = 0 the quotient's derivative loses every digit.
     z = xp.where(power == 0, power * xp.where(xp.isfinite(u), u, 0.0), power * u)
     small = xp.abs(z) < bk.eps(z) ** 0.25
     near = u * (1 + z * (series[0] + z * (series[1] + z * series[2])))
-    return xp.where(small, near, f(z) / xp.where(small, 1.0, power))
+    return xp.where(small, near, f(bk, xp.where(small, 0.0, u), xp.where(small, 1.0, power)))
 
 
 def chart(

@@ -11,10 +11,10 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ..about import About
-from ..backend import Array, Backend, MaybeArray
-from ..chart import ChainRule, Chart, MovingAxis, Points, Taylor
-from ..status import Status
+from ..base.about import About
+from ..base.backend import Array, Backend, MaybeArray
+from ..base.status import Status
+from .chart import ChainRule, Chart, MovingAxis, Points, Taylor
 from .model import Bounds, Model, PlotRange, Shape
 
 DEFAULT_MARGIN = 100.0

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..about import About
-from ..status import Status
+from ..base.about import About
+from ..base.status import Status
 from . import boxcox
 
 MODEL = replace(

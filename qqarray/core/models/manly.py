@@ -3,10 +3,10 @@
 Manly 1976, doi:10.2307/2988129
 """
 
-from ..about import About
-from ..backend import Array, Backend
-from ..chart import Chart, Points
+from ..base.about import About
+from ..base.backend import Array, Backend
 from . import exponential, normal
+from .chart import Chart, Points
 from .model import Bounds, Model, PlotRange
 
 DEFAULT_BOUND = 10.0

@@ -1,6 +1,6 @@
 """What a model is: a few pure functions, and what it says of itself.
 
-core/chart.py defines the words, and docs/code.md has an example.
+core/models/chart.py defines the words, and docs/code.md has an example.
 """
 
 import math
@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..about import About
-from ..backend import Array, Backend
-from ..chart import Chart, MovingAxis, Points, Taylor
-from ..families.family import Family
-from ..families.transform import TRANSFORM, UNTRANSFORMED
+from ..base.about import About
+from ..base.backend import Array, Backend
+from .chart import Chart, MovingAxis, Points, Taylor
+from .families.family import Family
+from .families.transform import TRANSFORM, UNTRANSFORMED
 
 Bounds = tuple[Array, Array] | None
 Elementwise = Callable[[Backend, Array, Array, Array], Array]

@@ -1,9 +1,9 @@
 """The normal model: the values as they are."""
 
-from ..about import About
-from ..backend import Array, Backend
-from ..chart import Chart, Points
-from ..status import Status
+from ..base.about import About
+from ..base.backend import Array, Backend
+from ..base.status import Status
+from .chart import Chart, Points
 from .model import Bounds, Model
 
 

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from .. import t_distribution
-from ..about import About
-from ..backend import Array, Backend
-from ..chart import Chart, MovingAxis, Points
-from ..families.heavy_tails import HEAVY_TAILS
-from ..status import Status
+from ..base.about import About
+from ..base.backend import Array, Backend
+from ..base.status import Status
 from . import normal
+from .chart import Chart, MovingAxis, Points
+from .families import t_distribution
+from .families.heavy_tails import HEAVY_TAILS
 from .model import Bounds, PlotRange, Shape
 
 DEFAULT_BOUNDS = (1.0, 1000.0)

@@ -1,0 +1,1 @@
+"""What `api`, `curves` and `results` share. Nothing here is public."""

@@ -1,0 +1,1 @@
+"""JAX, as one compiled program."""

@@ -1,0 +1,145 @@
+"""JAX: the kernels compiled, and run on each shard where it lies, a block of analytes at a time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax.extend.core import get_opaque_trace_state
+from jax.sharding import NamedSharding, PartitionSpec
+
+from ...core.base.backend import Backend, CallerArray
+from ...core.base.settings import Settings
+from ..derivatives import run_tracked
+from ..records import SMALL_CALL, Kernel, arrays_of, from_rows, load, to_rows
+from . import blocks, xla_cpu
+from .operations import BACKEND, IN_STEP
+
+CPU_BLOCK_VALUES = 2**14
+"""Few enough for a processor's cache: 2¹⁶ is over half as slow again in `benchmarks.speed`."""
+DEVICE_BLOCK_VALUES = 2**20
+"""On any other device. It bounds the scratch memory, which is up to 1 kB for each value."""
+_OUTSIDE_KERNELS = replace(IN_STEP, plain=IN_STEP)
+
+
+class CallLayout(NamedTuple):
+    """How one call is laid out."""
+
+    on_cpu: bool
+    split: NamedSharding | None = None
+    """The sharding that leaves each analyte whole, if the values lie on several devices."""
+    unseen_devices: int = 1
+    """How many devices XLA may yet spread the values over, where their sharding cannot be seen."""
+
+
+def backend(like: CallerArray) -> Backend:
+    """For formulas outside a kernel, which JAX may differentiate as they stand."""
+    return _OUTSIDE_KERNELS
+
+
+def run(kernel: Kernel, data: Any, settings: Settings, axis: int) -> Any:
+    plan = plan_for(data.values, axis)
+    hasty = plan.on_cpu and data.values.size <= SMALL_CALL and _outside_any_trace(data)
+    return _compiler(hasty)(data, kernel, settings, axis, plan)
+
+
+def _outside_any_trace(data: Any) -> bool:
+    """JAX takes a compiler's options only for the outermost program."""
+    now = get_opaque_trace_state()
+    with jax.core.eval_context():
+        traced = any(isinstance(x, jax.core.Tracer) for x in arrays_of(data))
+        return not traced and now == get_opaque_trace_state()
+
+
+@cache
+def _compiler(hasty: bool) -> Callable[..., Any]:
+    options = xla_cpu.hasty_options() if hasty else None
+    return jax.jit(_on_shards, static_argnums=(1, 2, 3, 4), compiler_options=options)
+
+
+def plan_for(x: CallerArray, axis: int) -> CallLayout:
+    if not isinstance(x, jax.core.Tracer):
+        on_cpu = all(device.platform == "cpu" for device in x.devices())
+        split = _each_whole(x.sharding, x.ndim, axis)
+        return CallLayout(on_cpu, split, 1 if split else len(x.devices()))
+    sharding = jax.typeof(x).sharding
+    split = _each_whole(sharding, x.ndim, axis) or _over_automatic_axes(sharding, x, axis)
+    seen = split or not sharding.mesh.empty
+    return CallLayout(jax.default_backend() == "cpu", split, 1 if seen else jax.device_count())
+
+
+def _each_whole(sharding: Any, ndim: int, axis: int) -> NamedSharding | None:
+    if not isinstance(sharding, NamedSharding) or all(part is None for part in sharding.spec):
+        return None
+    parts = [*sharding.spec, *[None] * (ndim - len(sharding.spec))]
+    parts[axis] = None
+    return NamedSharding(sharding.mesh, PartitionSpec(*parts))
+
+
+def _over_automatic_axes(sharding: Any, x: CallerArray, axis: int) -> NamedSharding | None:
+    """A traced array shows its mesh but not how it lies there, so the analytes are shared out."""
+    mesh, left = sharding.mesh, {i: size for i, size in enumerate(x.shape) if i != axis}
+    if mesh.empty or not mesh.are_all_axes_auto:
+        return None
+    parts: list[tuple[str, ...]] = [()] * x.ndim
+    for name, devices in mesh.shape.items():
+        if fitting := [i for i, size in left.items() if size % devices == 0]:
+            longest = max(fitting, key=left.__getitem__)
+            parts[longest] += (name,)
+            left[longest] //= devices
+    return NamedSharding(mesh, PartitionSpec(*(part or None for part in parts)))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2, 3))
+def _compute(kernel: Kernel, settings: Settings, plan: CallLayout, axis: int, rows: Any) -> Any:
+    most, devices = _block_rows(kernel, plan, rows), plan.unseen_devices
+    if devices > 1:
+        return blocks.dealt(lambda rows: kernel(IN_STEP, rows, settings), rows, most, devices)
+    bk = IN_STEP if rows.values.size <= SMALL_CALL else xla_cpu.BACKEND if plan.on_cpu else BACKEND
+    return blocks.sliced(lambda rows: kernel(bk, rows, settings), rows, most, axis == 0)
+
+
+@_compute.defjvp
+def _differentiate(
+    kernel: Kernel, settings: Settings, plan: CallLayout, axis: int, primals: Any, tangents: Any
+) -> Any:
+    """Traced only when a derivative is asked for."""
+    most = _block_rows(kernel, plan, *primals)
+    tracked = partial(run_tracked, kernel, IN_STEP, settings=settings)
+    whole = partial(blocks.dealt, tracked, most=most, devices=plan.unseen_devices)
+    return jax.jvp(whole, primals, tangents)
+
+
+def _block_rows(kernel: Kernel, plan: CallLayout, rows: Any) -> int:
+    values = CPU_BLOCK_VALUES if plan.on_cpu else DEVICE_BLOCK_VALUES
+    return max(values // load(kernel, rows.values.shape[1]), 1)
+
+
+def _on_shards(data: Any, kernel: Kernel, settings: Settings, axis: int, plan: CallLayout) -> Any:
+    def on_shard(part: Any) -> Any:
+        result = _compute(kernel, settings, plan, axis, to_rows(jnp, part, axis))
+        return from_rows(jnp, result, part.values, axis)
+
+    split = plan.split
+    if split is None:
+        return on_shard(data)
+
+    # Analytes are independent, so each device runs its own loops and none waits for another.
+    def spec_in(x: CallerArray) -> PartitionSpec:
+        parts = zip(split.spec, x.shape, strict=True)
+        return PartitionSpec(*(part if size > 1 else None for part, size in parts))
+
+    def spec_out(x: CallerArray) -> PartitionSpec:
+        whole = x.ndim == data.values.ndim
+        return PartitionSpec(*(part for i, part in enumerate(split.spec) if whole or i != axis))
+
+    specs = jax.tree.map(spec_in, data)
+    unsharded = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), data)
+    out_specs = jax.tree.map(spec_out, jax.eval_shape(on_shard, unsharded))
+    if split.mesh.explicit_axes:
+        data = jax.tree.map(lambda x, s: jax.reshard(x, NamedSharding(split.mesh, s)), data, specs)
+    return jax.shard_map(
+        on_shard, mesh=split.mesh, in_specs=(specs,), out_specs=out_specs, check_vma=False
+    )(data)

@@ -1,0 +1,1 @@
+"""NumPy, in blocks of analytes on several threads."""

@@ -1,0 +1,1 @@
+"""The paper's method: one QQ line, the search for its shape, its test and its CIs."""

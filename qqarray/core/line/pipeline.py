@@ -1,0 +1,108 @@
+"""The kernels that every backend runs: observations in, one row of results per analyte out."""
+
+import math
+from typing import Any, NamedTuple
+
+from ..base.backend import Array, Backend
+from ..base.estimate import Estimate
+from ..base.limits import Limits, one_sided
+from ..base.observations import Observations
+from ..base.scores import upper_score
+from ..base.settings import Settings
+from ..base.status import FATAL, Status, flag
+from ..models import MODELS
+from ..models.model import Bounds
+from ..sample.order import sorted_sample
+from . import published
+from .calibrated import goodness, interval
+from .inference import Inference
+from .solution import Solution, solve
+
+INFERENCES = {
+    "calibrated": Inference(goodness.assess, interval.confidence_ends),
+    "published": Inference(published.assess, published.confidence_ends),
+}
+POOR_FIT_P = 0.001
+
+
+class FitColumns(NamedTuple):
+    intercept: Array
+    slope: Array
+    intercept_se: Array
+    slope_se: Array
+    shape_param: Array
+    r: Array
+    statistic: Array
+    pvalue: Array
+    centre: Array
+    centred_location: Array
+    centred_scale: Array
+    n: Array
+    status: Array
+
+
+def fit_rows(bk: Backend, data: Observations, settings: Settings) -> FitColumns:
+    sample = sorted_sample(bk, data, settings.winsor)
+    return fit_solved(bk, solve(bk, sample, settings, bounds_of(data)), settings)
+
+
+def bounds_of(data: Observations) -> Bounds:
+    return None if data.shape_low is None else (data.shape_low, data.shape_high)
+
+
+def fit_solved(bk: Backend, solution: Solution, settings: Settings) -> FitColumns:
+    return _fit(bk, solution, settings)[0]
+
+
+def interval_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
+    xp, model, sample = bk.xp, MODELS[settings.model], sorted_sample(bk, data, settings.winsor)
+    solution = solve(bk, sample, settings, bounds_of(data))
+    fit, errors = _fit(bk, solution, settings)
+    signs = {"both": (-1, 1), "lower": (-1,), "upper": (1,)}[settings.side]
+    z = bk.constant([[[sign * upper_score(settings.tail)]] for sign in signs], fit.r)
+    score = model.family.from_normal(bk, z, fit.shape_param)
+    centred = fit.centred_location + fit.centred_scale * score
+    limit = model.inverse(bk, centred, fit.shape_param, fit.centre)
+    ends = INFERENCES[settings.inference].confidence_ends(bk, solution, errors, settings, score)
+    # The limit of a failed fit is NaN, and passes that on to its interval.
+    low, high = xp.minimum(ends.low, limit), xp.maximum(ends.high, limit)
+
+    at_edge = model.domain.at_edge
+    censored = (limit < sample.floor) | (limit > sample.ceiling)
+    flags = (
+        flag(bk, censored, Status.EXTRAPOLATED)
+        | flag(bk, at_edge(limit), Status.LIMIT_UNDEFINED)
+        | flag(bk, at_edge(low) | at_edge(high), Status.CI_UNBOUNDED)
+        | flag(bk, ends.unchecked & ~xp.isnan(limit), Status.UNCALIBRATED)
+    )
+    lower, upper = ((limit[i, ...], low[i, ...], high[i, ...]) for i in (0, -1))
+    limits = Limits(*lower, *upper, fit.status | flags[0, ...] | flags[-1, ...])
+    return Estimate(one_sided(bk, limits, settings.side), fit)
+
+
+def _fit(bk: Backend, solution: Solution, settings: Settings) -> tuple[FitColumns, Any]:
+    xp, model, centre = bk.xp, MODELS[settings.model], solution.plot.chart.centre
+    assessment, errors = INFERENCES[settings.inference].assess(bk, solution, settings)
+    offset, gain = model.textbook(bk, solution.shape, centre)
+    usable = (solution.status & FATAL) == 0
+    pvalue = bk.ndtr(-assessment.statistic)
+    numbers = (
+        offset + gain * solution.qq_line.location,
+        gain * solution.qq_line.scale,
+        gain * assessment.intercept_se,
+        gain * assessment.slope_se,
+        solution.shape,
+        solution.r,
+        assessment.statistic,
+        pvalue,
+        centre,
+        *solution.line,
+    )
+    unchecked = assessment.unchecked | xp.isnan(pvalue) | (not model.calibrated)
+    status = (
+        solution.status
+        | flag(bk, usable & unchecked, Status.UNCALIBRATED)
+        | flag(bk, usable & (pvalue < POOR_FIT_P), Status.POOR_FIT)
+    )
+    n = xp.zeros_like(status) + xp.astype(solution.sample.design.counts.n, xp.int32)
+    return FitColumns._make([*(xp.where(usable, x, math.nan) for x in numbers), n, status]), errors

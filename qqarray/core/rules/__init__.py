@@ -1,0 +1,1 @@
+"""The guidelines' rules: outliers, partitioning, verification and permissible uncertainty."""

@@ -1,0 +1,110 @@
+"""Hold results against given limits: one at a time, and by CLSI EP28-A3c's rule of 2 in 20."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+from ..base.backend import Array, Backend
+from ..base.observations import Marked
+
+GUIDELINE_N = 20
+_GUIDELINE_SHARE = 0.05
+_MOST_TO_PASS, _MOST_TO_REPEAT = 2, 4
+_HALVINGS = 32  # enough for any count that a table can hold
+
+
+class Verdict(IntEnum):
+    PASS = 0
+    REPEAT = 1
+    FAIL = 2
+    TOO_FEW = 3
+    CHECK_DATA = 4
+    """It would pass, but results that could not be read might change that."""
+    NO_LIMITS = 5
+
+
+class End(NamedTuple):
+    """One of the two limits."""
+
+    limit: Array
+    is_bound: Array
+    """Whether the true limit is only known to lie further out, as a lower limit of <0.5 does."""
+    saw_censored: Array
+    """Whether the subjects behind the limit had censored results at this end."""
+
+
+class Position(NamedTuple):
+    below: Array
+    above: Array
+    unsure: Array
+    """Counted as inside, though censoring leaves that open."""
+
+
+def position(bk: Backend, results: Marked, lower: End, upper: End) -> Position:
+    """A result on a limit is inside, and a censored one is outside only if it surely is."""
+    x, left, right = results
+    below, may_be_below = _beyond(bk, -x, left, right, lower._replace(limit=-lower.limit))
+    above, may_be_above = _beyond(bk, x, right, left, upper)
+    return Position(below, above, (may_be_below | may_be_above) & ~below & ~above)
+
+
+def _beyond(bk: Backend, x: Array, outward: Array, inward: Array, end: End) -> tuple[Array, Array]:
+    """Which results surely exceed an upper limit, and which only may.
+
+    One that is censored at an unknown limit does, unless the reference subjects had such results.
+    """
+    exists, exceeds = end.limit < math.inf, x > end.limit
+    unknown = outward & bk.xp.isnan(x) & ~end.saw_censored
+    sure = ((outward & (x == end.limit)) | (exceeds & ~inward) | unknown) & exists & ~end.is_bound
+    return sure, (outward | exceeds) & exists & ~sure
+
+
+def _risk(most: int) -> float:
+    """How often a sound 95% interval has over `most` of 20 results outside."""
+    p, n = _GUIDELINE_SHARE, GUIDELINE_N
+    return sum(math.comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(most + 1, n + 1))
+
+
+def most_outside(bk: Backend, n: Array, coverage: Array, of_twenty: int = _MOST_TO_PASS) -> Array:
+    """The least count that a sound interval exceeds as seldom as it does `of_twenty` in 20."""
+    xp, risk = bk.xp, _risk(of_twenty) * (1 + max(1e-9, 100 * bk.eps(n)))
+    low, high = xp.zeros_like(n), n
+    for _ in range(_HALVINGS):
+        middle = xp.floor((low + high) / 2)
+        is_enough = bk.betainc(middle + 1, xp.maximum(n - middle, 1.0), 1 - coverage) <= risk
+        is_enough = is_enough | (low == high)
+        low, high = xp.where(is_enough, low, middle + 1), xp.where(is_enough, middle, high)
+    return high
+
+
+def verdict(
+    bk: Backend, n: Array, outside: Array, unread: Array, coverage: Array, stage: int = 1
+) -> Array:
+    """A `Verdict` for each count. At the second stage, what would call for a repeat fails."""
+    xp = bk.xp
+    tolerated = most_outside(bk, n, coverage, _MOST_TO_REPEAT)
+    allowed = most_outside(bk, n, coverage)
+    if stage == 2:
+        allowed = most_outside(bk, xp.maximum(n, float(GUIDELINE_N)), coverage)
+        tolerated = xp.minimum(allowed, tolerated)
+    found = xp.zeros_like(n, dtype=xp.int8)
+    for condition, then in [
+        (outside + unread > most_outside(bk, n + unread, coverage), Verdict.CHECK_DATA),
+        (n < GUIDELINE_N, Verdict.TOO_FEW),
+        (outside > allowed, Verdict.REPEAT),
+        (outside > tolerated, Verdict.FAIL),
+    ]:
+        found = xp.where(condition, int(then), found)
+    return found
+
+
+def zlog(bk: Backend, x: Array, lower: Array, upper: Array, coverage: Array) -> Array:
+    """x on a log scale that puts 95% limits at ±1.96; NaN unless x and both limits are positive.
+
+    Hoffmann and others 2017, doi:10.1515/labmed-2016-0087, with their score of two decimals.
+    """
+    xp = bk.xp
+    exists = (x > 0) & (lower > 0) & (upper > lower) & (upper < math.inf)
+    x, low, high = (xp.log(xp.where(exists, each, math.nan)) for each in (x, lower, upper))
+    score = xp.round(100 * bk.ndtri((1 + coverage) / 2)) / 100
+    return score * (2 * x - low - high) / (high - low)

@@ -1,0 +1,208 @@
+"""The abscissa of the QQ plot: which ranks are on the line, their scores and their covariance.
+
+The design depends on the pattern of censoring and not on the measured values, so analytes with
+the same counts share one.
+
+The scores' errors have covariance Σᵢⱼ = mᵢ mⱼ Σ_{k ≥ max(i, j)} stepₖ, where m = p / φ(z) is the
+Mills ratio. This is Greenwood's formula (Reports on Public Health and Medical Subjects 33, 1926).
+With one detection limit it is pᵢ(1 − pⱼ) / (n φ(zᵢ) φ(zⱼ)). Any form aᵀΣb is then the dot product
+of two running sums, and costs O(n).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.backend import Array, Backend, CallerArray, MaybeArray
+from ..base.observations import Marked
+
+
+class Counts(NamedTuple):
+    n: Array
+    left: Array
+    right: Array
+    winsor: Array
+    points: Array
+    first: Array
+    """Index of the first point on the line; `last` is that of the last."""
+    last: Array
+    below: Array
+    """How many of the n values lie below the line, going by its first plotting position."""
+    above: Array
+
+
+class Covariance(NamedTuple):
+    mills_ratio: Array
+    root_step: Array
+    variance: Array
+    mirrored: MaybeArray
+    """Rows whose sums run from the top, because they have several upper limits; or `None`."""
+
+
+class Abscissa(NamedTuple):
+    """Scores on the line, standardised, with the two running sums that the line's errors need."""
+
+    direction: Array
+    """The scores less their mean, at unit length, and zero off the line."""
+    mean: Array
+    length: Array
+    mean_sums: Array
+    slope_sums: Array
+    total_variance: Array
+
+
+class Design(NamedTuple):
+    counts: Counts
+    weight: Array
+    """1 on the line, 0 off it."""
+    scores: Array
+    """Normal scores of all ranks, on the line or not."""
+    covariance: Covariance
+    abscissa: Abscissa
+
+
+def ranks(bk: Backend, width: int, like: Array) -> Array:
+    return bk.constant(np.arange(1, width + 1)[None, :], like)
+
+
+def from_the_top(bk: Backend, x: Array) -> Array:
+    """Running sums of each row, from its end."""
+    return bk.xp.flip(bk.running_sum(bk.xp.flip(x, axis=-1)), axis=-1)
+
+
+def normal_quantile(bk: Backend, p: Array, q: Array) -> Array:
+    """Φ⁻¹(p), given also q = 1 − p so that the upper tail keeps its digits."""
+    z = bk.ndtri(bk.xp.minimum(p, q))
+    return bk.xp.where(p > q, -z, z)
+
+
+def error_sums(bk: Backend, covariance: Covariance, a: Array) -> Array:
+    """The vector s(a) such that aᵀΣb = s(a) · s(b)."""
+    terms = a * covariance.mills_ratio
+    sums = bk.running_sum(terms)
+    if covariance.mirrored is not None:
+        sums = bk.on_rows(covariance.mirrored, lambda t: from_the_top(bk, t), terms, sums)
+    return sums * covariance.root_step
+
+
+def standardise(bk: Backend, x: Array, weight: Array, points: Array) -> tuple[Array, Array, Array]:
+    """The direction, mean and length of the centred points on the line."""
+    mean = bk.dot(x, weight) / points
+    centred = (x - mean) * weight
+    length = bk.xp.sqrt(bk.dot(centred, centred))
+    return centred / length, mean, length
+
+
+def abscissa(
+    bk: Backend, scores: Array, weight: Array, points: Array, covariance: Covariance
+) -> Abscissa:
+    direction, mean, length = standardise(bk, scores, weight, points)
+    return Abscissa(
+        direction,
+        mean,
+        length,
+        error_sums(bk, covariance, weight),
+        error_sums(bk, covariance, direction),
+        bk.dot(covariance.variance, weight),
+    )
+
+
+def winsor_count(bk: Backend, winsor: int | float, n: Array) -> CallerArray:
+    if isinstance(winsor, int):
+        return bk.xp.full_like(n, winsor)
+    # 0.29 × 100 is just under 29 in floating point.
+    return bk.xp.floor(n * winsor * (1 + 2 * bk.eps(n)))
+
+
+def plain_counts(bk: Backend, n: Array, left: Array, right: Array, winsor: int | float) -> Counts:
+    xp, trim = bk.xp, winsor_count(bk, winsor, n)
+    below, above = xp.maximum(left, trim), xp.maximum(right, trim)
+    points = xp.maximum(n - below - above, 0.0)
+    return Counts(n, left, right, trim, points, below, n - above - 1, below, above)
+
+
+def plain_design(
+    bk: Backend, n: Array, left: Array, right: Array, width: int, winsor: int | float
+) -> Design:
+    """The design when censored values lie beyond all measured ones: Hazen's positions."""
+    xp, rank, counts = bk.xp, ranks(bk, width, n), plain_counts(bk, n, left, right, winsor)
+    p, q = (rank - 0.5) / n, (n + 0.5 - rank) / n
+    on_line = (rank > counts.below) & (rank <= n - counts.above)
+    step = xp.where(rank <= n, _greenwood_step(bk, rank, n), 0.0)
+    return _assemble(bk, counts, on_line, p, q, step, q / (n * p), None)
+
+
+def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrored: Array) -> Design:
+    """The design with several limits on one side: Michael and Schucany's positions.
+
+    Each censored value that ranks above a measured one raises that one's position, since it may
+    truly lie below. `mirrored` marks the rows whose several limits are upper ones.
+    The positions are from Goodness-of-Fit Techniques (D'Agostino and Stephens, 1986), chapter 11.
+    """
+    xp, x = bk.xp, marked.values
+    present = ~xp.isnan(x)
+    n = bk.count(present, x)
+    rank, trim = ranks(bk, x.shape[-1], x), winsor_count(bk, winsor, n)
+
+    def inward(terms: Array) -> Array:
+        return xp.where(mirrored, bk.running_sum(terms), from_the_top(bk, terms))
+
+    depth = xp.where(mirrored, n + 1 - rank, rank)
+    censored = xp.where(mirrored, marked.right, marked.left)
+    measured = xp.astype(present & ~censored, x.dtype)
+    among_measured = censored & (inward(measured) < xp.sum(measured, axis=-1, keepdims=True))
+    lift = xp.where(among_measured, xp.log1p(1 / (depth - 0.5)), 0.0)
+    excess = (depth - 0.5) / n * xp.expm1(inward(lift) - lift)
+    near, far = (depth - 0.5) / n + excess, (n + 0.5 - depth) / n - excess
+    p, q = xp.where(mirrored, far, near), xp.where(mirrored, near, far)
+    step = xp.where(measured > 0, _greenwood_step(bk, depth, n), 0.0)
+
+    # A value censored on the far side may rank anywhere, so it does not use up the winsorizing.
+    from_below = bk.running_sum(xp.astype(present & ~marked.right, x.dtype))
+    from_above = from_the_top(bk, xp.astype(present & ~marked.left, x.dtype))
+    on_line = present & ~marked.left & ~marked.right & (from_below > trim) & (from_above > trim)
+    first = xp.min(xp.where(on_line, rank - 1, n), axis=-1, keepdims=True)
+    last = xp.max(xp.where(on_line, rank - 1, 0.0), axis=-1, keepdims=True)
+    counts = Counts(
+        n,
+        bk.count(marked.left, x),
+        bk.count(marked.right, x),
+        trim,
+        bk.count(on_line, x),
+        first,
+        last,
+        bk.pick(p, first) * n - 0.5,
+        bk.pick(q, last) * n - 0.5,
+    )
+    return _assemble(bk, counts, on_line, p, q, step, inward(step), mirrored)
+
+
+def _greenwood_step(bk: Backend, depth: Array, n: Array) -> Array:
+    outer = bk.xp.minimum(depth + 0.5, n)
+    return (outer - depth + 0.5) / ((depth - 0.5) * outer)
+
+
+def _assemble(
+    bk: Backend,
+    counts: Counts,
+    on_line: Array,
+    p: Array,
+    q: Array,
+    step: Array,
+    summed_steps: Array,
+    mirrored: MaybeArray,
+) -> Design:
+    xp = bk.xp
+    weight = xp.astype(on_line, p.dtype)
+    scores = xp.where((p > 0) & (q > 0), normal_quantile(bk, p, q), 0.0)
+    near = p if mirrored is None else xp.where(mirrored, q, p)
+    mills_ratio = xp.where(
+        on_line, near * math.sqrt(2 * math.pi) * xp.exp(0.5 * scores * scores), 0.0
+    )
+    covariance = Covariance(
+        mills_ratio, xp.sqrt(step), mills_ratio * mills_ratio * summed_steps, mirrored
+    )
+    return Design(
+        counts, weight, scores, covariance, abscissa(bk, scores, weight, counts.points, covariance)
+    )

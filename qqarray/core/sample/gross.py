@@ -1,0 +1,109 @@
+"""Gross errors: a slipped decimal point, a sign, a zero, a code such as −999.
+
+A real tail may be long, but it is seldom broken. So values are gross if a wide gap parts them from
+the rest, which also finds several equal ones. Gaps are measured in sds of the bulk's logs.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.backend import Array, Backend
+from ..base.observations import least
+from .bulk import Bulk
+from .design import Counts
+from .transform import origin_for
+
+WIDE_GAP, SMALL_SAMPLE_ALLOWANCE = 2.0, 20.0
+"""A gap is wide from `WIDE_GAP` · (1 + allowance / points) sds. Under 1% of lognormal samples have
+one at any size, as `python -m benchmarks.populations` shows."""
+LOW_GAP = 1.2
+"""Logs stretch the values near zero, so a low gap must also be this many of the lower half's own
+sds on the plain scale. One or two normal samples in a hundred have such a gap."""
+ZERO_GAP = 2.5
+"""A few zeros are gross if the next value is this many rounding steps above them."""
+PILE_GAP = 3.0
+"""A larger pile is gross if this many ranges of the other values part it from them."""
+
+
+class GrossEnd(NamedTuple):
+    number: Array
+    fence: Array
+    """Values beyond this are gross. It is infinite if there are none."""
+    stand_in: Array
+    """Where gross values are put: where the line from the last sound value would have them."""
+
+
+def suspects(bk: Backend, points: Array) -> Array:
+    """How many values at each end may be gross: a tenth, and three if there are fifteen."""
+    return bk.xp.floor(bk.xp.maximum(points / 10, bk.xp.minimum(points / 5, 3.0)))
+
+
+def find_gross(
+    bk: Backend, values: Array, counts: Counts, bulk: Bulk, step: Array
+) -> tuple[GrossEnd, GrossEnd]:
+    """`values` are sorted, with no NaN from the first point on the line to the last."""
+    xp, first, last = bk.xp, counts.first, counts.last
+    most = suspects(bk, last - first + 1)
+    inward = bk.constant(np.arange(max(values.shape[-1] // 10, 3) + 1)[None, :], values)
+    possible = inward[:, 1:] <= most
+
+    def score(index: Array) -> Array:
+        return bk.ndtri((index + 0.5) / counts.n)
+
+    z = score(xp.concat([first + most, (first + last) / 2, last - most], axis=-1))
+    span = z[:, 2:] - z[:, :1]
+    origin = origin_for(bk, bulk.low, bulk.centre, bulk.high + step)
+    low = xp.maximum(bulk.low - step / 2 - origin, (bulk.low - origin) / 2)
+    log_sd = xp.log((bulk.high + step / 2 - origin) / low) / span
+    sd = (bulk.high - bulk.low + step) / span
+    low_sd = (bulk.centre - bulk.low + step / 2) / (z[:, 1:2] - z[:, :1])
+    wide = WIDE_GAP * (1 + SMALL_SAMPLE_ALLOWANCE / counts.points)
+    ratio = xp.exp(wide * log_sd)
+
+    def far_apart(a: Array, b: Array) -> Array:
+        return b - step / 2 - origin > (a + step / 2 - origin) * ratio
+
+    top = bk.pick(values, last - inward)
+    high_gaps = possible & far_apart(top[:, 1:], top[:, :-1])
+    bottom = bk.pick(values, first + inward)
+    a, b = bottom[:, :-1], bottom[:, 1:]
+    # Where the sound values reach zero, nothing but the plain gap can tell.
+    needed = xp.where(b > 0, LOW_GAP / WIDE_GAP * low_sd, xp.maximum(low_sd, sd)) * wide
+    lone_zero = (a == 0) & (b > ZERO_GAP * step) & (bulk.lowest == 0)
+    lone_zero = lone_zero & (inward[:, 1:] <= xp.maximum(counts.n / 40, 2.0))
+    low_gaps = possible & ((far_apart(a, b) & (b - a - step > needed)) | lone_zero)
+
+    def end(gaps: Array, ordered: Array, index: Array, sign: float) -> GrossEnd:
+        number = xp.max(xp.astype(gaps, values.dtype) * inward[:, 1:], axis=-1, keepdims=True)
+        sound, gross = bk.pick(ordered, number), bk.pick(ordered, number - 1)
+        rise = score(index - sign * (number - 1) / 2) - score(index - sign * number)
+        on_logs = origin + (sound - origin) * xp.exp(log_sd * rise)
+        stand_in = xp.where(sound > origin, on_logs, sound + sd * rise)
+        fence = xp.where(number > 0, sound / 2 + gross / 2, sign * math.inf)
+        return GrossEnd(number, fence, xp.where(number > 0, stand_in, fence))
+
+    lower, upper = end(low_gaps, bottom, first, -1.0), end(high_gaps, top, last, 1.0)
+    piled = (bulk.lowest == bulk.low) | (bulk.high == bulk.highest)
+    return bk.on_rows(piled, partial(_with_piles, bk), (values, bulk, lower, upper), (lower, upper))
+
+
+def _with_piles(
+    bk: Backend, rows: tuple[Array, Bulk, GrossEnd, GrossEnd]
+) -> tuple[GrossEnd, GrossEnd]:
+    """A code can fill more than the suspects' places: equal values, far from all the others."""
+    xp, (values, bulk, lower, upper) = bk.xp, rows
+
+    def piled(end: GrossEnd, pile: Array, other_end: Array, sign: float) -> GrossEnd:
+        depth = sign * (pile - values)
+        gap = least(bk, depth, depth > 0)
+        rest, number = sign * (pile - other_end) - gap, bk.count(values == pile, values)
+        gross = (gap > PILE_GAP * rest) & (rest > 0) & (pile != bulk.centre) & (number > end.number)
+        found = GrossEnd(number, pile - sign * gap / 2, pile - sign * gap)
+        return GrossEnd._make(xp.where(gross, *pair) for pair in zip(found, end, strict=True))
+
+    return piled(lower, bulk.lowest, bulk.highest, -1.0), piled(
+        upper, bulk.highest, bulk.lowest, 1.0
+    )

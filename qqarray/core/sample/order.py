@@ -1,0 +1,206 @@
+"""From observations to the sorted sample and its design."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..base.backend import Array, Backend
+from ..base.observations import Marked, Observations, least, mark_censored, most, sort_marked
+from ..base.status import Status, flag
+from .design import Design, from_the_top, interleaved_design, plain_design, ranks
+
+MIN_POINTS = 5
+
+
+class Sample(NamedTuple):
+    values: Array
+    """Measured values at their ranks, winsorized ones included. All other entries are NaN."""
+    design: Design
+    floor: Array
+    """Below this lies the censored range, as above `ceiling`."""
+    ceiling: Array
+    status: Array
+
+
+class Bound(NamedTuple):
+    """The assay's limit at one end, as a laboratory reports it, and how many values lie beyond."""
+
+    limit: Array
+    number: Array
+
+
+class Interleaving(NamedTuple):
+    """Where censored values rank among measured ones. The masks mean nothing in other rows."""
+
+    rows: Array
+    left: Array
+    right: Array
+    mirrored: Array
+
+
+class Ordered(NamedTuple):
+    """The one sort of an analyte, from which every method with a QQ plot starts."""
+
+    values: Array
+    """As in `Sample`, like `floor`, `ceiling` and `status`."""
+    n: Array
+    left: Array
+    right: Array
+    floor: Array
+    ceiling: Array
+    status: Array
+    bounds: tuple[Bound, Bound] | None = None
+    """`None` if the call gave no way to censor."""
+    interleaving: Interleaving | None = None
+
+
+def sorted_sample(bk: Backend, data: Observations, winsor: int | float) -> Sample:
+    return with_design(bk, put_in_order(bk, data), winsor)
+
+
+def with_design(bk: Backend, ordered: Ordered, winsor: int | float) -> Sample:
+    design = per_design(bk, ordered, winsor, lambda bk, design: design)
+    return Sample(ordered.values, design, ordered.floor, ordered.ceiling, ordered.status)
+
+
+def per_design(
+    bk: Backend, ordered: Ordered, winsor: int | float, function: Callable[[Backend, Design], Any]
+) -> Any:
+    """`function(bk, design)` for each analyte, worked out once for those that share a design."""
+    xp, width, among = bk.xp, ordered.values.shape[-1], ordered.interleaving
+
+    def plain(bk: Backend, n: Array, left: Array, right: Array) -> Any:
+        design = plain_design(bk, n, left, right, width, winsor)
+        if among is not None:
+            design = design._replace(covariance=design.covariance._replace(mirrored=n < 0))
+        return function(bk, design)
+
+    def interleaved(rows: tuple[Array, Interleaving]) -> Any:
+        values, (_, left, right, mirrored) = rows
+        marked = Marked(xp.where(left | right, 0.0, values), left, right)
+        return function(bk, interleaved_design(bk, winsor, marked, mirrored))
+
+    if ordered.bounds is None:
+        return bk.per_size(lambda bk, n: plain(bk, n, 0 * n, 0 * n), ordered.n, width)
+    found = bk.per_pattern(partial(plain, bk), ordered.n, ordered.left, ordered.right)
+    if among is None:
+        return found
+    return bk.on_rows(among.rows, interleaved, (ordered.values, among), found)
+
+
+def put_in_order(bk: Backend, data: Observations) -> Ordered:
+    xp, x = bk.xp, data.values
+    if not data.may_be_censored:
+        n = x.shape[-1] - bk.count(xp.isnan(x), x)
+        values, none = bk.sort(x), xp.zeros_like(n)
+        status = _flag_infinite(bk, values[:, :1], bk.pick(values, n - 1))
+        return Ordered(values, n, none, none, none - math.inf, none + math.inf, status)
+
+    # With one limit on each side, censored values sort to the ends as they stand, at their limit.
+    marked = mark_censored(bk, data)
+    n = x.shape[-1] - bk.count(xp.isnan(marked.values), x)
+    left, right = bk.count(marked.left, x), bk.count(marked.right, x)
+    values = bk.sort(marked.values)
+    inner = bk.pick(values, xp.concat([left - 1, left, n - right - 1, n - right], axis=-1))
+    lod, lowest, highest, uloq = (inner[:, i : i + 1] for i in range(4))
+    lod, uloq = xp.where(left > 0, lod, -math.inf), xp.where(right > 0, uloq, math.inf)
+    values = bk.on_rows(
+        left + right > 0, partial(_blank_ends, bk), (values, left, n - right), values
+    )
+    status = xp.where(n > left + right, _flag_infinite(bk, lowest, highest), 0)
+    floor, ceiling = _nearest(bk, lod, lowest, left), -_nearest(bk, -uloq, -highest, right)
+    bounds = Bound(floor, left), Bound(ceiling, right)
+    ordered = Ordered(values, n, left, right, floor, ceiling, status, bounds)
+    if not _may_interleave(data):
+        return ordered
+
+    nowhere = n < 0
+    several = bk.on_rows(left + right > 0, partial(_has_several_limits, bk), marked, nowhere)
+    several = several & (n > left + right)
+    ordered = ordered._replace(interleaving=Interleaving(nowhere, *marked[1:], nowhere))
+    return bk.on_rows(several, partial(_interleaved, bk), (marked, n, left, right), ordered)
+
+
+def _blank_ends(bk: Backend, rows: tuple[Array, Array, Array]) -> Array:
+    values, first, stop = rows
+    rank = ranks(bk, values.shape[-1], values)
+    return bk.xp.where((rank > first) & (rank <= stop), values, math.nan)
+
+
+def _nearest(bk: Backend, lod: Array, lowest: Array, count: Array) -> Array:
+    """Where the censored range ends. An unknown limit is as near the values as it can be."""
+    return bk.xp.where(bk.xp.isinf(lod) & (count > 0), lowest, bk.xp.minimum(lod, lowest))
+
+
+def _has_several_limits(bk: Backend, marked: Marked) -> Array:
+    """Whether any value lies beyond a limit at which another one is censored."""
+    x, left, right = marked
+    beyond = ((x < most(bk, x, left)) & ~left) | ((x > least(bk, x, right)) & ~right)
+    return bk.count(beyond, x) > 0
+
+
+def settle_limits(bk: Backend, marked: Marked) -> tuple[Marked, Array, Array]:
+    """Sort, leaving several limits on one side at most.
+
+    Also returns the rows where that side is the upper one, and the rows where both sides had
+    several, so that all values above the lowest upper limit had to be censored there.
+    """
+    xp, (x, left, right) = bk.xp, marked
+    measured = ~(left | right)
+    lod = most(bk, x, left)
+    uloq = least(bk, x, right)
+    several_left = xp.any(measured & (x < lod), axis=-1, keepdims=True)
+    several_right = xp.any(measured & (x > uloq), axis=-1, keepdims=True)
+    recensored = several_left & several_right
+    beyond = recensored & (x > uloq) & ~left
+    settled = Marked(xp.where(beyond, uloq, x), left, right | beyond)
+    return sort_marked(bk, settled), several_right & ~several_left, recensored
+
+
+def _interleaved(bk: Backend, rows: tuple[Marked, Array, Array, Array]) -> Ordered:
+    xp, (given, n, left, right) = bk.xp, rows
+    x, measured = given.values, given.present & ~given.censored
+    lowest, highest = least(bk, x, measured), most(bk, x, measured)
+    lod, uloq = most(bk, x, given.left), least(bk, x, given.right)
+    floor, ceiling = _nearest(bk, lod, lowest, left), -_nearest(bk, -uloq, -highest, right)
+    marked, mirrored, recensored = settle_limits(bk, given)
+    values = xp.where(marked.censored, math.nan, marked.values)
+    below = _bound(bk, marked.values, marked.left, values, bk.running_sum)
+    above = _bound(bk, -marked.values, marked.right, -values, partial(from_the_top, bk))
+    return Ordered(
+        values,
+        n,
+        left,
+        bk.count(marked.right, x),
+        floor,
+        xp.where(recensored, uloq, ceiling),
+        _flag_infinite(bk, lowest, highest) | flag(bk, recensored, Status.RECENSORED),
+        (below, Bound(-above.limit, above.number)),
+        Interleaving(n > 0, marked.left, marked.right, mirrored),
+    )
+
+
+def _bound(
+    bk: Backend, x: Array, left: Array, measured: Array, inward_sum: Callable[[Array], Array]
+) -> Bound:
+    """The highest detection limit under all measured values.
+
+    Failing that, the highest under which most values are censored; or else the lowest value.
+    """
+    xp, is_measured = bk.xp, ~bk.xp.isnan(measured)
+    lowest = least(bk, measured, is_measured)
+    lead = inward_sum(xp.astype(left, x.dtype) - xp.astype(is_measured, x.dtype))
+    under_all = left & (x <= lowest)
+    limit = most(bk, x, xp.where(bk.count(under_all, x) > 0, under_all, left & (lead > 0)))
+    limit = xp.where(xp.isinf(limit) & (bk.count(left, x) > 0), lowest, limit)
+    return Bound(limit, bk.count((left & (x <= limit)) | (measured < limit), x))
+
+
+def _may_interleave(data: Observations) -> bool:
+    masked = data.left_censored is not None or data.right_censored is not None
+    return masked or any(a is not None and a.shape[-1] > 1 for a in (data.lod, data.uloq))
+
+
+def _flag_infinite(bk: Backend, lowest: Array, highest: Array) -> Array:
+    return flag(bk, bk.xp.isinf(lowest) | bk.xp.isinf(highest), Status.NOT_FINITE)

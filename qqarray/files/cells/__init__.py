@@ -1,0 +1,1 @@
+"""What each cell says, and a table of such cells."""

@@ -1,0 +1,81 @@
+"""The rectangle of cells that every source is turned into, and the limits on its size."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.errors import InputError
+from ...common.phrases import one_line
+from .block import Cells, read_cells
+
+MAX_BYTES = 1_000_000_000
+MAX_CELLS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    cells: NDArray[np.object_] | Cells
+    """As the source holds them, each a str, an int or a float; or, from a frame, already read."""
+    header: list[str] | None = None  # known only for a frame
+    delimiter: str | None = None
+    lengths: NDArray[np.int_] | None = None  # of the rows of a text file, before padding
+    notes: list[str] = field(default_factory=list)
+    index: Any = None  # of a pandas frame
+    hidden_rows: list[int] = field(default_factory=list)  # of a worksheet, from 1
+    hidden_columns: list[int] = field(default_factory=list)
+
+    def read(self) -> Cells:
+        return self.cells if isinstance(self.cells, Cells) else read_cells(self.cells)
+
+
+def check_bytes(size: int, what: str = "The file is") -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{what} over the limit of {MAX_BYTES / 1e6:,.0f} MB; split it.")
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"The table spans over the limit of {MAX_CELLS:,} cells; split it.")
+
+
+def plain_cells(cells: NDArray[np.object_]) -> NDArray[np.object_]:
+    """Turn dates, booleans and the like into text, which no one could take for a result."""
+    if set(map(type, cells.ravel().tolist())) <= {str, int, float}:
+        return cells
+    return np.frompyfunc(_plain, 1, 1)(cells)
+
+
+def _plain(cell: Any) -> str | int | float:
+    if type(cell) in (str, int, float):
+        return cell
+    if cell is None:
+        return float("nan")
+    if isinstance(cell, np.float32 | np.float16):
+        return float(str(cell))
+    if isinstance(cell, np.integer | np.floating):
+        return cell.item()
+    return str(cell)
+
+
+def cell_text(cell: object) -> str:
+    """A cell as a name or a label: trimmed, on one line, and 2.0 written as 2."""
+    if isinstance(cell, float):
+        return "" if cell != cell else repr(cell).removesuffix(".0")
+    return one_line(cell)
+
+
+def column_letters(index: int) -> str:
+    """A column's position as a spreadsheet shows it.
+
+    >>> column_letters(0), column_letters(27)
+    ('A', 'AB')
+    """
+    higher, last = divmod(index, 26)
+    return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
+
+
+def column_number(letters: bytes) -> int:
+    """From 1 for A."""
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,0 +1,165 @@
+"""Match the names that a user types to those in a table."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from ...common.errors import InputError
+from ...common.phrases import listing, quoted
+from ...common.spelling import spell
+from .block import factorize
+from .grid import cell_text, column_letters
+
+Names = str | Iterable[str] | None
+BLANK_LABEL = "(blank)"
+_NO_DIGITS = str.maketrans("", "", "0123456789")
+
+
+def name_key(name: object) -> str:
+    """What is left of a name without its case and spacing."""
+    return unicodedata.normalize("NFKC", cell_text(name)).casefold()
+
+
+def label_key(label: object) -> str:
+    """Labels with one key are one group: F and f, or 1 and 1.0."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", name_key(label)) or BLANK_LABEL
+
+
+def as_list(names: Names) -> list[str]:
+    if names is None:
+        return []
+    many = isinstance(names, Iterable) and not isinstance(names, str)
+    return [cell_text(name) for name in (names if many else [names])]
+
+
+class NameIndex:
+    """Finds a name as it is spelt or, failing that, in another case."""
+
+    def __init__(self, names: Sequence[str], noun: str = "column") -> None:
+        self.names, self.noun = names, noun
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return dict(zip(self.names, range(len(self.names)), strict=True))
+
+    @cached_property
+    def _loose(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for place, name in enumerate(self.names):
+            places.setdefault(name_key(name), []).append(place)
+        return places
+
+    @cached_property
+    def has_repeats(self) -> bool:
+        return len(set(self.names)) < len(self.names)
+
+    def get(self, name: str) -> list[int]:
+        if name in self._exact and not self.has_repeats:
+            return [self._exact[name]]
+        alike = self._loose.get(name_key(name), [])
+        return [place for place in alike if self.names[place] == name] or alike
+
+    def split(self, entry: str) -> tuple[str | None, str]:
+        """The parts of NAME=VALUE, either of which may hold "=". No name gives `None`."""
+        cuts = [place for place, sign in enumerate(entry) if sign == "=" and place]
+        known = [cut for cut in cuts if self.get(entry[:cut].strip())]
+        for cut in known or [cut for cut in cuts if entry[cut - 1] not in "<>"]:
+            return entry[:cut].strip(), entry[cut + 1 :].strip()
+        return None, entry
+
+    def one(self, name: str, option: str) -> int:
+        places = self.get(cell_text(name))
+        if not places:
+            raise self._unknown(name, option)
+        if len(places) > 1:
+            raise repeated_name(name, places)
+        return places[0]
+
+    def many(self, names: Names, option: str) -> list[int]:
+        """Every match, in the order asked. An entry may list names with commas between."""
+        found: list[int] = []
+        for entry in as_list(names):
+            pieces = [entry] if self.get(entry) else entry.strip(", ").split(",")
+            while pieces:
+                # Longest first, since a name may hold commas: 1,25-(OH)2 vitamin D.
+                for end in range(min(len(pieces), 6), 0, -1):
+                    if places := self.get(",".join(pieces[:end]).strip()):
+                        break
+                else:
+                    raise self._unknown(pieces[0].strip(), option)
+                found += places
+                pieces = pieces[end:]
+        return list(dict.fromkeys(found))
+
+    def _unknown(self, name: str, option: str) -> InputError:
+        import difflib
+
+        spellings, key = {name_key(known): known for known in self.names}, name_key(name)
+        close = [known for known in spellings if key and known.startswith(key + " ")]
+        close = close or difflib.get_close_matches(key, spellings, n=1, cutoff=0.65)
+        hint = f"The {self.noun}s are {listing(self.names)}."
+        if close:
+            hint = f"Did you mean {quoted(spellings[close[0]])}?"
+        return InputError(
+            f"{spell(option)}: there is no {self.noun} {quoted(name)}. {hint}", option
+        )
+
+
+class Stems:
+    """Texts without their digits. Thousands of names have few stems, which are quick to search."""
+
+    def __init__(self, texts: Sequence[str]) -> None:
+        stems = "\0".join(texts).translate(_NO_DIGITS).split("\0")
+        if len(stems) != len(texts):  # some text holds the separator
+            stems = [text.translate(_NO_DIGITS) for text in texts]
+        self.texts = texts
+        self.stems, self.codes = factorize(stems)
+
+    def unchanged(self) -> list[int]:
+        """The places of the texts that have no digit."""
+        bare = set(self.stems).intersection(self.texts) - {""}
+        return self.where(bare.__contains__) if bare else []
+
+    def where(self, test: Callable[[str], object], among: Any = True) -> list[int]:
+        """The places whose stem passes a test, `among` those that a mask marks."""
+        asked = np.zeros(len(self.stems), dtype=bool)
+        asked[self.codes[np.broadcast_to(among, self.codes.shape)]] = True
+        asked[asked] = list(map(bool, map(test, compress(self.stems, asked.tolist()))))
+        return np.flatnonzero(asked[self.codes] & among).tolist()
+
+
+def name_words(name: str) -> list[str]:
+    """
+    >>> name_words("PatientID"), name_words("CRP_LOD (mg/L)")
+    (['patient', 'id'], ['crp', 'lod', 'mg', 'l'])
+    """
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def repeated_name(name: str, columns: list[int]) -> InputError:
+    return InputError(
+        f"The name {quoted(name)} is repeated, in columns "
+        f"{listing([column_letters(column) for column in columns])}. Rename one, or give "
+        f"{spell('number_repeats', True)} to keep them all.",
+        "number_repeats",
+    )
+
+
+def numbered(names: list[str]) -> list[str]:
+    """
+    >>> numbered(["ALT", "AST", "ALT"])
+    ['ALT', 'AST', 'ALT (2)']
+    """
+    taken, counts, result = set(names), dict.fromkeys(names, 0), []
+    for name in names:
+        counts[name] += 1
+        label = name
+        while name and counts[name] > 1 and (label := f"{name} ({counts[name]})") in taken:
+            counts[name] += 1
+        result.append(label)
+    return result

@@ -1,0 +1,117 @@
+"""Named columns of data rows."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.phrases import quoted
+from .block import Cells, Kind, factorize, spread
+from .grid import cell_text, column_letters
+from .marks import settled_values
+from .names import NameIndex, Stems
+
+
+class Levels(NamedTuple):
+    """A column's distinct cells as text, and each row's place among them."""
+
+    texts: list[str]
+    codes: NDArray[np.int_]
+
+
+class RowDoubt(NamedTuple):
+    """A doubt on some rows, which lapses if they are not read."""
+
+    sentence: str
+    rows: NDArray[np.int_]  # as the user counts them
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]  # "" where the header has none
+    cells: Cells
+    rows: NDArray[np.int_]  # as the user counts them, from 1
+    units: list[str]
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+    decimal: str | None = None  # as the user gave it
+    frame_index: Any = None
+    doubts: list[RowDoubt] = field(default_factory=list)
+    margin: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    """The numbers of the rows that are no subjects, by label."""
+    descriptors: range = range(0)
+    """Columns known to describe the subjects, whatever they hold."""
+    missing: dict[int, list[float]] = field(default_factory=dict)
+    """Codes that `numbers` leaves out, by column; under -1, those of all columns."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def title(self, column: int) -> str:
+        return self.names[column] or f"column {column_letters(column)}"
+
+    @cached_property
+    def titles(self) -> list[str]:
+        return self.names if all(self.names) else list(map(self.title, range(len(self.names))))
+
+    @cached_property
+    def columns(self) -> NameIndex:
+        """Finds any column by name."""
+        return NameIndex(self.titles)
+
+    @cached_property
+    def stems(self) -> Stems:
+        return Stems(self.names)
+
+    @cached_property
+    def index(self) -> NDArray[np.object_] | None:
+        """A pandas frame's own label for each row."""
+        return None if self.frame_index is None else self.frame_index.to_numpy(object)
+
+    def column(self, column: int) -> NDArray[np.object_]:
+        """A column's cells as the source holds them: each a str, an int or a float."""
+        return self.cells.column(column)
+
+    def values(self, columns: list[int]) -> tuple[NDArray[np.float64], list[str]]:
+        """The columns' values by the file's decimal mark, and a note if that had to be inferred."""
+        return settled_values(self.cells, columns, self.decimal, self.delimiter, self._name_cell)
+
+    def _name_cell(self, row: int, column: int) -> str:
+        return f"{quoted(self.column(column)[row])} in row {self.rows[row]} of {self.title(column)}"
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        """A column's numbers, by the file's decimal mark. Any other cell gives NaN."""
+        values = self.values([column])[0][:, 0]
+        codes = [*self.missing.get(-1, []), *self.missing.get(column, [])]
+        is_number = (self.cells.kind[:, column] == Kind.NUMBER) & ~np.isin(values, codes)
+        return np.where(is_number, values, np.nan)
+
+    def sample(self, column: int, most: int = 300) -> list[str]:
+        """Cells from all along a column, as text."""
+        cells = self.cells.column(column, spread(len(self), most)).tolist()
+        return list(map({cell: cell_text(cell) for cell in set(cells)}.__getitem__, cells))
+
+    @cached_property
+    def _levels(self) -> dict[int, Levels]:
+        return {}
+
+    def levels(self, column: int) -> Levels:
+        if column not in self._levels:
+            cells, codes = factorize(self.column(column).tolist())
+            texts, merged = factorize(list(map(cell_text, cells)))
+            self._levels[column] = Levels(texts, merged[codes])
+        return self._levels[column]
+
+    def take(self, kept: NDArray[np.bool_], note: str = "") -> "Table":
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept)
+        return replace(
+            self,
+            cells=self.cells.take(rows),
+            rows=self.rows[rows],
+            frame_index=None if self.frame_index is None else self.frame_index[rows],
+            notes=[*self.notes, note] if note else self.notes,
+        )

@@ -1,0 +1,1 @@
+"""Signs that the numbers that were read are not all results."""

@@ -1,0 +1,138 @@
+"""Text where a result belongs: read it if the table shows what it means, or else raise a doubt."""
+
+from collections import Counter
+
+import numpy as np
+
+from ...common.findings import Doubt
+from ...common.phrases import listing, quoted
+from ...common.spelling import spell
+from ..cells import words
+from ..cells.block import Mark, as_slice, read_cell
+from ..cells.grid import cell_text
+from ..cells.notation import split_word
+from ..cells.table import Table
+from ..layout.selection import AnalyteCells
+from ..panel.parts import BELOW, NUMBER, TEXT, Floats, Part
+
+Stray = dict[int, list[tuple[int, str]]]
+
+SPREADSHEET_DATES = (
+    "A spreadsheet seems to have turned results into dates, as it does with 4.3. Export the file "
+    "again, and open it with the column as text."
+)
+_MOST_FAILURES = 0.1  # of the results; more may have failed for being high or low
+_TIGHT = 4  # the highest result over the lowest, under which none is near a detection limit
+
+
+def find_stray(table: Table, chosen: AnalyteCells, parts: list[Part]) -> Stray:
+    """Adds its doubts and notes to `chosen`."""
+    stray: Stray = {}
+    flags: set[str] = set()
+    if not (is_written := table.cells.slot[chosen.columns] >= 0).any():
+        return stray
+    for part in parts:
+        written = np.flatnonzero(is_written[part.analytes])
+        kinds = part.kinds if len(written) == len(part.analytes) else part.kinds[:, written]
+        for place in written[(kinds == TEXT).any(axis=0)].tolist():
+            analyte = int(part.analytes[place])
+            at = np.flatnonzero(part.kinds[:, place] == TEXT)
+            texts = _texts(table, chosen, part, place, at)
+            flags |= _read_flagged(part, place, dict(zip(at.tolist(), texts, strict=True)))
+            left = zip(
+                part.places_of(place)[at].tolist(), texts, part.kinds[at, place], strict=True
+            )
+            if found := [(row, text) for row, text, kind in left if kind == TEXT]:
+                stray[analyte] = found
+                chosen.doubts += _unread(
+                    analyte, found, int((part.kinds[:, place] >= NUMBER).sum())
+                )
+    if flags:
+        said = listing(sorted(map(quoted, flags)))
+        chosen.notes.append(f"Took {said} after a number as a flag, and read the number.")
+    return stray
+
+
+def _texts(table: Table, chosen: AnalyteCells, part: Part, place: int, at: np.ndarray) -> list[str]:
+    column = chosen.columns[part.analytes[place]]
+    return list(map(cell_text, table.cells.column(column, part.places_of(place)[at]).tolist()))
+
+
+def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
+    """In any language, a flag follows numbers that differ, and lie at the ends of the others."""
+    by_word: dict[str, dict[int, float]] = {}
+    for at, text in texts.items():
+        if (split := split_word(text)) and not words.NO_RESULT.search(text):
+            cell = read_cell(split[0])
+            is_clear = cell.kind == NUMBER and cell.mark < Mark.POINT_OR_THOUSANDS
+            if is_clear and not words.DATE.match(text):
+                by_word.setdefault(split[1].casefold(), {})[at] = cell.value
+    plain = part.values[part.kinds[:, place] == NUMBER, place]
+    if not by_word or len(plain) < 10:
+        return set()
+    low, high = np.quantile(plain, [0.1, 0.9])
+    flags = set()
+    for word, cells in by_word.items():
+        values = np.array(list(cells.values()))
+        # Far out, the word is more likely a unit.
+        is_near = (
+            np.median(np.abs(values)) < 4 * abs(high) and (np.abs(values) > abs(low) / 4).any()
+        )
+        differ = len(np.unique(values)) >= (2 if len(values) < 6 else 3)
+        if differ and is_near and ((values <= low) | (values >= high)).all():
+            part.change((list(cells), place), values, NUMBER)
+            flags.add(word)
+    return flags
+
+
+def _unread(analyte: int, found: list[tuple[int, str]], results: int) -> list[Doubt]:
+    is_failure = {
+        text: bool(words.NO_RESULT.search(text)) and read_cell(text.split()[0]).kind < NUMBER
+        for text in {text for _, text in found}
+    }
+    if sum(is_failure[text] for _, text in found) <= max(1, _MOST_FAILURES * results):
+        found = [(row, text) for row, text in found if not is_failure[text]]
+    if not found:
+        return []
+    places = np.array([row for row, _ in found])
+    commonest = Counter(text for _, text in found).most_common(1)[0][0]
+    if words.DATE.match(commonest):
+        sentence = SPREADSHEET_DATES
+    elif commonest.startswith("#"):
+        sentence = "The sheet has errors in place of some results. Correct its formulas."
+    elif any(map(str.isdigit, commonest)):
+        sentence = "Some results have text that could not be read, and were left out. Correct them."
+    else:
+        sentence = (
+            f"{quoted(commonest)} may stand for a result. If it means below a limit, write <LOD; "
+            f"if no result, give {spell('missing', commonest)}."
+        )
+    return [Doubt(sentence, [analyte], places, unread=True)]
+
+
+def doubt_non_detects(table: Table, chosen: AnalyteCells, part: Part, lod: Floats) -> list[Doubt]:
+    """ND may mean "not done", unless the user gave a limit for it."""
+    is_written = table.cells.slot[chosen.columns][part.analytes] >= 0
+    places = np.flatnonzero(is_written & np.isnan(lod[part.analytes]))
+    some = as_slice(places)
+    unknown = ((part.kinds[:, some] == BELOW) & np.isnan(part.values[:, some])).any(axis=0)
+    return [d for place in places[unknown].tolist() for d in _not_done(table, chosen, part, place)]
+
+
+def _not_done(table: Table, chosen: AnalyteCells, part: Part, place: int) -> list[Doubt]:
+    kinds, values = part.kinds[:, place], part.values[:, place]
+    at = np.flatnonzero((kinds == BELOW) & np.isnan(values))
+    measured = values[kinds == NUMBER]
+    if not at.size or len(measured) < max(10, len(at)):
+        return []
+    if not 0 < measured.max() < _TIGHT * measured.min():
+        return []
+    at = at[[bool(words.NOT_DONE_TOO.fullmatch(t)) for t in _texts(table, chosen, part, place, at)]]
+    if not at.size:
+        return []
+    code = _texts(table, chosen, part, place, at[:1])[0].replace(".", "").upper()
+    sentence = (
+        f"{code} was read as not detected, yet no result is near zero. If it means not done, give "
+        f"{spell('missing', code)}; if not, give the limit with {spell('lod')}."
+    )
+    return [Doubt(sentence, [int(part.analytes[place])], part.places_of(place)[at])]

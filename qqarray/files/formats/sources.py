@@ -1,0 +1,56 @@
+"""From a path, a stream or a frame to a grid."""
+
+import os
+from typing import Any
+
+from ...common.errors import InputError
+from ...common.spelling import spell
+from ..cells.grid import Grid, check_bytes
+from .delimited import read_delimited
+from .frames import frame_grid
+from .typed_files import is_parquet, is_transport, read_parquet, read_transport
+from .workbook import is_workbook, read_workbook
+
+__all__ = ["file_grid", "frame_grid", "is_file", "read_bytes"]
+
+
+def is_file(source: Any) -> bool:
+    is_open = callable(getattr(type(source), "read", None)) and not isinstance(source, Grid)
+    return is_open or isinstance(source, str | os.PathLike)
+
+
+def read_bytes(source: Any) -> bytes:
+    """The content of a path or an open file, within the size limit."""
+    if isinstance(source, str | os.PathLike):
+        with open(os.path.expanduser(source), "rb") as stream:
+            check_bytes(os.fstat(stream.fileno()).st_size)
+            return read_bytes(stream)
+    blocks = []
+    while block := source.read(1 << 26):
+        blocks.append(block.encode() if isinstance(block, str) else block)
+        check_bytes(sum(map(len, blocks)))
+    content = b"".join(blocks)
+    if not content or content.isspace():
+        raise InputError("The file is empty.")
+    return content
+
+
+def file_grid(
+    content: bytes,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+) -> Grid:
+    """The content decides the format: exports often carry the wrong extension."""
+    if is_workbook(content):
+        return read_workbook(content, sheet)
+    if sheet is not None:
+        raise InputError(
+            f"{spell('sheet')} is for Excel workbooks, and this file is not one.", "sheet"
+        )
+    if is_parquet(content):
+        return read_parquet(content)
+    if is_transport(content):
+        return read_transport(content, encoding)
+    return read_delimited(content, encoding, delimiter)

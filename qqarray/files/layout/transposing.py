@@ -1,0 +1,180 @@
+"""Turn a table whose analytes are in rows, as Metabolon and proteomics software write them.
+
+Columns of annotations come before the subjects', and rows that describe the subjects may stand
+above the header, each with its label in the last column of annotations.
+"""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.errors import InputError
+from ...common.phrases import listing, quoted
+from ...common.spelling import spell
+from ...common.units import is_unit
+from ..cells import words
+from ..cells.block import Cells, Kind, read_cells
+from ..cells.grid import Grid, cell_text, column_letters
+from ..cells.names import NameIndex, numbered
+from ..cells.table import RowDoubt, Table
+from ..options import ReadOptions
+from .header import filled_rows, given_header
+
+Raw = NDArray[np.object_]
+
+
+def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
+    if asked.value_column is not None:
+        raise InputError(
+            f"{spell('transpose', True)} does not go with {spell('value_column')}.", "transpose"
+        )
+    cells, first_column = _with_headings(grid)
+    rows = filled_rows(cells)
+    header = (
+        _header(cells, rows) if asked.header_row is None else given_header(asked.header_row, rows)
+    )
+    body = cells.take(rows[rows > header])
+    width = cells.kind.shape[1]
+    headings = list(map(cell_text, cells.raw[header])) if header >= 0 else [""] * width
+    titles = [name or f"column {column_letters(c)}" for c, name in enumerate(headings)]
+    naming = _naming_column(body, titles, asked)
+    subjects = _subject_columns(body, headings, naming)
+    if asked.header_row is None and grid.header is None:
+        _check_header(cells.value[header, subjects], header + 1)
+
+    has_results = (body.kind[:, subjects] >= Kind.TEXT).any(axis=1)
+    body = body.take(np.flatnonzero(has_results))
+    above = [
+        r
+        for r in rows[rows < header]
+        if 2 * np.count_nonzero(cells.kind[r, subjects]) > len(subjects)
+    ]
+    described = [_last_text(cells.raw[row, : subjects[0]]) for row in above]
+    ids = np.array([headings[column] for column in subjects], dtype=object)
+    turned = np.vstack([ids, cells.raw[above][:, subjects], body.raw[:, subjects]]).T
+
+    # Metabolon's header holds the subjects' groups, and shares its corner with an annotation.
+    are_ids = len(set(ids)) > len(ids) / 2
+    names = numbered(["subject" if are_ids else "group", *described])
+    labels = len(names)
+    names += map(cell_text, body.raw[:, naming])
+    others = [
+        c for c in range(width) if c != naming and c not in set(subjects) and body.kind[:, c].any()
+    ]
+    units = [""] * labels + _units(body, others)
+    notes = [
+        *grid.notes,
+        f"Took the analytes' names from {titles[naming]}. Rows in notes count the file's columns.",
+    ]
+    if others:
+        notes.append(f"Skipped as annotations: {listing([titles[c] for c in others], 20)}.")
+    places = np.array(subjects) + first_column
+    table = Table(names, read_cells(turned), places, units, grid.delimiter, notes)
+    return replace(table, descriptors=range(labels), doubts=_several_measures(ids.tolist(), places))
+
+
+def _with_headings(grid: Grid) -> tuple[Cells, int]:
+    """A frame as a file would hold it, and the number of its first column."""
+    cells = grid.read()
+    if grid.header is None:
+        return cells, 1
+    raw = np.vstack([np.array(grid.header, dtype=object), cells.raw])
+    raw[raw != raw] = ""
+    if grid.index is None or (grid.index.dtype.kind not in "OU" and cells.texts.any()):
+        return read_cells(raw), 1
+    index = [grid.index.name or "the index", *grid.index]
+    return read_cells(np.column_stack([np.array(list(map(cell_text, index)), object), raw])), 0
+
+
+def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
+    """The first full row that names the columns of annotations too."""
+    filled = cells.kind[rows[:100]] != Kind.BLANK
+    is_full = 2 * filled.sum(axis=1) > filled.sum(axis=1).max()
+    annotations = ~cells.numeric & (cells.kind[rows[len(rows) // 2 :]] == Kind.TEXT).any(axis=0)
+    if annotations.sum() > 1:
+        naming = is_full & (2 * filled[:, annotations].sum(axis=1) > annotations.sum())
+        # R and pandas leave just the corner blank, and the next row is then an analyte's.
+        below = cells.value[rows[naming.argmax()], cells.numeric]
+        are_results = (below != np.floor(below)).any() or len(set(below)) < len(below)
+        is_corner = filled[is_full.argmax(), 1:].all() and are_results and (below == below).any()
+        is_full = naming if naming.any() and not is_corner else is_full
+    return int(rows[is_full.argmax()])
+
+
+def _check_header(numbers: NDArray[np.float64], row: int) -> None:
+    """Subjects go by distinct whole numbers, and groups by a few. Others are an analyte's."""
+    distinct = np.unique(numbers)
+    if np.isnan(distinct).any() or len(distinct) == len(numbers):
+        return
+    if (distinct != np.floor(distinct)).any() or 8 < len(distinct) < 0.8 * len(numbers):
+        raise InputError(
+            f"Row {row} seems to hold results. Give {spell('header_row', 0)} if the file has no "
+            f"header, or {spell('header_row', row)} if it names the subjects.",
+            "header_row",
+        )
+
+
+def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
+    if asked.analyte_column is not None:
+        return NameIndex(titles).one(asked.analyte_column, "analyte_column")
+    filled = np.flatnonzero(body.kind.any(axis=0)).tolist()
+    if not filled:
+        raise InputError("The file has a header but no rows of data.")
+
+    def merit(column: int) -> tuple[bool, bool, bool]:
+        said = body.raw[body.kind[:, column] > Kind.MISSING, column].tolist()
+        is_named = bool(words.ANALYTE_NAME.fullmatch(titles[column]))
+        return len(set(said)) > 0.8 * len(body.kind), is_named, len(set(said)) == len(body.kind)
+
+    texts = [column for column in filled if not body.numeric[column]]
+    best = max(texts, key=merit, default=filled[0])
+    return best if merit(best)[0] else filled[0]
+
+
+def _subject_columns(body: Cells, headings: list[str], naming: int) -> list[int]:
+    """The longest run of columns of results, and any other that is headed like them."""
+    numeric = body.numeric.copy()
+    numeric[naming] = False
+    if not numeric.any():
+        raise InputError("No column of numbers is left to fit.")
+    run = np.cumsum((body.texts > 0) & ~numeric)
+    longest = np.bincount(run[numeric]).argmax()
+    columns = np.flatnonzero(numeric).tolist()
+    stems = {re.sub(r"\d+", "0", headings[c]) for c in columns if run[c] == longest}
+    return [
+        c
+        for c in columns
+        if (run[c] >= longest and c > naming) or re.sub(r"\d+", "0", headings[c]) in stems
+    ]
+
+
+def _last_text(row: Raw) -> str:
+    return next((text for text in map(cell_text, row[::-1]) if text), "")
+
+
+def _units(body: Cells, annotations: list[int]) -> list[str]:
+    for column in annotations:
+        said = list(map(cell_text, body.raw[:, column]))
+        if 2 * sum(map(is_unit, said)) > len(said):
+            return said
+    return [""] * len(body.kind)
+
+
+def _several_measures(ids: list[str], places: NDArray[np.int_]) -> list[RowDoubt]:
+    """MaxQuant and its like give each subject several columns: Intensity S1, LFQ intensity S1."""
+    parts = [name.rpartition(" ") for name in ids]
+    endings = Counter(end for start, _, end in parts if start and not end.isdigit())
+    repeated = [end for end, count in endings.items() if count > 1]
+    # Surnames recur too, but not all with the same first names.
+    kinds = Counter(start for start, _, end in parts if endings[end] > 1)
+    if len(repeated) < 3 or kinds.most_common(2)[-1][1] < 0.9 * len(repeated):
+        return []
+    first, second, *_ = (name for name in ids if name.endswith(" " + repeated[0]))
+    sentence = (
+        f"A subject seems to have several columns, such as {quoted(first)} and {quoted(second)}, "
+        "which were pooled. Delete all but one kind."
+    )
+    return [RowDoubt(sentence, places)]

@@ -1,0 +1,1 @@
+"""From a table to each analyte's results as arrays."""

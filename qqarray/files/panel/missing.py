@@ -1,0 +1,79 @@
+"""Codes that the user says stand for no result."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cells.block import Kind, factorize, read_cell
+from ..cells.names import name_key
+from ..cells.table import Table
+from ..layout.selection import AnalyteCells
+from ..options import ReadOptions
+from .parts import MISSING, NUMBER, TEXT, Part
+
+
+def _code_key(text: object) -> str:
+    """ND, nd and n.d. are one code."""
+    return re.sub(r"[. ]", "", name_key(text)) or name_key(text)
+
+
+def _is_number(code: str) -> bool:
+    return read_cell(code).kind == Kind.NUMBER
+
+
+def _marked_by_words(table: Table, column: int, codes: list[str]) -> NDArray[np.bool_]:
+    kinds, keys = table.cells.kind[:, column], set(map(_code_key, codes))
+    found = (kinds == TEXT) | (kinds > NUMBER)
+    texts, places = factorize(table.cells.column(column, found).tolist())
+    found[found] = np.array([_code_key(text) in keys for text in texts], dtype=bool)[places]
+    return found
+
+
+def without_missing(table: Table, asked: ReadOptions) -> Table:
+    """Words go at once, as they bear on what a column is. Numbers may also be labels, and wait."""
+    if not asked.missing:
+        return table
+    by_column: dict[int, list[str]] = {}
+    for name, code in map(table.columns.split, asked.missing):
+        for column in [-1] if name is None else table.columns.get(name):
+            by_column.setdefault(column, []).append(code)
+    marked = np.zeros(table.cells.kind.shape, dtype=bool)
+    for column in table.cells.written.tolist():
+        codes = [*by_column.get(-1, []), *by_column.get(column, [])]
+        if said := [code for code in codes if not _is_number(code)]:
+            marked[:, column] = _marked_by_words(table, column, said)
+    # An age or a group may well be 0.
+    numbers = {
+        column: [v for c in codes if _is_number(c) and ((v := read_cell(c).value) or column >= 0)]
+        for column, codes in by_column.items()
+    }
+    cells = table.cells.without(marked) if marked.any() else table.cells
+    return replace(table, cells=cells, missing=numbers)
+
+
+def drop_missing(table: Table, chosen: AnalyteCells, parts: list[Part], entries: list[str]) -> None:
+    for name, code in map(chosen.candidates.split, entries):
+        analytes = None if name is None else _analytes(table, chosen, name)
+        if _is_number(code):
+            marks = None
+        elif analytes and not table.columns.get(name or ""):
+            marks = _marked_by_words(table, chosen.columns[analytes[0]], [code])
+        else:
+            continue
+        for part in parts:
+            if marks is None:
+                found = (part.values == read_cell(code).value) & (part.kinds == NUMBER)
+            else:
+                found = marks[part.places] & (part.places >= 0)
+            if analytes is not None:
+                found = found & np.isin(part.analytes, analytes)
+            if found.any():
+                part.change(found, np.nan, MISSING)
+
+
+def _analytes(table: Table, chosen: AnalyteCells, name: str) -> list[int]:
+    """None for a long table's other columns, such as the age."""
+    is_column = table.columns.get(name) and not chosen.candidates.get(name)
+    return [] if is_column else chosen.named(name, "missing")

@@ -1,0 +1,127 @@
+"""Give each analyte its unit. Results in several units become as many analytes."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.findings import Doubt
+from ...common.phrases import listing
+from ...common.units import split_name, unit_key
+from ..cells.block import HAS_UNIT, Kind, factorize, read_each
+from ..cells.table import Levels, Table
+from ..layout.companions import lie_apart
+from ..layout.selection import AnalyteCells
+
+Rows = NDArray[np.int_]
+
+_PARTLY_STATED = (
+    "Only some results state a unit, and they lie apart from the others, so the two were kept "
+    "apart. Put the others' unit in the column's name, as in ALT (U/L)."
+)
+
+
+def settle_units(
+    table: Table, chosen: AnalyteCells, labels: Collection[int], split: bool
+) -> AnalyteCells:
+    """A column of units among the `labels` keeps its results apart already."""
+    stated = {*chosen.companions.units, *np.flatnonzero(table.cells.forms & HAS_UNIT).tolist()}
+    if not stated:
+        return chosen
+    levels = {c: _stated_units(table, chosen, c) for c in stated.intersection(chosen.columns)}
+    result = replace(chosen, names=[], units=[], columns=[], rows={}, split={})
+    own_doubts: list[Doubt] = []
+    became, everyone = [], np.arange(len(table))
+    for analyte, (name, column) in enumerate(zip(chosen.names, chosen.columns, strict=True)):
+        rows = chosen.rows.get(analyte)
+        parts = {chosen.units[analyte]: everyone}
+        if column in levels:
+            heading = chosen.units[analyte] or split_name(name)[1]
+            own = everyone if rows is None else rows
+            parts = _by_unit(table, column, levels[column], own, heading) or parts
+        became.append(list(range(len(result.names), len(result.names) + 1)))
+        if len(parts) == 1 or not split or chosen.companions.units.get(column) in labels:
+            _add(result, name, ", ".join(filter(None, parts)), column, rows)
+            if len(parts) > 1 and not split:
+                sentence = "The results are in several units, and were not converted."
+                result.doubts.append(Doubt(sentence, became[-1], detail=f"{result.units[-1]}."))
+            continue
+        became[-1] = result.split[name] = [len(result.names) + i for i in range(len(parts))]
+        if "" in parts:
+            own_doubts.append(Doubt(_PARTLY_STATED, became[-1], unread=True))
+        for unit, part in parts.items():
+            _add(result, f"{split_name(name)[0]} ({unit or 'no unit'})", unit, column, part)
+    if result.split:
+        result.notes.append(
+            f"Kept apart by unit, and not converted: "
+            f"{listing([result.names[a] for parts in result.split.values() for a in parts], 12)}."
+        )
+        result.doubts = [
+            doubt._replace(analytes=[new for old in doubt.analytes for new in became[old]])
+            for doubt in chosen.doubts
+        ] + own_doubts
+    return result
+
+
+def _add(chosen: AnalyteCells, name: str, unit: str, column: int, rows: Rows | None) -> None:
+    if rows is not None:
+        chosen.rows[len(chosen.names)] = rows
+    chosen.names.append(name)
+    chosen.units.append(unit)
+    chosen.columns.append(column)
+
+
+def _stated_units(table: Table, chosen: AnalyteCells, column: int) -> Levels:
+    """Each row's unit: that in its cell, or else that in the column of units, or ""."""
+    cells = table.cells
+    texts, codes = [""], np.zeros(len(table), dtype=int)
+    if (companion := chosen.companions.units.get(column)) is not None:
+        said, places = table.levels(companion)
+        texts, codes = ["", *said], np.where(cells.kind[:, companion] > Kind.MISSING, places + 1, 0)
+    if cells.forms[column] & HAS_UNIT:
+        rows = np.flatnonzero(cells.form[:, cells.slot[column]] & HAS_UNIT)
+        read, places = read_each(cells.column(column, rows))
+        codes[rows] = places + len(texts)
+        texts += [cell.unit for cell in read]
+    keys, merged = factorize(list(map(unit_key, texts)))
+    spelt = dict(zip(merged[::-1].tolist(), texts[::-1], strict=True))
+    return Levels([spelt[place] for place in range(len(keys))], merged[codes])
+
+
+def _by_unit(table: Table, column: int, units: Levels, rows: Rows, heading: str) -> dict[str, Rows]:
+    """One analyte's rows. Those that state no unit join the others, if they can be of theirs."""
+    texts, codes = units.texts, units.codes[rows]
+    kinds, values = table.cells.kind[rows, column], table.cells.value[rows, column]
+    is_result = kinds >= Kind.NUMBER
+    counts = np.bincount(codes[is_result], minlength=len(texts))
+    stated = [code for code in np.argsort(-counts, kind="stable").tolist() if code and counts[code]]
+    if not stated:
+        return {}
+    if len(stated) == 1 and not counts[0]:
+        return {texts[stated[0]]: rows}
+    home, bare = 0, values[(codes == 0) & is_result]
+    if heading and counts[0]:
+        home = next((code for code in stated if unit_key(texts[code]) == unit_key(heading)), 0)
+    elif not bare.size:
+        home = stated[0]
+    else:
+        near = [code for code in stated if _are_alike(bare, values, kinds, codes == code)]
+        home = near[0] if len(near) == 1 else 0
+    codes = np.where(np.isin(codes, stated), codes, home)
+    order = dict.fromkeys([*stated, home])
+    return {texts[code] or heading: rows[codes == code] for code in order}
+
+
+def _are_alike(
+    bare: NDArray[np.float64],
+    values: NDArray[np.float64],
+    kinds: NDArray[np.int8],
+    stated: NDArray[np.bool_],
+) -> bool:
+    """A limit lies at an end of the results in any unit, so it speaks only if at the wrong end."""
+    measured = values[stated & (kinds == Kind.NUMBER)]
+    if measured.size:
+        return not lie_apart(bare, measured)
+    below = values[stated & (kinds == Kind.BELOW)]
+    return not (lie_apart(bare, below) and np.fmin.reduce(below) > np.fmax.reduce(bare))

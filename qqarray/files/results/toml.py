@@ -1,0 +1,57 @@
+"""Study files, which are TOML: data that can run no code."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...common.errors import InputError
+from ..formats.sources import is_file, read_bytes
+
+
+def read_toml(source: Any) -> dict[str, Any]:
+    """A path, an open file, or a mapping that stands for one."""
+    if isinstance(source, Mapping):
+        return dict(source)
+    if not is_file(source):
+        raise InputError("A study is the name of a TOML file.", "study")
+    try:
+        content = read_bytes(source)
+        # Windows editors write either mark.
+        is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        return tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError("The study file is not in UTF-8; save it so.", "study") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The study file is not valid TOML: {error}", "study") from None
+
+
+def to_toml(options: Mapping[str, Any], path: str = "") -> str:
+    """
+    >>> print(to_toml({"analytes": {"CRP (mg/L)": {"lod": 0.5}}, "by": ["sex"], "pool": True}))
+    by = ["sex"]
+    pool = true
+    <BLANKLINE>
+    [analytes."CRP (mg/L)"]
+    lod = 0.5
+    """
+    tables = {_key(name): v for name, v in options.items() if isinstance(v, Mapping)}
+    lines = [
+        f"{_key(name)} = {_value(v)}" for name, v in options.items() if _key(name) not in tables
+    ]
+    parts = ["\n".join([f"[{path}]"] * bool(path) + lines)] if lines else []
+    parts += [to_toml(table, f"{path}.{key}" if path else key) for key, table in tables.items()]
+    return "\n\n".join(filter(None, parts))
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    if isinstance(value, Iterable):
+        return f"[{', '.join(map(_value, value))}]"
+    return str(value).lower()

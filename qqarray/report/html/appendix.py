@@ -1,0 +1,102 @@
+"""The report's tables after the first page: exclusions, descriptive statistics and partitioning."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.phrases import listing
+from ...study.records import SampleOutcome, Study
+from ...study.select.selection import Step
+from ..rounding import NOTHING, decimals_of, show_figure, show_number
+from ..tabulation import Column, Rows, count_column, label_columns
+
+_MOST_NAMED = 60  # in one row; the result table names all
+_QUANTILES = {"min": "Min", "q1": "Q1", "median": "Median", "q3": "Q3", "max": "Max"}
+
+
+class Entry(NamedTuple):
+    words: str
+    number: int
+    is_total: bool = False
+
+
+def account(outcome: SampleOutcome) -> list[Entry]:
+    """From the rows that were read to the results that were used."""
+
+    def left_out(steps: list[Step]) -> list[Entry]:
+        return [Entry(f"Left out: {reason}", count) for count, reason in steps]
+
+    used = outcome.rows_read - sum(step.count for step in outcome.rows_left_out)
+    entries = [
+        Entry("Rows read", outcome.rows_read, True),
+        *left_out(outcome.rows_left_out),
+        Entry("Rows used", used, True),
+    ]
+    if not isinstance(outcome, Study):
+        return [*entries, Entry("Results held against limits", int(outcome.table["n"].sum()), True)]
+    return [
+        *entries,
+        Entry("Results in those rows", outcome.results_read, True),
+        *left_out(outcome.results_left_out),
+        Entry("Results used", outcome.results_used, True),
+    ]
+
+
+def named_results(study: Study, *, excluded: bool) -> list[Column]:
+    """A line for each row and reason: the results excluded, or the possible outliers kept."""
+    counts = study.table["n_excluded" if excluded else "n_outliers"]
+    found: dict[tuple[int, str], list[str]] = {}
+    for row in np.flatnonzero(counts).tolist():
+        for each in study.excluded_of(row) if excluded else study.outliers_of(row):
+            found.setdefault((row, each.reason), []).append(f"{each.subject} ({each.value})")
+    if not found:
+        return []
+    rows, reasons = zip(*found, strict=True)
+    return [
+        *label_columns(study, np.array(rows)),
+        Column("Reason" if excluded else "Marked by", reasons, "word"),
+        Column(
+            "Subject (result)", [listing(each, _MOST_NAMED) for each in found.values()], "group"
+        ),
+    ]
+
+
+def descriptive_columns(outcome: SampleOutcome, rows: Rows) -> list[Column]:
+    table, found = outcome.table, outcome.descriptives
+    if "lower_decimals" in table:
+        decimals = np.maximum(table["lower_decimals"], table["upper_decimals"])
+    else:
+        decimals = np.array([decimals_of(outcome.results(row).measured) for row in rows])
+    columns = [*label_columns(outcome, rows), count_column("n", table["n"])]
+    counts = {"n_missing": "Missing", "n_excluded": "Excluded"}
+    counts |= {"n_left_censored": "Below a limit", "n_right_censored": "Above a limit"}
+    columns += [count_column(t, table[n]) for n, t in counts.items() if np.any(table.get(n, 0))]
+    for name, title in {"mean": "Mean", "sd": "SD"}.items():
+        columns.append(Column(title, list(map(show_number, found[name], decimals + 1))))
+    for name, title in _QUANTILES.items():
+        cells = map(show_number, found[name], decimals, found[f"{name}_qualifier"])
+        columns.append(Column(title, list(cells)))
+    return columns
+
+
+def partition_columns(study: Study) -> list[Column]:
+    rows = np.flatnonzero((study.table["partition"] != "") | (study.table["partition_lahti"] != ""))
+    if not rows.size:
+        return []
+
+    def figures(title: str, name: str, form: str) -> Column:
+        return Column(title, [show_figure(v, form) for v in study.table[f"partition_{name}"][rows]])
+
+    def verdicts(title: str, name: str) -> Column:
+        return Column(title, [word or NOTHING for word in study.table[name][rows]], "word")
+
+    return [
+        *label_columns(study, rows),
+        verdicts("Harris-Boyd", "partition"),
+        figures("z", "z", ".1f"),
+        figures("Critical z", "z_critical", ".1f"),
+        figures("SD ratio", "sd_ratio", ".2f"),
+        verdicts("Lahti", "partition_lahti"),
+        figures("Below", "share_below", ".1%"),
+        figures("Above", "share_above", ".1%"),
+    ]

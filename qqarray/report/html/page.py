@@ -1,0 +1,158 @@
+"""The report: one self-contained, printable HTML page, whose first sheet can be signed alone."""
+
+import math
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from ...common.errors import InputError
+from ...common.phrases import counted
+from ...common.spelling import spell
+from ...common.version import __version__
+from ...core.methods import about
+from ...files.results.writing import write_whole
+from ...study.establish.estimating import Progress
+from ...study.records import SampleOutcome, Study, Verification
+from ...study.select.selection import Source
+from ..alerts import (
+    CHECK_MARK,
+    check_banner,
+    find_alerts,
+    minor_notes,
+    note_columns,
+    partition_findings,
+    verification_findings,
+)
+from ..plots.presenters import PRESENTERS
+from ..tabulation import limit_columns, only_value, verdict_columns
+from ..wording import (
+    factors_of,
+    scope,
+    study_methods,
+    study_title,
+    verification_methods,
+    verification_title,
+)
+from . import appendix, first_page
+from .figures import make_articles
+
+_ALWAYS_ASKED = ["name", "instrument", "method", "population"]
+_MOST_ABOUT = 200  # lines under one warning
+
+
+def check_report_path(path: str) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{spell('report')} writes a web page; end {path} with .html.", "report")
+
+
+def write_report(
+    outcome: Any, path: str, max_plots: int = 30, progress: Progress = lambda done, total: None
+) -> None:
+    """`outcome` is a `Study` or a `Verification`. `progress` is told of each figure."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("qqarray.report.html"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["sort_key"] = lambda value: "" if math.isnan(value) else f"{value:.8g}"
+    environment.filters["grouped"] = "{:,}".format
+    environment.globals |= {"spell": spell, "CHECK_MARK": CHECK_MARK}
+    page = environment.get_template("report.html").render(_content(outcome, max_plots, progress))
+    write_whole(Path(path).expanduser(), page.encode(errors="replace"))
+
+
+def _content(outcome: Study | Verification, max_plots: int, progress: Progress) -> dict[str, Any]:
+    rows, alerts = np.arange(len(outcome)), find_alerts(outcome)
+    own = _of_a_study(outcome) if isinstance(outcome, Study) else _of_a_verification(outcome)
+    own["columns"] += note_columns(outcome, alerts, rows)
+    laboratory = dict.fromkeys(_ALWAYS_ASKED, "") | (outcome.plan.laboratory or {})
+    details = {("Laboratory" if k == "name" else k.title()): v for k, v in laboratory.items()}
+    details |= own.pop("details")
+    banner = check_banner(outcome)
+    texts = [f"{name:20}{text}" for name, text in details.items()]
+    texts += [" ".join(finding) for finding in own["findings"]] + [banner] * 3
+    articles, possible = make_articles(outcome, max_plots, progress)
+    return own | {
+        "source": _source_name(outcome.source),
+        "scope": scope(outcome),
+        "factors": factors_of(outcome),
+        "has_ages": outcome.labels.age is not None,
+        "today": date.today().isoformat(),
+        "version": __version__,
+        "details": details,
+        "has_laboratory": bool(outcome.plan.laboratory),
+        "banner": banner,
+        "first": first_page.lay_out(outcome, own["columns"], alerts, texts),
+        "notices": first_page.notices_of(outcome, alerts, _MOST_ABOUT),
+        "row_notes": outcome.table["note"],
+        "row_flags": outcome.table["status"],
+        "account": appendix.account(outcome),
+        "notes": minor_notes(outcome, _MOST_ABOUT),
+        "descriptives": appendix.descriptive_columns(outcome, rows),
+        "articles": articles,
+        "possible_articles": possible,
+        "article_of_row": {row: n for n, each in enumerate(articles, 1) for row in each.rows},
+        "settings": outcome.plan.as_toml(),
+    }
+
+
+def _of_a_study(study: Study) -> dict[str, Any]:
+    model, excluded = only_value(study, "model"), study.table["n_excluded"][~study.labels.pooled]
+    estimation = about(model).title if isinstance(model, str) else "Several models"
+    if study.table["winsor"].any():
+        estimation += ", winsorized"
+    estimation += (
+        f"; {counted(int(excluded.sum()), 'result') if excluded.any() else 'no result'} excluded"
+    )
+    cautions = [sentence for each in PRESENTERS for sentence in each.cautions(study)]
+    return {
+        "is_study": True,
+        "has_bounds": any(study.table["lower_qualifier"]) or any(study.table["upper_qualifier"]),
+        "title": study_title(study),
+        "details": {
+            "Data": _data_line(study),
+            "Estimation": estimation[0].upper() + estimation[1:],
+        },
+        "columns": limit_columns(study, np.arange(len(study)), names_models=model is None),
+        "findings": [(sentence, "") for sentence in cautions] + partition_findings(study),
+        "excluded": appendix.named_results(study, excluded=True),
+        "outliers": appendix.named_results(study, excluded=False),
+        "partition": appendix.partition_columns(study),
+        "methods": study_methods(study),
+        "files": {"Data": study.source},
+    }
+
+
+def _of_a_verification(verification: Verification) -> dict[str, Any]:
+    limits = verification.limits_source
+    return {
+        "is_study": False,
+        "title": verification_title(verification),
+        "details": {"Data": _data_line(verification), "Limits": _source_name(limits)},
+        "columns": verdict_columns(verification, np.arange(len(verification))),
+        "findings": verification_findings(verification),
+        "excluded": [],
+        "outliers": [],
+        "partition": [],
+        "methods": verification_methods(verification),
+        "files": {"Data": verification.source, "Limits": limits},
+    }
+
+
+def _source_name(source: Source | None) -> str:
+    if source is None:
+        return "a data frame"
+    return "standard input" if source.name == "<stdin>" else source.name
+
+
+def _data_line(outcome: SampleOutcome) -> str:
+    used = outcome.rows_read - sum(step.count for step in outcome.rows_left_out)
+    conditions = outcome.plan.where or []
+    share = f"{used:,} of " * (used < outcome.rows_read) + counted(outcome.rows_read, "row")
+    where = f", where {' and '.join(conditions)}" * bool(conditions)
+    return f"{_source_name(outcome.source)}: {share}{where}"

@@ -1,0 +1,203 @@
+"""Indirect limits for people: the healthy part in two plots, and the limits in use."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from scipy import special
+
+from ..._arrays.columns import ENDS
+from ...api import reference_interval
+from ...backends.numpy.backend import BACKEND
+from ...core.base.observations import Observations, mark_censored
+from ...core.indirect import HealthyPart
+from ...core.indirect.pooling import score_in
+from ...core.sample.counts import ValueCounts
+from ...results import ReferenceInterval
+from ..rounding import NOTHING, show_number
+from .canvas import CENSORING, DATA, FIT, add_legend, among, one_analyte, prepared
+from .exhibit import Exhibit, Presenter
+from .histogram import plot_histogram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.patches import StepPatch
+
+    from ...study.records import Study
+
+MODEL_NAME = "indirect"
+_POINTS, _REACH = 150, 3.5
+"""A QQ plot has this many points at most, and shows the healthy part to this many sds."""
+_CAUTION = (
+    "Indirect limits take the main peak of the results to be healthy people. Do not trust them "
+    "where most who are tested are ill or treated, where disease shifts results only a little, or "
+    "where the results span a change of method."
+)
+_HOW_TO_READ = (
+    "Each QQ plot ranks the results as if the healthy part were all of them: it follows the line "
+    "where they are healthy, and bends away where pathological results join them."
+)
+
+
+def plot_healthy(
+    x: Any, *, ax: "Axes | None" = None, label: str | None = None, **options: Any
+) -> "Axes":
+    """The histogram of patients' results, with the healthy part and its limits drawn in.
+
+    The options are those of `qqarray.reference_interval`.
+    """
+    ax = prepared(ax)
+    drawn = len(ax.patches)
+    plot_histogram(x, MODEL_NAME, ax=ax, label=label, **options)
+    ax.set_ylabel("Results")
+    interval = reference_interval(one_analyte(x), MODEL_NAME, **options)
+    part = interval.details
+    if np.isnan(part.healthy_fraction):
+        return ax
+    bars: StepPatch = ax.patches[drawn]  # type: ignore[assignment]
+    edges = bars.get_data()[1]
+    width, places = edges[1] - edges[0], np.linspace(edges[0], edges[-1], 400)
+    # What a bar would hold if it were centred here, so that the curve meets the bars' tops.
+    heights = healthy_counts(interval, places - width / 2, places + width / 2)
+    ax.plot(places, heights, color=DATA, lw=1.5, label=f"healthy {part.healthy_fraction:.0%}")
+    add_legend(ax, "upper center", columns=2)
+    return ax
+
+
+def plot_healthy_qq(
+    x: Any, *, ax: "Axes | None" = None, label: str | None = None, **options: Any
+) -> "Axes":
+    """The QQ plot of the healthy part, on its Box-Cox scale.
+
+    As many results as are not healthy are left off its ends. The rest follow the line as far as
+    pathological results are rare. The options are those of `qqarray.reference_interval`.
+    """
+    x, ax = one_analyte(x), prepared(ax, label)
+    interval = reference_interval(x, MODEL_NAME, **options)
+    part = interval.details
+    ax.set(xlabel="Normal score in the healthy part", ylabel="Result (Box-Cox scale)")
+    if np.isnan(part.healthy_fraction):
+        return ax
+    results, scores = healthy_points(x, part, **among(options, CENSORING))
+    ax.plot(scores, _scores(part, results), "o", color=DATA, ms=4, mew=0)
+    ax.axline((0, 0), slope=1, color=FIT, lw=1.3, label="healthy part")
+    limits = [float(limit) for limit in (interval.lower, interval.upper) if np.isfinite(limit)]
+    for limit in limits:
+        name = "limits" if limit == limits[0] else None
+        ax.axhline(_scores(part, np.array(limit)).item(), color=FIT, lw=0.8, ls=":", label=name)
+    ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH))
+    _mark_results(ax, part)
+    add_legend(ax, "upper left")
+    return ax
+
+
+def healthy_counts(interval: ReferenceInterval, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """How many of one analyte's results the healthy part puts between each pair of bounds."""
+    part, counts = interval.details, cast(ValueCounts, interval.counts)
+    share = special.ndtr(_scores(part, high)) - special.ndtr(_scores(part, low))
+    return np.asarray(counts.n * part.healthy_fraction * share)
+
+
+def healthy_points(
+    x: np.ndarray, part: HealthyPart, **censoring: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """Places between neighbouring results, and their normal scores by rank in the healthy part.
+
+    Ranks are counted from the place nearest the healthy median, which so lies on the line.
+    """
+    given = {name: np.asarray(value) for name, value in censoring.items()}
+    marked = mark_censored(BACKEND, Observations(x, **given))
+    values, counts = np.unique(marked.measured[np.isfinite(marked.measured)], return_counts=True)
+    places, below = (values[1:] + values[:-1]) / 2, np.cumsum(counts)[:-1]
+    healthy = part.healthy_fraction * marked.present.sum()
+    anchor = np.argmin(np.abs(places - part.median))
+    share = special.ndtr(_scores(part, places[anchor])) + (below - below[anchor]) / healthy
+    scores = special.ndtri(share)
+    places, scores = places[np.isfinite(scores)], scores[np.isfinite(scores)]
+    kept = np.unique(np.searchsorted(scores, np.linspace(-_REACH, _REACH, _POINTS)))
+    kept = kept[kept < len(scores)]
+    return places[kept], scores[kept]
+
+
+def _scores(part: HealthyPart, x: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return np.asarray(score_in(BACKEND, part, x))
+
+
+def _mark_results(ax: "Axes", part: HealthyPart) -> None:
+    """Label the Box-Cox axis with round results, about one healthy sd apart."""
+    ratios = special.inv_boxcox(part.sd * np.arange(-3.0, 4.0), part.shape_param)
+    results = (part.origin + (part.median - part.origin) * ratios)[np.isfinite(ratios)]
+    steps = np.gradient(results)
+    decimals = -np.floor(np.log10(steps / 2)).astype(int)
+    ticks = np.unique(
+        [round(*pair) for pair in zip(results.tolist(), decimals.tolist(), strict=True)]
+    )
+    ticks = ticks[np.abs(_scores(part, ticks)) < _REACH]
+    ax.set_yticks(_scores(part, ticks), [f"{tick + 0.0:.10g}" for tick in ticks])
+
+
+def _rows(study: "Study") -> np.ndarray:
+    return np.flatnonzero(study.table["model"] == MODEL_NAME)
+
+
+def _exhibits(study: "Study") -> Iterator[Exhibit]:
+    for row in _rows(study).tolist():
+        if study.fitted[row]:
+            panels = [partial(_draw, plot, study, row) for plot in (plot_healthy, plot_healthy_qq)]
+            yield Exhibit([row], panels, list(_about_use(study, row)))
+
+
+def _draw(plot: Any, study: "Study", row: int, ax: "Axes") -> None:
+    results, settings = study.results(row), study.recipe(row).settings
+    options = {name: getattr(settings, name) for name in ["coverage", "confidence", "side"]}
+    plot(results.values, ax=ax, **results.masks, **options)
+
+
+def _about_use(study: "Study", row: int) -> Iterator[str]:
+    record = study.record(row)
+    for end in ENDS:
+        if record.get(f"{end}_agreement") in ("within", "outside"):
+            low, high = (
+                show_number(record[f"{end}_permissible_{side}"], record[f"{end}_decimals"] + 1)
+                for side in ["low", "high"]
+            )
+            yield (
+                f"The {end} limit is {record[f'{end}_agreement']} the permissible uncertainty of "
+                f"the {_in_use(record, end)} in use, which is {low} to {high}."
+            )
+
+
+def _in_use(record: dict[str, Any], end: str) -> str:
+    limit = record[f"{end}_in_use"]
+    return f"{record[f'{end}_in_use_qualifier']}{limit:.6g}" if np.isfinite(limit) else NOTHING
+
+
+def _columns(study: "Study") -> dict[str, list[str]]:
+    columns = {}
+    if _rows(study).size:
+        shares = study.table["healthy_fraction"].tolist()
+        columns["Healthy"] = [NOTHING if np.isnan(share) else f"{share:.0%}" for share in shares]
+    if "lower_in_use" in study.table:
+        records = [study.record(row) for row in range(len(study))]
+        for end in ENDS:
+            texts = [f"{_in_use(each, end)} {each[f'{end}_agreement']}".strip() for each in records]
+            columns[f"{end.title()} in use"] = texts
+    return columns
+
+
+def _methods(study: "Study") -> list[str]:
+    sentence = (
+        "Each limit was held against the one in use by the permissible uncertainty of that "
+        "(Haeckel and others 2015)."
+    )
+    return [_HOW_TO_READ] * bool(_rows(study).size) + [sentence] * ("lower_in_use" in study.table)
+
+
+PRESENTER = Presenter(
+    exhibits=_exhibits,
+    columns=_columns,
+    cautions=lambda study: [_CAUTION] * bool(_rows(study).size),
+    methods=_methods,
+)

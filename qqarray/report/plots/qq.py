@@ -1,0 +1,261 @@
+"""The QQ plot of one analyte, and its straightness against the shape parameter.
+
+Each function draws on `ax`, or on a new figure, and returns the axes.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from ..._arrays.columns import ENDS
+from ...api import fit, qq_points, reference_interval
+from ...backends.numpy.backend import BACKEND
+from ...common.errors import InputError
+from ...common.phrases import listing
+from ...core.base.settings import Settings
+from ...core.indirect import HealthyPart
+from ...core.local import LocalDetails
+from ...core.methods import DEFAULT_MODEL, about
+from ...core.models import MODELS
+from ...core.sample.points import QQPoints
+from ...core.sample.transform import from_scale, scale_of
+from ...results import Fit, ReferenceInterval
+from ..rounding import pvalue_phrase
+from .canvas import (
+    ALARM,
+    CENSORED,
+    CENSORING,
+    DATA,
+    FIT,
+    SET_ASIDE,
+    add_legend,
+    among,
+    one_analyte,
+    prepared,
+)
+from .indirect import plot_healthy_qq
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_POINTS = 2_000
+_SHAPE_STEPS = 61
+_LINE_REACH = 1.5  # bandwidths from a limit, where its line's weights have fallen to a third
+_TICKS = 6
+
+
+def plot_qq(
+    x: Any,
+    model: str = DEFAULT_MODEL,
+    *,
+    ax: "Axes | None" = None,
+    label: str | None = None,
+    **options: Any,
+) -> "Axes":
+    """The QQ plot and its lines, with censored and winsorized points and gross errors marked.
+
+    Parameters
+    ----------
+    x
+        One analyte's values.
+    model, **options
+        As in `qqarray.reference_interval`. A model with no line gets a plain normal plot.
+    label
+        The analyte's name, for the title. It is drawn as it is, never as mathematics.
+    """
+    x = one_analyte(x)
+    interval = reference_interval(x, model, **options)
+    if isinstance(interval.details, HealthyPart):
+        return plot_healthy_qq(x, ax=ax, label=label, **options)
+    points = qq_points(x, **among(options, [*CENSORING, "winsor"]))
+    ax = prepared(ax, label)
+    ax.set(xlabel="Normal score", ylabel="Result")
+    if interval.fit is not None and np.isfinite(interval.fit.r):
+        _draw_one_line(ax, points, interval.fit)
+    elif isinstance(interval.details, LocalDetails) and np.isfinite(interval.details.power):
+        _draw_local_lines(ax, points, interval)
+    else:
+        _draw_points(ax, points, points.scores, points.values)
+        if np.isfinite([interval.lower, interval.upper]).any():
+            ax.set_xlabel("Normal score (for comparison; not used for the limits)")
+    add_legend(ax, "upper left")
+    return ax
+
+
+def _draw_one_line(ax: "Axes", points: QQPoints, fitted: Fit) -> None:
+    scores = np.asarray(fitted.scores(points.positions))
+    heights, (intercept, slope), scale = _on_line_scale(fitted, np.asarray(points.values))
+    _draw_points(ax, points, scores, heights)
+    ends = np.array([np.nanmin(scores), np.nanmax(scores)])
+    text = f"r = {fitted.r:.4f}"
+    if np.isfinite(fitted.pvalue):
+        text += f", {pvalue_phrase(float(fitted.pvalue))}"
+    ax.plot(ends, intercept + slope * ends, color=FIT, lw=1.3, label=text)
+    model = MODELS[fitted.model]
+    if model.shape is not None and not model.family.transforms:
+        ax.set_xlabel(f"Score ({shape_phrase(fitted.model, fitted.shape_param)})")
+    ax.set_ylabel(scale)
+
+
+def shape_phrase(model: str, shape: Any) -> str:
+    """Such as: Box-Cox, λ = 0.31."""
+    words = about(model)
+    has_shape = words.shape_symbol and np.isfinite(shape)
+    return f"{words.title}, {words.shape_symbol} = {shape:.3g}" if has_shape else words.title
+
+
+def _on_line_scale(fitted: Any, values: np.ndarray) -> tuple[np.ndarray, tuple[float, float], str]:
+    """The points' heights, the line's intercept and slope, and the name of their scale."""
+    if not MODELS[fitted.model].family.transforms:
+        return values, (fitted.intercept, fitted.slope), "Result"
+    name = f"Transformed ({shape_phrase(fitted.model, fitted.shape_param)})"
+    if np.isfinite(fitted.slope) and fitted.slope > 1e-3 * abs(fitted.intercept):
+        return fitted.transform(values), (fitted.intercept, fitted.slope), name
+    # The textbook scale has lost its digits. z scores are the same picture on another axis.
+    return (
+        fitted.zscore(values),
+        (0.0, 1.0),
+        f"z score ({shape_phrase(fitted.model, fitted.shape_param)})",
+    )
+
+
+def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval) -> None:
+    """The axis is stretched by the transform, and so reads in the results' own units."""
+    details: Any = interval.details
+
+    def stretched(function: Any) -> Any:
+        return np.errstate(all="ignore")(lambda y: function(BACKEND, details, np.asarray(y, float)))
+
+    forward, inverse = stretched(scale_of), stretched(from_scale)
+    values, scores = np.asarray(points.values), np.asarray(points.scores)
+    gross = ((values < details.gross_below) & ~points.right_censored) | (
+        (values > details.gross_above) & ~points.left_censored
+    )
+    heights = np.where(gross | ~np.isfinite(forward(values)), np.nan, values)
+    _draw_points(ax, points, scores, heights, gross)
+
+    z = -special.ndtri(Settings(coverage=interval.coverage, side=interval.side).tail)
+    drawn, labels = [heights], ["local line", "limit"]
+    for end, score in zip(ENDS, [-z, z], strict=True):
+        limit = getattr(interval, end)
+        is_bound = interval.censored is not None and getattr(interval.censored, end)
+        if np.isfinite(limit) and not is_bound:
+            along = score + _LINE_REACH * details.bandwidth * np.linspace(-1, 1, 20)
+            along = np.clip(along, min(np.nanmin(scores), -z), max(np.nanmax(scores), z))
+            intercept, slope = (getattr(details, f"{end}_{n}") for n in ["intercept", "slope"])
+            drawn.append(inverse(intercept + slope * along))
+            ax.plot(along, drawn[-1], color=FIT, lw=1.6, label=labels[0])
+            ax.plot(score, limit, "D", color=FIT, mfc="white", mew=1.4, ms=6, label=labels[1])
+            labels = ["", ""]
+
+    everything = forward(np.concatenate(drawn))
+    low, high = np.nanmin(everything), np.nanmax(everything)
+    margin = (0.14 if gross.any() else 0.05) * (high - low)
+    ends = inverse([low - margin, high + margin])
+    ax.set_ylim(*ends)
+    ax.set_yscale("function", functions=(forward, inverse))
+    ticks = _round_ticks(inverse(np.linspace(low, high, _TICKS)))
+    ticks = ticks[(ticks >= ends[0]) & (ticks <= ends[1])]
+    ax.set_yticks(ticks, [f"{tick:.10g}" for tick in ticks])
+    ax.set_ylabel("Result (transformed scale)")
+
+
+def _round_ticks(wanted: np.ndarray) -> np.ndarray:
+    """Near each place, a multiple of 1, 2 or 5 times the power of ten that its neighbours allow."""
+    gaps = np.diff(wanted)
+    room = 0.7 * np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
+    power = 10 ** np.floor(np.log10(room))
+    step = power * np.array([1, 2, 5])[np.searchsorted([2, 5], room / power)]
+    return np.unique(np.round(wanted / step) * step) + 0.0
+
+
+def _draw_points(
+    ax: "Axes", points: Any, scores: Any, heights: Any, gross: np.ndarray | None = None
+) -> None:
+    gross = np.zeros(len(scores), dtype=bool) if gross is None else gross
+    errors = listing([f"{value:.8g}" for value in np.unique(points.values[gross])], 3)
+    kinds = [
+        (points.on_line & ~gross, None, "o", DATA),
+        (points.winsorized & ~gross, "winsorized", "X", SET_ASIDE),
+        (points.left_censored & ~gross, "below limit", "v", CENSORED),
+        (points.right_censored & ~gross, "above limit", "^", CENSORED),
+        (gross, f"gross error: {errors}", "s", ALARM),
+    ]
+    for members, name, marker, colour in kinds:
+        if (places := _thinned(np.flatnonzero(members))).size:
+            # A point with no height (an unknown limit) is drawn at the edge that it lies beyond.
+            known = np.isfinite(heights[places])
+            style: dict[str, Any] = {"marker": marker, "color": colour, "label": name}
+            style |= {"ls": "none", "mew": 0, "ms": 6 if name else 4}
+            if known.any():
+                ax.plot(scores[places[known]], heights[places[known]], **style)
+                style["label"] = None
+            if not known.all():
+                lost = scores[places[~known]]
+                high = np.full(lost.shape, marker == "^") if marker in "v^" else lost > 0
+                ax.plot(lost, 0.02 + 0.96 * high, transform=ax.get_xaxis_transform(), **style)
+
+
+def plot_shape(
+    x: Any,
+    model: str = DEFAULT_MODEL,
+    *,
+    ax: "Axes | None" = None,
+    label: str | None = None,
+    **options: Any,
+) -> "Axes":
+    """The QQ correlation r against the shape parameter, λ, c or ν, with the fitted one marked.
+
+    The options are those of `qqarray.fit`. The default model has the curve of its transform:
+    Box-Cox, or glog where a value is not positive.
+    """
+    x = one_analyte(x)
+    if model == DEFAULT_MODEL:
+        points = qq_points(x, **among(options, [*CENSORING, "winsor"]))
+        model = "boxcox" if (points.values[points.on_line] > 0).all() else "glog"
+    if not has_shape(model):
+        shaped = listing([DEFAULT_MODEL, *filter(has_shape, MODELS)], 20)
+        raise InputError(f"model must have a shape ({shaped}), not {model!r}", "model")
+    fitted, words, reach = fit(x, model, **options), about(model), MODELS[model].plot_range
+    ax = prepared(ax, label)
+    ax.set(xlabel=f"{words.title} {words.shape_symbol or 'shape'}", ylabel="QQ correlation r")
+    if not np.isfinite(fitted.r):
+        return ax
+
+    best = float(fitted.shape_param)
+    low, high = options.get("bounds") or reach.ends(best, float(np.std(x[np.isfinite(x)])))
+    spacing = np.geomspace if reach.logarithmic else np.linspace
+    shapes = np.union1d(spacing(min(low, best), max(high, best), _SHAPE_STEPS), best)
+    # Along the last axis, so that options with one entry per value broadcast as they are.
+    copies = np.broadcast_to(x, (len(shapes), len(x)))
+    trial: dict[str, Any] = among(options, ["winsor"]) | {
+        name: np.broadcast_to(given, copies.shape) if np.ndim(given) else given
+        for name, given in among(options, CENSORING).items()
+    }
+    curve = fit(copies, model, axis=1, shape_param=shapes, inference="published", **trial)
+    ax.plot(shapes, curve.r, color=DATA, lw=1.5)
+    ax.axvline(
+        best, color=FIT, lw=1, ls="--", label=f"{words.shape_symbol or 'shape'} = {best:.3g}"
+    )
+    ax.plot(best, fitted.r, "o", color=FIT)
+    if reach.logarithmic:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.minorticks_off()
+    ax.ticklabel_format(axis="y", useOffset=False)
+    add_legend(ax, "best")
+    return ax
+
+
+def has_shape(model: str) -> bool:
+    return model in MODELS and MODELS[model].free_shape is not None
+
+
+def _thinned(places: np.ndarray) -> np.ndarray:
+    """In a large sample the middle points overlap; the tails are kept whole."""
+    if len(places) <= _MOST_POINTS:
+        return places
+    tail = _MOST_POINTS // 4
+    middle = places[tail:-tail]
+    return np.concatenate([places[:tail], middle[:: len(middle) // tail], places[-tail:]])

@@ -1,0 +1,1 @@
+"""Stored limits, held against new results: `verify` and `score`."""

@@ -1,0 +1,141 @@
+"""Hold new results from healthy subjects against stored limits."""
+
+import numpy as np
+
+from ..._arrays.columns import VERIFICATION_COLUMNS, Columns, objects
+from ...backends.numpy.backend import BACKEND
+from ...common.phrases import counted
+from ...common.spelling import spell
+from ...core.rules.verification import GUIDELINE_N, Verdict, most_outside, verdict
+from .. import notes
+from ..doubts import reading_doubts
+from ..plan.plan import Plan
+from ..records import Remark, Verification
+from ..repeats import repeat_remarks
+from ..select.conditions import Span
+from ..select.groups import RowLabels, first_places
+from ..select.samples import Indices, Samples, keyed
+from .matching import Matched, match_results
+
+_WORDS = objects(each.name.lower().replace("_", " ") for each in Verdict)
+
+
+def verify_limits(data: object, plan: Plan) -> Verification:
+    matched = match_results(data, plan)
+    selection, matcher = matched.selection, matched.matcher
+    panel = selection.panel
+    labels, samples, stored_row = _lay_out(matched)
+    count, stage = len(samples), plan.stage
+
+    n, below, above, unsure = counts = np.zeros((4, count), dtype=int)
+    for rows, results, _ in samples.batches():
+        marks = results.present, *matcher.position(results, stored_row[rows])
+        counts[:, rows] = [np.count_nonzero(mark, axis=0) for mark in marks]
+    doubts, unread = reading_doubts(panel, samples)
+    doubts += matcher.doubts(panel, samples.analyte, stored_row)
+    doubts += repeat_remarks(selection, samples, None)
+
+    limits = matcher.limits(stored_row)
+    coverage = matcher.stored.columns["coverage"][stored_row]
+    # Where an unknown number was lost, it may be as many as were read.
+    lost = np.where(np.isinf(unread), np.maximum(n, 1), unread)
+    cases, case = np.unique([n, below + above, lost, coverage], axis=1, return_inverse=True)
+    found = np.asarray(verdict(BACKEND, cases[0], cases[1], cases[2], cases[3], stage))[case]
+    found[np.isnan(limits["lower"]) | np.isnan(limits["upper"])] = Verdict.NO_LIMITS
+
+    remarks = [
+        *_advice(found, stage, labels),
+        *_censoring_remarks(np.where(found == Verdict.NO_LIMITS, 0, unsure)),
+        *doubts,
+        *matcher.remarks(stored_row),
+    ]
+    columns: Columns = limits | {
+        "n": n,
+        "n_below": below,
+        "n_above": above,
+        "n_outside": below + above,
+        "n_allowed": np.asarray(most_outside(BACKEND, cases[0], cases[3]), dtype=int)[case],
+        "verdict": _WORDS[found],
+        "note": notes.note_column(remarks, count),
+    }
+    columns = {name: columns[name] for name in VERIFICATION_COLUMNS} | {
+        "status": notes.status_column(notes.data_flags(doubts, count)),
+        "n_unread": np.where(np.isinf(unread), 0, unread).astype(int),
+        "verification_stage": np.full(count, stage),
+    }
+    return Verification(
+        plan=plan,
+        source=selection.source,
+        panel=panel,
+        table=labels.headed(columns),
+        remarks=remarks,
+        notes=matched.notes,
+        rows_read=selection.rows_read,
+        rows_left_out=selection.rows_left_out,
+        labels=labels,
+        samples=samples,
+        limits_source=matched.limits_source,
+    )
+
+
+def _lay_out(matched: Matched) -> tuple[RowLabels, Samples, Indices]:
+    """A row for each analyte, group and stored range of ages; and each row's stored limits."""
+    selection, matcher = matched.selection, matched.matcher
+    groups, stored = selection.groups, matcher.stored
+    has_limits = np.array([name is not None for name in matcher.names])
+    lines = selection.lines.stacked()
+    assert lines.analytes is not None
+    group_of_line = groups.of_place[lines.places]
+    key = lines.analytes * len(groups.labels) + group_of_line
+    if stored.has_ages:
+        ages = Span._make(end[lines.places] for end in selection.ages)
+        row_of_line = matcher.rows(groups.labels, lines.analytes, group_of_line, ages)
+        by_age = np.argsort(np.argsort(stored.columns["age_from"], kind="stable"))
+        key = np.where(has_limits[lines.analytes], key * len(by_age) + by_age[row_of_line], -1)
+        wanted, line = np.unique(key, return_index=True)
+        wanted, line = wanted[wanted >= 0], line[wanted >= 0]
+        analyte, group, stored_row = lines.analytes[line], group_of_line[line], row_of_line[line]
+    else:
+        analytes = selection.analytes[has_limits[selection.analytes]]
+        wanted = (analytes[:, None] * len(groups.labels) + np.arange(len(groups.labels))).ravel()
+        analyte, group = np.divmod(wanted, len(groups.labels))
+        stored_row = matcher.rows(groups.labels, analyte, group, selection.ages)
+    labels = RowLabels(
+        names=selection.panel.names,
+        analyte=analyte,
+        by=groups.by,
+        groups=groups.labels,
+        group=group,
+        places=first_places(groups),
+        pooled=np.zeros(len(group), dtype=bool),
+        age=selection.age if stored.has_ages else None,
+        ages=selection.ages.low,
+        age_from=stored.columns["age_from"][stored_row],
+        age_to=stored.columns["age_to"][stored_row],
+    )
+    return labels, keyed(lines, key, wanted, analyte), stored_row
+
+
+def _advice(found: Indices, stage: int, labels: RowLabels) -> list[Remark]:
+    whom = "this group" if labels.age is None else "this group at these ages"
+    sentences = {
+        Verdict.FAIL: "Review the method, or establish a local interval.",
+        Verdict.REPEAT: (
+            f"Test {GUIDELINE_N} more subjects, and verify those with {spell('stage', stage + 1)}."
+        ),
+        Verdict.TOO_FEW: f"A pass needs {GUIDELINE_N} results or more.",
+        Verdict.CHECK_DATA: "No pass, as the results that were not read could change the verdict.",
+        Verdict.NO_LIMITS: f"No complete interval is stored for {whom}.",
+    }
+    return [
+        remark
+        for case, sentence in sentences.items()
+        for remark in notes.where_true("verdict", sentence, found == case, True)
+    ]
+
+
+def _censoring_remarks(unsure: Indices) -> list[Remark]:
+    rows, finding = np.flatnonzero(unsure), "in the censored range counted as inside."
+    details = objects(counted(count, "result") for count in unsure[rows].tolist())
+    remark = Remark("verdict", f"Results {finding}", rows, False, details, details + f" {finding}")
+    return [remark] if rows.size else []

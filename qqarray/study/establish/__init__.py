@@ -1,0 +1,1 @@
+"""New limits, with all that is said of them."""

@@ -1,0 +1,116 @@
+"""Age curves in a study: as bins for the table of limits, and as a table of their own."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays.columns import GROUP_SUFFIX, LIMITS, Columns, objects, repeated, status_columns
+from ...backends.numpy.backend import BACKEND
+from ...backends.records import map_record
+from ...common.spelling import spell
+from ...core.base.backend import CallerArray
+from ...core.base.limits import Censored, Limits
+from ...core.base.observations import Marked
+from ...core.base.status import Status
+from ...core.curves.bins import Bins, age_bins, round_ages
+from ...core.curves.reading import gross_rows
+from ...core.curves.words import MODEL_NAME
+from ...curves import ReferenceCurves
+from ..host import curves_on_host
+from ..plan.options import Recipe
+from ..plan.plan import Plan
+from ..records import Study
+
+
+class SampleCurves(NamedTuple):
+    """The curves of one analyte in one group, and all the results that they were fitted to."""
+
+    curves: ReferenceCurves
+    results: Marked
+    ages: NDArray[np.float64]
+
+    @property
+    def exist(self) -> bool:
+        return not np.isnan(self.curves.freedom)
+
+
+def fit_bins(
+    samples: Marked, ages: CallerArray, recipe: Recipe, plan: Plan
+) -> tuple[Columns, list[SampleCurves]]:
+    """An entry for each bin, with the number of its `sample`; and the curves of each sample."""
+    settings, tolerance = recipe.settings, plan.bin_tolerance
+    options = {name: getattr(settings, name) for name in ["coverage", "confidence", "side"]}
+    ages = np.broadcast_to(ages, samples.values.shape)
+    whole = curves_on_host(samples.values, ages, plan.backend, **options, **samples.masks)
+    used = samples.present & ~np.isnan(ages)
+    fits = [
+        SampleCurves(_one_of(whole, i), samples.take((rows, i)), ages[rows, i])
+        for i, rows in enumerate(used.T)
+    ]
+    with np.errstate(all="ignore"):
+        gross = gross_rows(BACKEND, whole.tables, ages.T, samples.measured.T).T & used
+        each = [_bins(fit, tolerance) for fit in fits]
+    sample = np.repeat(np.arange(len(fits)), [len(bins.near) for bins in each])
+    age_from, age_to, limits, near = map_record(lambda *parts: np.concatenate(parts), *each)
+
+    # A gross error is told in the bin that holds it.
+    flags = limits.status & ~(gross.any(axis=0)[sample] * Status.CHECK_DATA)
+    within = f"The limits are within {tolerance:g} SD of the curves throughout this bin."
+    steep = (
+        f"The curves are too steep for bins within {tolerance:g} SD of them: raise "
+        f"{spell('bin_tolerance')}, or use the curves themselves."
+    )
+    has_limits = ~np.isnan(limits.lower)
+    columns = {
+        "sample": sample,
+        "gross": gross,
+        "age_from": age_from,
+        "age_to": age_to,
+        "model": repeated(MODEL_NAME, len(sample)),
+        "reason": objects(["", steep, within])[has_limits * (1 + near)],
+        "flags": flags | (~near * Status.POOR_FIT),
+        "bin_tolerance": np.full(len(sample), tolerance),
+    }
+    for name in LIMITS:
+        columns[name] = getattr(limits, name)
+        columns[f"{name}_qualifier"] = objects(["", ">", "<"])[getattr(limits.censored, name)]
+    return columns, fits
+
+
+def _one_of(curves: ReferenceCurves, index: Any) -> ReferenceCurves:
+    return replace(curves, tables=map_record(lambda table: table[index], curves.tables))
+
+
+def _bins(fit: SampleCurves, tolerance: float) -> Bins:
+    """Without curves there is one bin, of all ages, to carry the reason."""
+    if fit.exist:
+        row = _one_of(fit.curves, np.newaxis).tables
+        return age_bins(BACKEND, row, fit.ages, fit.curves.settings, tolerance)
+    unmarked = Censored._make(np.zeros((6, 1), int))
+    limits = Limits._make([*np.full((6, 1), np.nan), fit.curves.tables.status, unmarked])
+    return Bins(np.array([-np.inf]), np.array([np.inf]), limits, np.array([True]))
+
+
+def curve_table(study: Study) -> Columns:
+    """A row for each analyte, group and age: at round ages, and at the edges of the bins."""
+    parts, first_rows = [], []
+    for rows, fit in study.curves:
+        ages = np.array([np.nan])
+        if fit.exist:
+            edges = study.table["age_from"][rows]
+            ages = np.union1d(round_ages(fit.ages), edges[edges > fit.curves.youngest])
+        parts.append(fit.curves.columns(ages))
+        first_rows.append(np.full(len(ages), rows[0]))
+    table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    del table["analyte"]
+    table["status"] = status_columns(table.pop("flags"), MODEL_NAME)["status"]
+    of_row = np.concatenate(first_rows)
+    # A group's column may itself be called age or median.
+    heads = {
+        name + GROUP_SUFFIX * (name in table): study.table[name][of_row]
+        for name in list(study.table)[: 1 + len(study.by)]
+    }
+    settings = ["analyte_unit", "coverage", "confidence", "side", "age_column"]
+    return heads | table | {name: study.table[name][of_row] for name in settings}

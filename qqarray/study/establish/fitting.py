@@ -1,0 +1,108 @@
+"""Fit and screen a batch of samples, and give the outcome as table columns."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays.columns import Columns, count_columns, interval_columns, limit_columns, repeated
+from ..._arrays.gathering import gather
+from ...common.declared import options_of
+from ...core.base.observations import Marked, Observations
+from ...core.base.settings import Settings
+from ...core.default import default_rows, description_rows
+from ...core.methods import DEFAULT_MODEL, method_named
+from ...core.rules.outliers import Fences, beyond, fence_rows
+from ...core.sample.counts import with_counts
+from ..host import interval_on_host, run_on_host
+
+_SIGNED = "Zeros or negative values rule out Box-Cox, so the transform is glog."
+
+
+def fit_samples(
+    samples: Marked,
+    settings: Settings,
+    *,
+    shape_param: float | None = None,
+    bounds: tuple[float, float] | None = None,
+    backend: str = "numpy",
+) -> Columns:
+    """One entry for each column of `samples`, which is padded with NaN.
+
+    `flags` and `reason` are raw material for `status` and `note`, and the fences are for `outside`.
+    """
+    shape = {"shape_param": shape_param, "bounds": bounds}
+    if settings.model not in ("auto", DEFAULT_MODEL) or shape_param is not None or bounds:
+        return _named(samples, settings, backend, **shape) | find_fences(samples)
+    if settings.inference == "published":
+        return _published(samples, settings, backend) | find_fences(samples)
+    return _default(samples, replace(settings, model=DEFAULT_MODEL), backend)
+
+
+def find_fences(samples: Marked) -> Columns:
+    """The values beyond which Horn's method, and Dixon and Reed's, mark a result."""
+    finite = samples._replace(values=np.where(np.isinf(samples.values), np.nan, samples.values))
+    return _fence_columns(run_on_host(fence_rows, _observed(finite), Settings(), "numpy"))
+
+
+def outside(samples: Marked, fences: Columns, rule: str) -> NDArray[np.bool_]:
+    """The results that a rule marks: "horn", "dixon", or "gross" for the local model's errors."""
+    return np.asarray(beyond(samples, fences[f"{rule}_below"], fences[f"{rule}_above"]))
+
+
+def _default(samples: Marked, settings: Settings, backend: str) -> Columns:
+    data = _observed(samples)
+    if backend == "numpy":
+        (estimate, described), counts = run_on_host(
+            with_counts(default_rows), data, settings, backend
+        )
+    else:
+        # The description takes longer to compile than the limits do, so it stays on the host.
+        estimate = run_on_host(method_named(DEFAULT_MODEL).rows, data, settings, backend)
+        described, counts = run_on_host(with_counts(description_rows), data, settings, "numpy")
+    count, details = len(counts.n), estimate.details
+    return (
+        limit_columns(estimate.limits)
+        | count_columns(counts)
+        | {name: np.array(getattr(described, name)) for name in ["shape_param", "r", "pvalue"]}
+        | {name: np.array(getattr(details, name)) for name in ["gross_below", "gross_above"]}
+        | {"model": repeated(settings.model, count), "reason": repeated("", count)}
+        | _fence_columns(described.fences)
+    )
+
+
+def _published(samples: Marked, settings: Settings, backend: str) -> Columns:
+    """The paper's transform: Box-Cox, and where that cannot be, the nearest that can."""
+    columns = _named(samples, replace(settings, model="boxcox"), backend)
+    if (signed := (samples.measured <= 0).any(axis=0)).any():
+        part = _named(samples.take(np.s_[:, signed]), replace(settings, model="glog"), backend)
+        for name, values in (part | {"reason": _SIGNED}).items():
+            columns[name] = np.array(columns[name])
+            columns[name][signed] = values
+    return columns
+
+
+def _named(samples: Marked, settings: Settings, backend: str, **shape: Any) -> Columns:
+    options = {name: getattr(settings, name) for name in options_of(Settings)} | shape
+    interval = interval_on_host(samples.values, backend=backend, **options, **samples.masks)
+    count = samples.values.shape[1]
+    return (
+        interval_columns(interval)
+        | count_columns(interval.counts)
+        | {"model": repeated(settings.model, count), "reason": repeated("", count)}
+        | {"gross_below": np.full(count, -np.inf), "gross_above": np.full(count, np.inf)}
+    )
+
+
+def _observed(samples: Marked) -> Observations:
+    return gather(samples.values, 0, **samples.masks)[0]
+
+
+def _fence_columns(fences: tuple[NDArray[np.float64], ...]) -> Columns:
+    """The largest float stands for no fence, so that an infinite result is always marked."""
+    largest, columns = np.finfo(float).max, {}
+    for name, fence in zip(Fences._fields, fences, strict=True):
+        edge = -largest if name.endswith("below") else largest
+        columns[name] = np.nan_to_num(fence, nan=edge, posinf=largest, neginf=-largest)
+    return columns

@@ -1,0 +1,69 @@
+"""Hold new limits against those in use: is each within the permissible uncertainty?"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays.columns import ENDS, Columns, objects
+from ...backends.numpy.backend import BACKEND
+from ...core.rules.permissible import permissible_uncertainty
+from ..notes import where_true
+from ..records import Remark
+
+_AGREEMENTS = objects(["", "unknown", "outside", "within"])
+
+
+def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Remark]]:
+    """More columns for each row of the table, and what to say of them.
+
+    An agreement is empty where either limit does not exist, and "unknown" where a bound such as
+    <0.5, or an interval that the formula does not take, leaves it open.
+    """
+    columns: Columns = {}
+    remarks = where_true(
+        "in use",
+        "No limits in use were given for this row.",
+        ~np.isfinite(in_use["lower"]) & ~np.isfinite(in_use["upper"]),
+    )
+    for end in ENDS:
+        old, old_sign = in_use[end], in_use[f"{end}_qualifier"]
+        new, new_sign = table[end], table[f"{end}_qualifier"]
+        with np.errstate(all="ignore"):
+            margin = permissible_uncertainty(BACKEND, old, in_use["lower"], in_use["upper"])
+        low, high = _opened(old - margin, old + margin, old_sign)
+        least, most = _opened(new, new, new_sign)
+        exists, outside = np.isfinite(old) & np.isfinite(new), (most < low) | (least > high)
+        within = (new >= low) & (new <= high) & (old_sign == "") & (new_sign == "")
+        agreement = _AGREEMENTS[exists * (1 + outside + 2 * within)]
+        columns |= {
+            f"{end}_in_use": old,
+            f"{end}_in_use_qualifier": old_sign,
+            f"{end}_permissible_low": low,
+            f"{end}_permissible_high": high,
+            f"{end}_agreement": agreement,
+        }
+        ci_low, ci_high = (f"{end}_ci_{side}" for side in ["low", "high"])
+        is_clear = (table[ci_low] > high) & (table[f"{ci_low}_qualifier"] != "<")
+        is_clear |= (table[ci_high] < low) & (table[f"{ci_high}_qualifier"] != ">")
+        remarks += _remarks(end, agreement, is_clear)
+    return columns, remarks
+
+
+def _opened(
+    low: NDArray[np.float64], high: NDArray[np.float64], sign: NDArray[np.object_]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A range around a bound has no end on the side where the truth lies."""
+    return np.where(sign == "<", -np.inf, low), np.where(sign == ">", np.inf, high)
+
+
+def _remarks(end: str, agreement: NDArray[np.object_], is_clear: NDArray[np.bool_]) -> list[Remark]:
+    differs = f"The {end} limit is outside the permissible uncertainty of the one in use"
+    unknown = (
+        f"The {end} limit cannot be held against the one in use: that takes two exact numbers, "
+        "and an upper limit in use with no negative lower one."
+    )
+    outside = agreement == "outside"
+    return [
+        *where_true("in use", f"{differs}, as is its whole CI.", outside & is_clear, True),
+        *where_true("in use", f"{differs}, though its CI reaches it.", outside & ~is_clear, True),
+        *where_true("in use", unknown, agreement == "unknown"),
+    ]

@@ -1,0 +1,1 @@
+"""Which results count, and in which group."""

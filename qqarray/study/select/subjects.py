@@ -1,0 +1,189 @@
+"""Name subjects and their results, many at a time."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays.columns import objects, repeated
+from ...common.errors import InputError
+from ...common.phrases import quoted
+from ...common.spelling import spell
+from ...core.base.observations import Marked
+from ...files.cells.block import Kind, factorize
+from ...files.cells.grid import cell_text
+from ...files.cells.table import Table
+from ...files.panel.panel import Panel
+from ..plan.options import INDEX
+from .groups import Groups
+from .samples import Indices, Picked
+
+Texts = NDArray[np.object_]
+
+
+def _each_distinct(values: NDArray[Any], spell_one: Any) -> Texts:
+    distinct, kind = np.unique(values, return_inverse=True)
+    return objects(map(spell_one, distinct.tolist()))[kind]
+
+
+def _texts(cells: NDArray[np.object_]) -> Texts:
+    listed = cells.tolist()
+    return objects(map(str if set(map(type, listed)) == {int} else cell_text, listed))
+
+
+def ids_at(panel: Panel, places: Indices) -> Texts:
+    """`panel.ids[places]`, without the text of a million other IDs; "" where there is none."""
+    if panel.id_column is None:
+        return repeated("", len(places))
+    cells = panel.table.cells
+    is_named = cells.kind[places, panel.id_column] > Kind.MISSING
+    return np.where(is_named, _texts(cells.column(panel.id_column, places)), "")
+
+
+def subject_codes(panel: Panel, groups: Groups) -> Indices | None:
+    """A number for each row of the table, equal for one subject's. `None` if all differ.
+
+    Sites often number their subjects apart, so an ID is one subject only within a group.
+    """
+    if panel.id_column is None:
+        return None
+    table, column = panel.table, panel.id_column
+    numbers, is_named = table.cells.value[:, column], table.cells.kind[:, column] > Kind.MISSING
+    if ((numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53))[is_named].all():
+        codes = np.unique(numbers, return_inverse=True)[1]
+    else:
+        codes = table.levels(column).codes
+    codes = codes * len(groups.labels) + np.maximum(groups.of_place, 0)
+    codes = np.where(is_named, codes, -1 - np.arange(len(codes)))
+    distinct, codes = np.unique(codes, return_inverse=True)
+    return codes if len(distinct) < len(codes) else None
+
+
+def subject_names(panel: Panel, places: Indices) -> Texts:
+    """By ID, and by a pandas frame's own index; by row only where there is neither."""
+    places, which = np.unique(places, return_inverse=True)
+    named = ids = ids_at(panel, places)
+    if panel.id_column is not None:
+        named = objects(f"ID {known}" if known.isdecimal() else known for known in ids.tolist())
+    if (index := panel.table.frame_index) is None:
+        return np.where(ids == "", "row " + row_numbers(panel, places), named)[which]
+    labels = _texts(index[places].to_numpy(object))
+    has_id = (ids != "") & (ids != labels)
+    return (np.where(has_id, named + " at index ", "index ") + labels)[which]
+
+
+def row_numbers(panel: Panel, places: Indices) -> Texts:
+    return _each_distinct(panel.table.rows[places], str)
+
+
+def value_texts(results: Marked) -> Texts:
+    texts = _each_distinct(results.values, "{:.8g}".format)
+    for side, sign, unknown in [(results.left, "<", "<LOD"), (results.right, ">", ">ULOQ")]:
+        texts[side] = np.where(np.isnan(results.values[side]), unknown, sign + texts[side])
+    return texts
+
+
+def result_names(panel: Panel, picked: Picked) -> Texts:
+    """Such as: S017 (43)."""
+    return subject_names(panel, picked.places) + (" (" + value_texts(picked.results) + ")")
+
+
+def by_row(rows: Indices, texts: Texts, joint: str, most: int = 0) -> tuple[Indices, Texts]:
+    """Each of `rows`, which are in order, once, with its texts joined: all, or the first few."""
+    if not len(rows):
+        return rows, texts
+    first = np.flatnonzero(np.diff(rows, prepend=-1))
+    counts = np.diff(first, append=len(rows))
+    ends = repeated(joint, len(rows))
+    ends[first + counts - 1] = "\n"
+    pieces = np.stack([texts, ends], axis=1)
+    if most and (long := np.flatnonzero(counts > most)).size:
+        pieces[first[long] + most - 1, 1] = [f" and {n - most:,} more\n" for n in counts[long]]
+        pieces = pieces[np.arange(len(rows)) - first.repeat(counts) < most]
+    return rows[first], objects("".join(pieces.ravel().tolist()).split("\n")[:-1])
+
+
+def as_column(rows: Indices, texts: Texts, count: int) -> Texts:
+    """For each of `count` rows, its texts joined by |."""
+    column = repeated("", count)
+    rows, joined = by_row(rows, texts, "|")
+    column[rows] = joined
+    return column
+
+
+class Register:
+    """Finds a subject's rows by ID, or as "index 7" or "row 12"."""
+
+    def __init__(self, table: Table, id_column: int | None) -> None:
+        self.table, self.id_column = table, id_column
+        self.notes: list[str] = []
+
+    def rows_of(self, names: list[str]) -> NDArray[np.bool_]:
+        found = np.zeros(len(self.table), dtype=bool)
+        for entry in names:
+            for name in (
+                entry.split(",") if "," in entry and not self._find(entry).any() else [entry]
+            ):
+                if not (rows := self._find(name.strip())).any():
+                    raise self._unknown(name.strip())
+                found |= rows
+        return found
+
+    def _find(self, name: str) -> NDArray[np.bool_]:
+        table, column = self.table, self.id_column
+        if column is not None:
+            for spelt in [name, name.removeprefix("ID ")]:
+                if (rows := _labelled(table.levels(column), spelt)).any():
+                    self._tell_of_index(name, rows)
+                    return rows
+        # Where IDs are numbers, one that is not there must not hit another subject by position.
+        is_like_ids = column is not None and table.cells.numeric[column] and name.isdecimal()
+        if not is_like_ids and (rows := self._at_index(name.removeprefix(INDEX))).any():
+            return rows
+        number = name.removeprefix("row ")
+        is_bare = column is None and table.index is None and number == name
+        if not number.isdecimal() or not (is_bare or number != name):
+            return np.zeros(len(table), dtype=bool)
+        if is_bare:
+            self.notes.append(f"No column of IDs was found, so {name} was taken as row {name}.")
+        return table.rows == int(number)
+
+    def _at_index(self, label: str) -> NDArray[np.bool_]:
+        """The rows with this label in the index or, failing that, in its first level."""
+        rows = np.zeros(len(self.table), dtype=bool)
+        for levels in self._indexes:
+            for spelt in [label, f"{label} 00:00:00"]:  # a day, in an index of times
+                rows = rows if rows.any() else _labelled(levels, spelt)
+        return rows
+
+    @cached_property
+    def _indexes(self) -> list[tuple[list[str], Indices]]:
+        if (index := self.table.frame_index) is None:
+            return []
+        indexes = [index, index.get_level_values(0)][: index.nlevels]
+        return [factorize(_texts(each.to_numpy(object)).tolist()) for each in indexes]
+
+    def _tell_of_index(self, name: str, rows: NDArray[np.bool_]) -> None:
+        if not self.notes and (self._at_index(name) & ~rows).any():
+            self.notes.append(
+                f"{spell('drop')} took {name} as an ID. For the label in the index, give "
+                f"{spell('drop', INDEX + name)}."
+            )
+
+    def _unknown(self, name: str) -> InputError:
+        hint = f"If a column holds the IDs, name it with {spell('id_column')}."
+        if self.id_column is not None:
+            hint = f"The IDs were taken from {quoted(self.table.title(self.id_column))}."
+        if self._at_index(name).any():
+            hint += f" For the label in the index, give {spell('drop', INDEX + name)}."
+        return InputError(f"{spell('drop')}: no row has the ID {quoted(name)}. {hint}", "drop")
+
+
+def _labelled(levels: tuple[list[str], Indices], name: str) -> NDArray[np.bool_]:
+    """The rows with this label as it is spelt or, failing that, in another case."""
+    texts, codes = levels
+    if name and name in texts:
+        return codes == texts.index(name)
+    wanted = name.casefold()
+    return np.isin(codes, [k for k, text in enumerate(texts) if text and text.casefold() == wanted])
