@@ -6,7 +6,6 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ._arrays import display
 from ._arrays.columns import (
     LIMITS,
     Columns,
@@ -34,7 +33,7 @@ from .core.curves.fitting import Curves, curve_rows
 from .core.curves.reading import limit_rows, quantile_rows, zscore_rows
 from .core.curves.subjects import AgedObservations
 from .core.curves.words import MODEL_NAME
-from .results import ConfidenceInterval, ReferenceInterval, _plain
+from .results import ConfidenceInterval, ReferenceInterval, _plain, printout
 
 
 class AtAges(NamedTuple):
@@ -196,10 +195,10 @@ class ReferenceCurves:
         return _plain(bk.xp.reshape(bk.xp.matrix_transpose(rows), (*leading, *self._batch)))
 
     def __repr__(self) -> str:
-        return display.of_curves(self).text()
+        return printout(self).text()
 
     def _repr_html_(self) -> str:
-        return display.of_curves(self).html()
+        return printout(self).html()
 
 
 def _one_row(bk: Backend, ages: CallerArray) -> CallerArray:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import display
 from ._arrays.columns import analyte_columns, fit_table, interval_table, names_of, to_frame
 from ._arrays.conversion import as_array, is_foreign
 from ._arrays.gathering import like_values
@@ -132,10 +131,10 @@ class Fit:
         return bk, line, like_values(bk, x, line.r, name)
 
     def __repr__(self) -> str:
-        return display.of_fit(self).text()
+        return printout(self).text()
 
     def _repr_html_(self) -> str:
-        return display.of_fit(self).html()
+        return printout(self).html()
 
 
 @pytree
@@ -204,10 +203,17 @@ class ReferenceInterval:
         return _frame(self, interval_table(self))
 
     def __repr__(self) -> str:
-        return display.of_interval(self).text()
+        return printout(self).text()
 
     def _repr_html_(self) -> str:
-        return display.of_interval(self).html()
+        return printout(self).html()
+
+
+def printout(result: Any) -> Any:
+    """How a result is shown. That is `report`'s job, which is loaded only when one is printed."""
+    from .report.prompt import of_result
+
+    return of_result(result)
 
 
 def _plain(x: CallerArray) -> CallerArray:

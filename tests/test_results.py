@@ -66,7 +66,7 @@ def test_the_healthy_fraction_is_an_attribute_and_a_column():
     )
     assert ri.healthy_fraction == pytest.approx(0.8, abs=0.04)
     assert ri.to_frame()["healthy_fraction"].tolist() == [ri.healthy_fraction]
-    assert "healthy_fraction" in repr(ri)
+    assert f"{ri.healthy_fraction:.0%}" in repr(ri)
 
 
 def test_print_names_a_gross_error_with_its_value():
@@ -91,7 +91,7 @@ def test_print_shows_names_limits_and_bounds():
     title, _, crp, alt, *notes = repr(ri).splitlines()
     assert title == "ReferenceInterval (nonparametric, 95% with 90% CIs)"
     assert crp.split()[:3] == ["CRP", "120", "<0.5"]
-    assert f"{np.nanquantile(X[:, 1], 0.975, method='weibull'):.3g} (" in alt
+    assert f"{np.nanquantile(X[:, 1], 0.975, method='weibull'):.3g}" in alt.split()
     assert notes[0].startswith("EXTRAPOLATED: ")
     assert "lower" not in repr(qq.reference_interval(FRAME, "boxcox", side="upper")).split("\n")[1]
     assert " 7.361 " in repr(qq.reference_interval(7.4 + 0.02 * qq.normal_scores(9999), "normal"))

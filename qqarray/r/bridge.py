@@ -34,10 +34,11 @@ from ..study.records import Remark, SampleOutcome
 from ..tables import NotVerifiedError, carry_out, check_strict
 from .curves import curves_reply
 from .drawing import drawings
+from .printing import plot_titles, printed
 from .received import Arrays, read_arrays, read_options, read_source
 from .wire import Packet, Reply, decode, encode
 
-PROTOCOL = 2
+PROTOCOL = 3
 """The two sides are installed apart. Raise it, here and in R, when R needs more of Python.
 Requests of an earlier protocol are still answered."""
 
@@ -161,4 +162,6 @@ TASKS: dict[str, Callable[[Packet], Reply]] = {
     "table": _study_task("fit"),
     "verify": _study_task("verify"),
     "score": _study_task("score"),
+    "print": printed,
+    "titles": plot_titles,
 }

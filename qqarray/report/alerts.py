@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays.columns import Columns
 from ..common.phrases import counted, listing
 from ..common.spelling import spell
 from ..core.base.status import Status
-from ..study.records import Outcome, Remark, SampleOutcome, Scoring, Study, Verification
-from .tabulation import Column, Rows, subject_of
+from ..study.records import Outcome, Remark, Study, Verification
+from .view import Column, Rows, group_names, subject_of
 from .wording import tally
 
 CHECK_DATA = str(Status.CHECK_DATA.name)
@@ -65,21 +66,20 @@ def check_banner(outcome: Outcome) -> str:
     return f"{CHECK_DATA}: do not rely on {rows} until the data have been checked."
 
 
-def concerned(outcome: Outcome, remark: Remark, most: int) -> list[str]:
+def concerned(table: Columns, remark: Remark, most: int) -> list[str]:
     """Whom a remark is about, in at most `most` lines, with any values that it names."""
     rows_of: dict[str, list[int]] = {}
     has_details = remark.details is not None and remark.topic != "pool"
     for place, row in enumerate(remark.rows.tolist()):
         rows_of.setdefault(remark.details[place] if has_details else "", []).append(row)  # type: ignore[index]
-    sizes = Counter(outcome.table["analyte"].tolist())
+    sizes = Counter(table["analyte"].tolist())
     entries = list(rows_of.items())
     shown = entries if len(entries) <= most else entries[: most - 1]
     lines = [
-        ": ".join(filter(None, [_name_rows(outcome, rows, sizes), detail]))
-        for detail, rows in shown
+        ": ".join(filter(None, [_name_rows(table, rows, sizes), detail])) for detail, rows in shown
     ]
     if rest := [row for _, rows in entries[len(shown) :] for row in rows]:
-        names = name_analytes(outcome.table["analyte"][rest], len(sizes) + bool(lines))
+        names = name_analytes(table["analyte"][rest], len(sizes) + bool(lines))
         lines.append(f"{'More in ' * bool(lines)}{names}")
     return lines
 
@@ -117,23 +117,23 @@ def name_analytes(names: Iterable[str], of: int) -> str:
     return f"All {of:,} analytes" if len(distinct) == of > 2 else listing(distinct, _MOST_NAMES)
 
 
-def _name_rows(outcome: Outcome, rows: list[int], sizes: Counter[str]) -> str:
+def _name_rows(table: Columns, rows: list[int], sizes: Counter[str]) -> str:
     """Analytes that share their groups are named together: ALT, AST [F]; K [M]."""
     rows_of: dict[str, list[int]] = {}
     for row in rows:
-        rows_of.setdefault(outcome.table["analyte"][row], []).append(row)
+        rows_of.setdefault(table["analyte"][row], []).append(row)
     if all(len(own) == sizes[name] for name, own in rows_of.items()):
         return name_analytes(rows_of, len(sizes))
-    if isinstance(outcome, Scoring):
-        subjects = list(dict.fromkeys(subject_of(outcome, row) for row in rows))
+    if "n" not in table:
+        subjects = list(dict.fromkeys(subject_of(table, row) for row in rows))
         return f"Subject{'s' * (len(subjects) > 1)} {listing(subjects, _MOST_NAMES)}"
-    assert isinstance(outcome, SampleOutcome)
     alike: dict[str, list[str]] = {}
     for name, own in rows_of.items():
         groups = f"{len(own)} of {sizes[name]} rows"
         if len(own) <= _MOST_GROUPS:
-            groups = "; ".join(map(outcome.labels.name, own))
-        alike.setdefault(f" [{groups}]" * (len(own) < sizes[name]), []).append(name)
+            groups = "; ".join(group_names(table, np.array(own)))
+        is_some = groups and len(own) < sizes[name]
+        alike.setdefault(f" [{groups}]" if is_some else "", []).append(name)
     if len(alike) > _MOST_GROUPS:
         return f"{counted(len(rows), 'row')} of {listing(list(rows_of), _MOST_NAMES)}"
     return "; ".join(name_analytes(names, len(sizes)) + groups for groups, names in alike.items())

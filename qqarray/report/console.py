@@ -10,11 +10,11 @@ from rich.text import Text
 
 from ..common.phrases import one_line
 from .alerts import CHECK_MARK
-from .tabulation import Column
+from .view import Column
 
 ALARM, CAUTION, ABOUT = "bold red", "yellow", "cyan"
 _NARROWEST_NAME, _COMFORTABLE_NAME = 10, 14
-_ASCII = str.maketrans(
+ASCII = str.maketrans(
     {"–": "-", "─": "-", "∞": "inf", "λ": "L", "ν": "nu", "≤": "<=", "≥": ">=", "×": "x", "µ": "u"}
 )
 _VERDICT_STYLES = {"pass": "green", "yes": "green", "fail": ALARM, "H": ALARM, "L": ALARM}
@@ -136,4 +136,4 @@ def _style(column: Column, cell: str) -> str:
 
 
 def _plain(console: Console, text: str) -> str:
-    return text if console.encoding.startswith("utf") else text.translate(_ASCII)
+    return text if console.encoding.startswith("utf") else text.translate(ASCII)

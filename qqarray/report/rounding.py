@@ -6,14 +6,9 @@ import math
 import numpy as np
 
 from .._arrays.columns import ENDS, Columns
-from ..study.reported import as_reported, data_decimals
+from ..study.reported import as_reported
 
 NOTHING = "–"
-
-
-def decimals_of(values: np.ndarray) -> int:
-    """The decimals that one analyte's results were reported to."""
-    return int(data_decimals(values[:, None])[0]) if values.size else 0
 
 
 def show_number(value: float, decimals: int, qualifier: str = "") -> str:
@@ -66,12 +61,38 @@ def show_range(low: str, high: str) -> str:
     return f"{low}{' to ' if low[0] in ('-', NOTHING) or high == NOTHING else '–'}{high}"
 
 
-def show_limits(table: Columns, row: int) -> dict[str, str]:
-    """A study row's `lower`, `lower_ci`, `upper` and `upper_ci`, as text."""
+def show_digits(value: float, digits: int, qualifier: str = "") -> str:
+    """To significant digits, and without an exponent where a laboratory would write none.
+
+    >>> show_digits(12345.6, 3), show_digits(0.25, 1, "<")
+    ('12300', '<0.25')
+    """
+    if qualifier or not math.isfinite(value):
+        return show_number(value, 0, qualifier)
+    return f"{float(f'{value:.{digits}g}'):.15g}"
+
+
+def _digits_for(lower: float, upper: float) -> int:
+    """Three significant digits, and more where the interval is narrow beside its limits."""
+    width, size = upper - lower, max(abs(lower), abs(upper))
+    if not 0 < width < math.inf:
+        return 4
+    return min(max(math.floor(math.log10(size)) - math.floor(math.log10(width)) + 2, 3), 15)
+
+
+def show_limits(table: Columns, row: int, digits: int | None = None) -> dict[str, str]:
+    """A row's `lower`, `lower_ci`, `upper` and `upper_ci`, as text.
+
+    Without significant `digits`, a study's limits are as reported, and others get enough.
+    """
 
     def text(name: str) -> str:
-        decimals = table[f"{name.partition('_')[0]}_decimals"][row]
-        return show_number(table[name][row], decimals, table[f"{name}_qualifier"][row])
+        value, qualifier = table[name][row], table[f"{name}_qualifier"][row]
+        if digits is None and "lower_decimals" in table:
+            decimals = int(table[f"{name.partition('_')[0]}_decimals"][row])
+            return show_number(value, decimals, qualifier)
+        enough = _digits_for(*(float(table[end][row]) for end in ENDS))
+        return show_digits(value, digits or enough, qualifier)
 
     shown = {}
     for end in ENDS:

@@ -1,6 +1,5 @@
 """What each command prints for people: the table, and what needs action, in 80 columns."""
 
-from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,7 +8,7 @@ from rich.console import Console
 from .._arrays.columns import Columns, group_column
 from ..common.phrases import counted, listing, one_line
 from ..common.spelling import spell
-from ..study.records import Outcome, Scoring, Study, Verification
+from ..study.records import Outcome, Study, Verification
 from .alerts import (
     CHECK_DATA,
     Alert,
@@ -24,17 +23,21 @@ from .alerts import (
 from .console import ABOUT, ALARM, fits, print_line, print_table
 from .plots.presenters import PRESENTERS
 from .rounding import show_figure, show_pvalue
-from .tabulation import (
+from .view import (
     Column,
     Rows,
     count_column,
     is_judged,
+    label_columns,
     limit_columns,
+    limits_title,
+    model_column,
     only_value,
     score_columns,
+    score_tally,
     verdict_columns,
 )
-from .wording import study_title, tally, verification_title
+from .wording import tally, verification_title
 
 MAX_ROWS = 200
 _PREVIEW_ROWS = 15
@@ -47,28 +50,25 @@ _DISAGREEMENTS = {
 
 
 def print_outcome(outcome: Outcome, console: Console) -> None:
-    all_rows, alerts = outcome.plan.all_rows, find_alerts(outcome)
+    table, all_rows, alerts = outcome.shown, outcome.plan.all_rows, find_alerts(outcome)
+    rows = _first_rows(len(outcome), all_rows)
     if isinstance(outcome, Study):
-        title, rows = study_title(outcome), _first_rows(len(outcome), all_rows)
-        columns = limit_columns(outcome, rows, names_models=True)
-        marks, model = note_columns(outcome, alerts, rows), only_value(outcome, "model")
-        is_plain = model is not None and not outcome.table["winsor"].any()
-        if is_plain and not fits(columns + marks, console.width, gap=2):
-            title += f", {model} model"
-            columns = limit_columns(outcome, rows, names_models=False)
+        title, model = limits_title(table), only_value(table, "model")
+        columns = [model_column(table, rows), *limit_columns(table, rows)]
+        whole = label_columns(table, rows) + columns + note_columns(outcome, alerts, rows)
+        if model and not table["winsor"].any() and not fits(whole, console.width, gap=2):
+            title, columns = f"{title}, {model} model", columns[1:]
         _print_title(console, title, rows, len(outcome))
         findings = _study_findings(outcome, len(rows))
     elif isinstance(outcome, Verification):
-        rows = _first_rows(len(outcome), all_rows)
         _print_title(console, verification_title(outcome), rows, len(outcome))
-        columns = verdict_columns(outcome, rows)
-        findings = verification_findings(outcome)
+        columns, findings = verdict_columns(table, rows), verification_findings(outcome)
     else:
-        assert isinstance(outcome, Scoring)
-        rows = _scored_rows(outcome, console, all_rows)
-        columns, findings = score_columns(outcome, rows), [(_score_tally(outcome), "")]
+        rows = _scored_rows(table, console, all_rows)
+        columns, findings = score_columns(table, rows), [(score_tally(table), "")]
     if len(rows):
-        print_table(console, columns + note_columns(outcome, alerts, rows))
+        marks = note_columns(outcome, alerts, rows)
+        print_table(console, label_columns(table, rows) + columns + marks)
     _print_findings(console, findings)
     if alerts:  # last, where they stay on the screen
         console.print()
@@ -82,7 +82,7 @@ def print_alerts(outcome: Outcome, console: Console, alerts: list[Alert]) -> Non
         marker = f"[{number}] "
         name = (f"{CHECK_DATA}: " * is_check, ALARM)
         print_line(console, name, one_line(remark.sentence), marker=marker)
-        for line in concerned(outcome, remark, len(outcome) if all_rows else _MOST_LINES):
+        for line in concerned(outcome.table, remark, len(outcome) if all_rows else _MOST_LINES):
             print_line(console, (one_line(line), ABOUT), marker=" " * len(marker))
     if more := len(alerts) - len(shown):
         print_line(console, f"{counted(more, 'more warning')}: see {spell('all_rows')}.")
@@ -129,23 +129,17 @@ def _study_findings(study: Study, shown: int) -> list[tuple[str, str]]:
     ]
 
 
-def _scored_rows(scoring: Scoring, console: Console, all_rows: bool) -> Rows:
+def _scored_rows(table: Columns, console: Console, all_rows: bool) -> Rows:
     """Of many results, only those that are flagged or could not be judged."""
-    table, title = scoring.table, "Results against the reference limits"
-    rows = np.arange(len(scoring))
+    title = "Results against the reference limits"
+    rows = np.arange(len(table["flag"]))
     if len(rows) > MAX_ROWS and not all_rows:
-        rows = np.flatnonzero((table["flag"] != "") | ~is_judged(scoring))
+        rows = np.flatnonzero((table["flag"] != "") | ~is_judged(table))
         first = f"the first {MAX_ROWS} of " * (len(rows) > MAX_ROWS)
         title = f"Results that are flagged or not judged: {first}{len(rows):,}"
         title, rows = f"{title} ({spell('all_rows')} for all)", rows[:MAX_ROWS]
     print_line(console, (title, "bold"))
     return rows
-
-
-def _score_tally(scoring: Scoring) -> str:
-    flags, unjudged = Counter(scoring.table["flag"].tolist()), int((~is_judged(scoring)).sum())
-    rest = f", {unjudged:,} not judged (?)" * bool(unjudged)
-    return f"Of {counted(len(scoring), 'result')}: {flags['L']:,} low, {flags['H']:,} high{rest}."
 
 
 def print_crosscheck(whole: Columns, by: list[str], console: Console, all_rows: bool) -> None:

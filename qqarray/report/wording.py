@@ -14,7 +14,7 @@ from ..study.notes import WIDE_CI
 from ..study.plan.options import Recipe
 from ..study.records import SampleOutcome, Study, Verification
 from .plots.presenters import PRESENTERS
-from .tabulation import only_value
+from .view import limits_title, only_value
 
 _RULES = {
     "horn": "Tukey's fences after a Box-Cox transform (Horn's method)",
@@ -24,12 +24,6 @@ _RULES = {
 
 def tally(words: Iterable[str]) -> str:
     return ", ".join(f"{word} {n:,}" for word, n in Counter(filter(None, words)).most_common())
-
-
-def study_title(study: Study) -> str:
-    coverage, side = only_value(study, "coverage"), only_value(study, "side")
-    kind = f"{side} reference limits" if side in ("lower", "upper") else "reference intervals"
-    return f"{percent(coverage)} {kind}" if isinstance(coverage, float) else kind.capitalize()
 
 
 def verification_title(verification: Verification) -> str:
@@ -93,7 +87,9 @@ def study_methods(study: Study) -> str:
 
 
 def _opening(study: Study) -> str:
-    coverage, confidence, side = (only_value(study, n) for n in ["coverage", "confidence", "side"])
+    coverage, confidence, side = (
+        only_value(study.table, n) for n in ["coverage", "confidence", "side"]
+    )
     centiles = ""
     if coverage and side:
         tail = study.recipe(0).settings.tail
@@ -102,8 +98,8 @@ def _opening(study: Study) -> str:
         centiles = f" (percentile{'s' * (len(shares) - 1)} {numbers})"
     level = f"{percent(confidence)} " if isinstance(confidence, float) else ""
     return (
-        f"{study_title(study)}{centiles} with {level}confidence intervals were estimated for "
-        f"{scope(study)}, with qqarray {__version__}."
+        f"{limits_title(study.table)}{centiles} with {level}confidence intervals were estimated "
+        f"for {scope(study)}, with qqarray {__version__}."
     )
 
 

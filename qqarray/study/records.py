@@ -7,12 +7,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays.columns import Columns, published
+from .._arrays.columns import Columns, objects, published
 from ..core.base.observations import Marked
+from ..files.cells.block import factorize
 from ..files.panel.panel import Panel
 from .describing import describe
 from .plan.options import Recipe
 from .plan.plan import Plan
+from .reported import decimals_by_analyte
 from .select.groups import RowLabels
 from .select.samples import Picked, Samples
 from .select.selection import Source, Step
@@ -80,6 +82,11 @@ class Outcome:
     @property
     def published(self) -> Columns:
         """The table under the names that its user sees."""
+        return self.table
+
+    @cached_property
+    def shown(self) -> Columns:
+        """The table with what it takes to print it: the unit and decimals of each row's results."""
         return self.table
 
     def record(self, row: int) -> dict[str, Any]:
@@ -184,6 +191,15 @@ class Study(SampleOutcome):
 class Verification(SampleOutcome):
     limits_source: Source | None
 
+    @cached_property
+    def shown(self) -> Columns:
+        analyte = self.labels.analyte
+        measured = [self.results(row).measured for row in range(len(self))]
+        of_result = analyte.repeat(list(map(len, measured)))
+        decimals = decimals_by_analyte(np.concatenate(measured), of_result, len(self.panel.names))
+        units = objects(self.panel.units)
+        return self.table | {"analyte_unit": units[analyte], "result_decimals": decimals[analyte]}
+
     @property
     def all_pass(self) -> bool:
         return bool((self.table["verdict"] == "pass").all())
@@ -194,3 +210,9 @@ class Scoring(Outcome):
     """A row for each result, in the file's order."""
 
     limits_source: Source | None
+
+    @cached_property
+    def shown(self) -> Columns:
+        names, analyte = factorize(self.table["analyte"].tolist())
+        decimals = decimals_by_analyte(self.table["value"], analyte, len(names))
+        return self.table | {"result_decimals": decimals[analyte]}

@@ -136,3 +136,17 @@ def _fewest_decimals(values: NDArray[np.float64], finest: NDArray[np.int_]) -> N
         open_ = open_[finest[open_] > 0]
         finest[open_] -= 1
     return found
+
+
+def decimals_of(values: np.ndarray) -> int:
+    """The decimals that one analyte's results were reported to."""
+    return int(data_decimals(values[:, None])[0]) if values.size else 0
+
+
+def decimals_by_analyte(
+    values: NDArray[np.float64], analyte: NDArray[np.int_], count: int
+) -> NDArray[np.int_]:
+    """`decimals_of` each of `count` analytes, given each value's analyte."""
+    ends = np.cumsum(np.bincount(analyte, minlength=count))
+    parts = np.split(values[np.argsort(analyte, kind="stable")], ends[:-1])
+    return np.array(list(map(decimals_of, parts)), dtype=int)

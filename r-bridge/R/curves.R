@@ -47,17 +47,13 @@ new_results <- function(x, analytes, subjects) {
 as.data.frame.qq_curves <- function(x, ...) x$limits
 
 print.qq_curves <- function(x, max_rows = 20, ...) {
-  fits <- x$fits[seq_len(min(nrow(x$fits), max_rows)), ]
-  say("Reference curves by age: predict() gives limits and z scores.")
-  columns <- list(
-    n = fits$n, ages = paste(each_number(fits$youngest, 4), "to", each_number(fits$oldest, 4)),
-    freedom = each_number(fits$freedom, 2), status = fits$status
-  )
-  writeLines(block_lines(fits["analyte"], columns, list("freedom")))
-  if (nrow(x$fits) > nrow(fits)) say(paste("... and", nrow(x$fits) - nrow(fits), "more, in $fits."))
-  for (note in setdiff(fits$note, "")) {
-    say(printable(paste0(toString(fits$analyte[fits$note == note]), ": ", note)))
+  if (!has_python()) {
+    print(x$fits, ...)
+    return(invisible(x))
   }
+  remarks <- whole_notes(x$fits, which(nzchar(x$fits$note)))
+  options <- list(max_rows = max_rows, has_routine_notes = FALSE)
+  writeLines(text_from_python("print", x$fits, "curves", remarks, options))
   invisible(x)
 }
 

@@ -38,14 +38,14 @@ plot_row <- function(drawing, row, ...) {
   points <- drawing$points
   if (!nrow(points)) {
     graphics::plot.new()
-    graphics::title(row_titles(row), xlab = "No values to plot")
+    graphics::title(text_from_python("titles", row), xlab = "No values to plot")
     return(drawing)
   }
   limits <- Filter(is.finite, c(row[["lower"]], row[["upper"]]))
   symbols <- c(measured = 16, winsorized = 1, "left-censored" = 6, "right-censored" = 2)
   defaults <- list(
     x = quote(points$score), y = quote(points$value), pch = symbols[points$kind],
-    ylim = range(points$value, limits), main = paste0(row_titles(row), " (", row$model, ")"),
+    ylim = range(points$value, limits), main = paste0(text_from_python("titles", row), " (", row$model, ")"),
     xlab = paste0("Normal score", if (row$model == "indirect") " in the healthy part"),
     ylab = "Value", col = "grey30"
   )

@@ -1,6 +1,6 @@
 # Finding Python, and calling it. Loading this package does not start Python.
 
-PROTOCOL <- 2L
+PROTOCOL <- 3L
 DEFAULT_ENVIRONMENT <- "r-qqarray"
 # Left with no Python, reticulate would download one or make an environment, which has no qqarray.
 NO_PROVISIONING <- c(
@@ -111,6 +111,10 @@ ask_python <- function(job, rows = NULL) {
     options = encode_options(job$options)
   )
   if (!is.null(rows)) request$rows <- lapply(rows, encode_options)
+  answer_to(request)
+}
+
+answer_to <- function(request) {
   reply <- lapply(bridge()$answer(request), decode_columns)
   if (!is.null(reply$said$error)) fail(reply$said$error)
   for (note in reply$said$notes) message(note)

@@ -24,7 +24,8 @@ Like a fit by \code{lm}, a result carries the data it was made from (for a file,
 \item{x}{A result of \code{\link{qq_fit}}, \code{\link{qq_interval}} or \code{\link{qq_table}}, or
   some of its rows. \code{print} also takes those of \code{\link{qq_verify}} and
   \code{\link{qq_score}}.}
-\item{digits}{Significant digits. Unless it is given, a study's limits are shown as reported.}
+\item{digits}{Significant digits. Unless it is given, a study's limits are shown as reported,
+  and others to three digits or as many as tell them apart.}
 \item{max_rows}{The most rows to show.}
 \item{which}{Row numbers, or analytes' names.}
 \item{...}{Passed on to the data frame's method, or to \code{\link[graphics]{plot.default}}.}

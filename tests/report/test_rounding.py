@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qqarray.report.rounding import decimals_of, show_number
+from qqarray.report.rounding import show_number
+from qqarray.study.reported import decimals_of
 
 
 @given(st.integers(0, 2), st.integers(0, 100), st.sampled_from([np.float32, np.float64]))

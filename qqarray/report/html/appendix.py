@@ -7,8 +7,8 @@ import numpy as np
 from ...common.phrases import listing
 from ...study.records import SampleOutcome, Study
 from ...study.select.selection import Step
-from ..rounding import NOTHING, decimals_of, show_figure, show_number
-from ..tabulation import Column, Rows, count_column, label_columns
+from ..rounding import NOTHING, show_figure, show_number
+from ..view import Column, Rows, count_column, label_columns
 
 _MOST_NAMED = 60  # in one row; the result table names all
 _QUANTILES = {"min": "Min", "q1": "Q1", "median": "Median", "q3": "Q3", "max": "Max"}
@@ -53,7 +53,7 @@ def named_results(study: Study, *, excluded: bool) -> list[Column]:
         return []
     rows, reasons = zip(*found, strict=True)
     return [
-        *label_columns(study, np.array(rows)),
+        *label_columns(study.shown, np.array(rows)),
         Column("Reason" if excluded else "Marked by", reasons, "word"),
         Column(
             "Subject (result)", [listing(each, _MOST_NAMED) for each in found.values()], "group"
@@ -66,8 +66,8 @@ def descriptive_columns(outcome: SampleOutcome, rows: Rows) -> list[Column]:
     if "lower_decimals" in table:
         decimals = np.maximum(table["lower_decimals"], table["upper_decimals"])
     else:
-        decimals = np.array([decimals_of(outcome.results(row).measured) for row in rows])
-    columns = [*label_columns(outcome, rows), count_column("n", table["n"])]
+        decimals = outcome.shown["result_decimals"]
+    columns = [*label_columns(outcome.shown, rows), count_column("n", table["n"])]
     counts = {"n_missing": "Missing", "n_excluded": "Excluded"}
     counts |= {"n_left_censored": "Below a limit", "n_right_censored": "Above a limit"}
     columns += [count_column(t, table[n]) for n, t in counts.items() if np.any(table.get(n, 0))]
@@ -91,7 +91,7 @@ def partition_columns(study: Study) -> list[Column]:
         return Column(title, [word or NOTHING for word in study.table[name][rows]], "word")
 
     return [
-        *label_columns(study, rows),
+        *label_columns(study.shown, rows),
         verdicts("Harris-Boyd", "partition"),
         figures("z", "z", ".1f"),
         figures("Critical z", "z_critical", ".1f"),

@@ -23,7 +23,7 @@ from ..plots.histogram import DrawnLimit, draw_histogram, drawn_limits
 from ..plots.presenters import PRESENTERS
 from ..plots.qq import has_shape, plot_qq, plot_shape, shape_phrase
 from ..rounding import NOTHING, pvalue_phrase, show_limits
-from ..tabulation import analyte_title, given_numbers
+from ..view import analyte_title, given_numbers
 
 _INCHES, _DPI = (10.5, 2.5), 130
 _STYLE = {"font.size": 10, "axes.edgecolor": "#666666", "axes.formatter.limits": (-4, 6)}
@@ -77,7 +77,7 @@ def _article(outcome: SampleOutcome, exhibit: Exhibit) -> Article:
         group = ", ".join(map(str, labels.groups[labels.group[first]]))
     return Article(
         rows,
-        analyte_title(outcome, first),
+        analyte_title(outcome.shown, first),
         group,
         facts,
         _image(panels, exhibit.first_is_large) if can_be_drawn else None,
@@ -152,12 +152,10 @@ def _study_panels(study: Study, row: int) -> list[Callable[[Axes], object]]:
 
 
 def _verification_panels(verification: Verification, row: int) -> list[Callable[[Axes], object]]:
-    results, table = verification.results(row), verification.table
+    results, table = verification.results(row), verification.shown
     limits = [
-        DrawnLimit(table[end][row], text)
-        for end, (text,) in zip(
-            ENDS, given_numbers(verification, np.array([row]), ENDS), strict=True
-        )
+        DrawnLimit(table[end][row], given_numbers(table, np.array([row]), end)[0])
+        for end in ENDS
         if np.isfinite(table[end][row])
     ]
     return [

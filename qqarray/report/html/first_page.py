@@ -13,7 +13,7 @@ from ..._arrays.columns import ENDS
 from ...study.records import SampleOutcome, Study
 from ..alerts import CHECK_DATA, CHECK_MARK, Alert, concerned
 from ..rounding import NOTHING, show_interval, show_limits
-from ..tabulation import Column, analyte_title
+from ..view import Column, analyte_title
 
 _HEIGHT, _FIXED = 930, 205  # the page; its title, legend, headings and line to sign
 _LARGE_ROW, _ROW, _BRIEF_ROW, _TEXT_LINE = 20, 15, 12, 14
@@ -56,7 +56,7 @@ class FirstPage(NamedTuple):
 
 def notices_of(outcome: SampleOutcome, alerts: list[Alert], most: int) -> list[Notice]:
     return [
-        Notice(number, remark.sentence, is_check, concerned(outcome, remark, most))
+        Notice(number, remark.sentence, is_check, concerned(outcome.table, remark, most))
         for number, remark, is_check in alerts
     ]
 
@@ -104,7 +104,7 @@ def _brief_lines(outcome: SampleOutcome, columns: list[Column]) -> list[BriefLin
             result = show_interval(*(shown[end] for end in ENDS))
         else:
             result = outcome.table["verdict"][row]
-        name, group = analyte_title(outcome, row), labels.name(row)
+        name, group = analyte_title(outcome.shown, row), labels.name(row)
         if group and (row == 0 or labels.analyte[row] != labels.analyte[row - 1]):
             lines.append(BriefLine(name))
         note = cells["note"][row].replace(CHECK_MARK, _BRIEF_CHECK) if "note" in cells else ""

@@ -27,12 +27,18 @@ from ..alerts import (
     verification_findings,
 )
 from ..plots.presenters import PRESENTERS
-from ..tabulation import limit_columns, only_value, verdict_columns
+from ..view import (
+    label_columns,
+    limit_columns,
+    limits_title,
+    model_column,
+    only_value,
+    verdict_columns,
+)
 from ..wording import (
     factors_of,
     scope,
     study_methods,
-    study_title,
     verification_methods,
     verification_title,
 )
@@ -102,23 +108,30 @@ def _content(outcome: Study | Verification, max_plots: int, progress: Progress) 
 
 
 def _of_a_study(study: Study) -> dict[str, Any]:
-    model, excluded = only_value(study, "model"), study.table["n_excluded"][~study.labels.pooled]
+    model, excluded = (
+        only_value(study.table, "model"),
+        study.table["n_excluded"][~study.labels.pooled],
+    )
     estimation = about(model).title if isinstance(model, str) else "Several models"
     if study.table["winsor"].any():
         estimation += ", winsorized"
     estimation += (
         f"; {counted(int(excluded.sum()), 'result') if excluded.any() else 'no result'} excluded"
     )
+    rows = np.arange(len(study))
+    columns = label_columns(study.table, rows)
+    if model is None:
+        columns.append(model_column(study.table, rows))
     cautions = [sentence for each in PRESENTERS for sentence in each.cautions(study)]
     return {
         "is_study": True,
         "has_bounds": any(study.table["lower_qualifier"]) or any(study.table["upper_qualifier"]),
-        "title": study_title(study),
+        "title": limits_title(study.table),
         "details": {
             "Data": _data_line(study),
             "Estimation": estimation[0].upper() + estimation[1:],
         },
-        "columns": limit_columns(study, np.arange(len(study)), names_models=model is None),
+        "columns": columns + limit_columns(study.table, rows),
         "findings": [(sentence, "") for sentence in cautions] + partition_findings(study),
         "excluded": appendix.named_results(study, excluded=True),
         "outliers": appendix.named_results(study, excluded=False),
@@ -129,12 +142,13 @@ def _of_a_study(study: Study) -> dict[str, Any]:
 
 
 def _of_a_verification(verification: Verification) -> dict[str, Any]:
-    limits = verification.limits_source
+    limits, table = verification.limits_source, verification.shown
+    rows = np.arange(len(verification))
     return {
         "is_study": False,
         "title": verification_title(verification),
         "details": {"Data": _data_line(verification), "Limits": _source_name(limits)},
-        "columns": verdict_columns(verification, np.arange(len(verification))),
+        "columns": label_columns(table, rows) + verdict_columns(table, rows),
         "findings": verification_findings(verification),
         "excluded": [],
         "outliers": [],

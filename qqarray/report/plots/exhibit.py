@@ -28,8 +28,6 @@ class Presenter:
 
     exhibits: Callable[["Study"], Iterable[Exhibit]]
     """Rows that no exhibit shows get the usual plots."""
-    columns: Callable[["Study"], dict[str, list[str]]] = lambda study: {}
-    """More columns for the table of limits: a short title, and a text for each row."""
     cautions: Callable[["Study"], list[str]] = lambda study: []
     """Sentences under that table, in the terminal and on the first page."""
     methods: Callable[["Study"], list[str]] = lambda study: []

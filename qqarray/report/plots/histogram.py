@@ -8,8 +8,8 @@ from ..._arrays.columns import ENDS, interval_columns
 from ...api import qq_points, reference_interval
 from ...common.phrases import percent
 from ...core.methods import DEFAULT_MODEL
-from ...study.reported import decimals_near
-from ..rounding import decimals_of, show_number
+from ...study.reported import decimals_near, decimals_of
+from ..rounding import show_number
 from .canvas import (
     BARS,
     CENSORED,

@@ -15,7 +15,8 @@ from ...core.indirect import HealthyPart
 from ...core.indirect.pooling import score_in
 from ...core.sample.counts import ValueCounts
 from ...results import ReferenceInterval
-from ..rounding import NOTHING, show_number
+from ..rounding import show_number
+from ..view import limit_in_use
 from .canvas import CENSORING, DATA, FIT, add_legend, among, one_analyte, prepared
 from .exhibit import Exhibit, Presenter
 from .histogram import plot_histogram
@@ -165,26 +166,8 @@ def _about_use(study: "Study", row: int) -> Iterator[str]:
             )
             yield (
                 f"The {end} limit is {record[f'{end}_agreement']} the permissible uncertainty of "
-                f"the {_in_use(record, end)} in use, which is {low} to {high}."
+                f"the {limit_in_use(study.table, row, end)} in use, which is {low} to {high}."
             )
-
-
-def _in_use(record: dict[str, Any], end: str) -> str:
-    limit = record[f"{end}_in_use"]
-    return f"{record[f'{end}_in_use_qualifier']}{limit:.6g}" if np.isfinite(limit) else NOTHING
-
-
-def _columns(study: "Study") -> dict[str, list[str]]:
-    columns = {}
-    if _rows(study).size:
-        shares = study.table["healthy_fraction"].tolist()
-        columns["Healthy"] = [NOTHING if np.isnan(share) else f"{share:.0%}" for share in shares]
-    if "lower_in_use" in study.table:
-        records = [study.record(row) for row in range(len(study))]
-        for end in ENDS:
-            texts = [f"{_in_use(each, end)} {each[f'{end}_agreement']}".strip() for each in records]
-            columns[f"{end.title()} in use"] = texts
-    return columns
 
 
 def _methods(study: "Study") -> list[str]:
@@ -197,7 +180,6 @@ def _methods(study: "Study") -> list[str]:
 
 PRESENTER = Presenter(
     exhibits=_exhibits,
-    columns=_columns,
     cautions=lambda study: [_CAUTION] * bool(_rows(study).size),
     methods=_methods,
 )

@@ -8,7 +8,7 @@ test_that("print shows limits, qualifiers and notes", {
   needs_python()
   x <- panel()
   limits <- qq_interval(x, "nonparametric", lod = c(CRP = 0.5))
-  text <- capture_output(print(limits))
+  text <- capture_output(print(limits, digits = 4))
   expect_match(text, "95% reference intervals (nonparametric), with 90% CIs", fixed = TRUE)
   expect_match(text, format(quantile(x[, "ALT"], 0.975, type = 6), digits = 4), fixed = TRUE)
   expect_match(text, "CRP +120 +<0.5")

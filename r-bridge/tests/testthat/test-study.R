@@ -54,7 +54,7 @@ test_that("verification counts the results outside, and can be strict", {
   checked <- qq_verify(new, limits)
   expect_identical(checked$n_outside, 2:3)
   expect_identical(checked$verdict, c("pass", "repeat"))
-  expect_output(print(checked), "1 of 2 pass.*K +20 3.5 to 5.1 +1 +2 +2 +repeat.*stage = 2")
+  expect_output(print(checked), "1 of 2 pass.*K +repeat +3.5 +5.1 +20 +1 +2 +2.*stage = 2")
   expect_identical(qq_verify(new, limits, stage = 2)$verdict, c("pass", "fail"))
   error <- tryCatch(qq_verify(new, limits, strict = TRUE), qqarray_not_verified = identity)
   expect_identical(error$table$verdict, checked$verdict)
