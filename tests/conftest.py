@@ -20,6 +20,18 @@ def reference(name):
     return json.loads((Path(__file__).parent / "reference" / name).read_text())
 
 
+def slow_except(cases, *quick):
+    """The cases to parametrize with. `make test` runs the quick ones, `make test-more` the rest."""
+    assert all(case in cases for case in quick)
+    return [
+        pytest.param(
+            *(case if isinstance(case, tuple) else [case]),
+            marks=[] if case in quick else pytest.mark.slow,
+        )
+        for case in cases
+    ]
+
+
 def six_numbers(ri):
     ends = ri.lower_ci.low, ri.lower_ci.high, ri.upper_ci.low, ri.upper_ci.high
     return np.array([ri.lower, *ends[:2], ri.upper, *ends[2:]])

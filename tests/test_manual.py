@@ -15,7 +15,6 @@ import qqarray as qq
 from qqarray.core.models import MODELS
 from tests.conftest import six_numbers
 from tests.manual import PAGES, ROOT, blocks, follow, text_of, type_in
-from tests.r.conftest import rpy2  # noqa: F401
 
 LOGNORMAL_UPPER = np.exp(0.5 * special.ndtri(0.975))
 
@@ -36,10 +35,13 @@ def run(tmp_path_factory):
     return followed
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_every_command_runs_as_written(run, page, request):
-    if any("crosscheck" in code for _, code in blocks(page)):
-        request.getfixturevalue("rpy2")
+def with_its_needs(page):
+    calls_r = any("crosscheck" in code for _, code in blocks(page))
+    return pytest.param(page, marks=pytest.mark.needs("rpy2") if calls_r else [])
+
+
+@pytest.mark.parametrize("page", [with_its_needs(page) for page in PAGES])
+def test_every_command_runs_as_written(run, page):
     assert {language for language, _ in blocks(page)} <= {
         "sh",
         "python",

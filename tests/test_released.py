@@ -11,12 +11,11 @@ from numpy.testing import assert_allclose
 
 import qqarray as qq
 from qqarray.core.models import MODELS
-from tests.r.conftest import reticulate, rpy2  # noqa: F401
 from tests.released import interface
 
 # A record is never edited. Its digest stands here so that a name cannot quietly leave both sides.
 DIGESTS = {"0.1.0": "37ce2327c07b2eb4", "0.2.0": "cb97be6a302e20a8"}
-NEEDS = {"crosscheck": "rpy2", "r": "reticulate"}
+NEEDS = {"crosscheck": pytest.mark.needs("rpy2"), "r": pytest.mark.needs("reticulate")}
 
 
 def record(version):
@@ -36,10 +35,10 @@ def losses(released, now, path=""):
     return [] if is_kept else [f"{path} was {released}, and is {now}"]
 
 
-@pytest.mark.parametrize("part", interface.PARTS)
-def test_all_that_was_released_is_still_there(part, request):
-    if part.__name__ in NEEDS:
-        request.getfixturevalue(NEEDS[part.__name__])
+@pytest.mark.parametrize(
+    "part", [pytest.param(part, marks=NEEDS.get(part.__name__, [])) for part in interface.PARTS]
+)
+def test_all_that_was_released_is_still_there(part):
     now = part()
     for version in DIGESTS:
         assert losses(record(version)[part.__name__], now, version) == []

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import qqarray as qq
 from qqarray.backends.jax import backend as jax_backend
 from tests.backends.slopes import DIFFERENTIABLE, assert_true_slopes, awkward, differences, numbers
-from tests.conftest import hasty_jit
+from tests.conftest import hasty_jit, slow_except
 
 
 @pytest.fixture(autouse=True)
@@ -18,7 +18,7 @@ def _float64():
         yield
 
 
-@pytest.mark.parametrize("model", DIFFERENTIABLE)
+@pytest.mark.parametrize("model", slow_except(DIFFERENTIABLE, "normal", "nonparametric"))
 def test_gradients_of_the_limits_match_finite_differences(model):
     x, lod, direction = awkward()
 
@@ -35,6 +35,7 @@ def test_gradients_of_the_limits_match_finite_differences(model):
     assert_allclose(scaling, qq.reference_interval(x, model).upper, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_forward_mode_gives_every_numbers_derivative():
     x, lod, direction = awkward()
 

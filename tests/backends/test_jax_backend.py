@@ -19,7 +19,7 @@ from qqarray.backends.jax.operations import BACKEND
 from qqarray.core.models import MODELS
 from qqarray.core.models.families import t_distribution
 from qqarray.study import host
-from tests.conftest import hasty_jit, limit_error, six_numbers
+from tests.conftest import hasty_jit, limit_error, six_numbers, slow_except
 
 WITH_A_LINE = [*MODELS, "local"]
 
@@ -60,7 +60,7 @@ def masked_call(model):
     return lambda x, mask: qq.reference_interval(x, model, left_censored=mask, winsor=winsor)
 
 
-@pytest.mark.parametrize("model", WITH_A_LINE)
+@pytest.mark.parametrize("model", slow_except(WITH_A_LINE, "boxcox"))
 def test_jit_of_vmap_matches_numpy_and_new_data_compile_nothing(model):
     call, traces = masked_call(model), []
 
@@ -82,7 +82,7 @@ def test_jit_of_vmap_matches_numpy_and_new_data_compile_nothing(model):
     assert len(traces) == 1
 
 
-@pytest.mark.parametrize("model", WITH_A_LINE)
+@pytest.mark.parametrize("model", slow_except(WITH_A_LINE, "boxcox", "local"))
 def test_float32_is_close_and_leaves_the_settings_alone(model):
     x = panel(2, analytes=600)[0]
     ri = hasty_jit(partial(qq.reference_interval, model=model))(jnp.asarray(x))
@@ -106,7 +106,10 @@ def test_a_large_plain_call_matches_numpy():
     assert_array_equal(ri.status, expected.status)
 
 
-@pytest.mark.parametrize(("model", "on_cpu"), [("boxcox", True), ("t", False), ("robust", True)])
+@pytest.mark.parametrize(
+    ("model", "on_cpu"),
+    slow_except([("boxcox", True), ("t", False), ("robust", True)], ("robust", True)),
+)
 def test_rows_worked_apart_from_their_block_match_numpy(monkeypatch, model, on_cpu):
     monkeypatch.setattr(jax_backend, "plan_for", lambda x, axis: jax_backend.CallLayout(on_cpu))
     monkeypatch.setattr(jax_backend, "SMALL_CALL", 0)
@@ -136,6 +139,7 @@ def test_a_known_array_may_be_fitted_inside_a_trace():
     assert shifted(1.0) == pytest.approx(121 * 0.975 + 1)
 
 
+@pytest.mark.slow
 def test_curves_under_jit_of_vmap_match_numpy():
     age = np.linspace(1, 80, 600)
     x = np.random.default_rng(0).lognormal(2, 0.3, (2, 600)) * (1 + np.sqrt(age))
@@ -157,7 +161,10 @@ def test_lowers_for_cuda_with_no_host_callback(as_on_a_gpu, model):
     assert not re.findall(r"custom_call @\w*callback", exported.mlir_module())
 
 
-@pytest.mark.parametrize(("model", "on_cpu"), [("t", False), ("robust", False), ("local", True)])
+@pytest.mark.parametrize(
+    ("model", "on_cpu"),
+    slow_except([("t", False), ("robust", False), ("local", True)], ("local", True)),
+)
 def test_scratch_memory_is_that_of_one_block(monkeypatch, model, on_cpu):
     monkeypatch.setattr(jax_backend, "plan_for", lambda x, axis: jax_backend.CallLayout(on_cpu))
     x = jax.ShapeDtypeStruct((120, 200_000), jnp.float64)
@@ -215,6 +222,7 @@ def test_nearby_tables_share_a_program_unless_they_have_several_limits(compilati
     assert compiles(x, np.resize([41.0, 46.0], (125, 1)), 60.0)
 
 
+@pytest.mark.slow
 def test_the_commands_programs_are_kept_for_the_next_run(tmp_path):
     code = """if True:
         import jax, numpy

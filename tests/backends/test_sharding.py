@@ -3,7 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 JOB = Path(__file__).with_name("sharded_job.py")
+
+pytestmark = pytest.mark.slow
 
 
 def checks_passed(*argument_lists):

@@ -1,6 +1,6 @@
 """PyTorch on the CPU, with and without `requires_grad`."""
 
-import os
+import importlib.util
 
 import numpy as np
 import pytest
@@ -17,7 +17,10 @@ from tests.backends.slopes import (
 )
 from tests.conftest import call_on, limit_error, six_numbers
 
-torch = __import__("torch") if os.environ.get("CI") else pytest.importorskip("torch")
+if importlib.util.find_spec("torch"):
+    import torch
+
+pytestmark = pytest.mark.needs("torch")
 
 
 def gradient(result, x):

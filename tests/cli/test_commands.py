@@ -101,6 +101,7 @@ def test_verify_finds_the_drift_in_the_example(run):
     assert max(map(len, out.splitlines())) <= 80
 
 
+@pytest.mark.needs("rpy2")
 def test_crosscheck_shows_r_beside_us(run):
     code, out, err = run("crosscheck", PANEL, "--by", "sex", "--columns", "CRP (mg/L)")
     if code == 2 and "install" in err and "CI" not in os.environ:

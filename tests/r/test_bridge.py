@@ -68,6 +68,7 @@ def test_rscript_equals_python(rscript):
         np.testing.assert_allclose(from_r[:, place], expected, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_manual_run(rscript):
     shutil.copytree(ROOT / "examples", rscript.folder / "examples")
     blocks = [code for page in PAGES for code in examples(page, "r") if "install" not in code]
@@ -83,6 +84,7 @@ def test_the_examples_in_the_manual_run(rscript):
     assert (rscript.folder / "columns.txt").read_text().split() == list(in_python)
 
 
+@pytest.mark.slow
 def test_a_python_without_qqarray_is_explained(rscript, tmp_path):
     venv.create(tmp_path, symlinks=True)
     done = rscript("print(qq_available()); qq_fit(1:9, 'normal')", tmp_path / "bin" / "python")
@@ -90,6 +92,7 @@ def test_a_python_without_qqarray_is_explained(rscript, tmp_path):
     assert "Run qq_install(" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_installed_environment_comes_before_reticulates_other_finds(rscript, tmp_path):
     for name in ["r-qqarray", "stray"]:
         venv.create(tmp_path / name, symlinks=True)
