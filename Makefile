@@ -1,19 +1,29 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Each core has a test process already.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
 
-.PHONY: demo test lint setup
+.PHONY: demo test test-more mutants lint setup
 
 demo: $(VENV)/.installed
 	$(BIN)/qqarray fit examples/panel.csv --by sex
 
 test: $(VENV)/.installed-dev
+	$(PYTEST) -m 'not slow'
+
+# All that `make test` leaves out, or skips on a machine without R, a browser and PyTorch.
+test-more: $(VENV)/.installed-dev
 	@if command -v Rscript >/dev/null; then $(MAKE) --no-print-directory $(VENV)/.installed-r || \
-		{ echo "rpy2 did not build; see docs/r.md."; test -z "$$CI"; }; fi
-	$(BIN)/pytest -n auto --dist loadfile
-	@if command -v Rscript >/dev/null; then bash r-bridge/check.sh "$(abspath $(BIN))/python"; else \
-		echo "R tests skipped. To get R: apt-get install --no-install-recommends $$(xargs < .ci/r-packages.txt)"; \
-		test -z "$$CI"; fi
+		{ echo "rpy2 did not build; see docs/r.md."; test -z "$$QQARRAY_NO_SKIPS"; }; fi
+	$(PYTEST) -m 'slow or needs'
+	@if Rscript -e 'library(reticulate); library(testthat)' >/dev/null 2>&1; then \
+		bash r-bridge/check.sh "$(abspath $(BIN))/python"; else \
+		echo "R CMD check skipped. To get R: apt-get install --no-install-recommends $$(xargs < .ci/r-packages.txt)"; \
+		test -z "$$QQARRAY_NO_SKIPS"; fi
+
+mutants: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.mutants
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Build the R package, and run R CMD check with its tests and examples: check.sh PYTHON
-# Any error or warning fails. With CI set, so does a skipped test.
+# Any error or warning fails. With QQARRAY_NO_SKIPS set, so does a skipped test.
 set -eu
 
 [ $# -eq 1 ] || { echo "usage: $0 PYTHON" >&2; exit 2; }
@@ -12,6 +12,8 @@ Rscript -e 'library(reticulate); library(testthat)' >/dev/null 2>&1 || {
 # Absolute, but with its link unresolved: the link is what makes it a virtual environment's.
 RETICULATE_PYTHON=$(cd "$(dirname "$python")" && pwd)/$(basename "$python")
 export RETICULATE_PYTHON
+# tests/testthat.R reads CI, which a CI service sets whether or not skips are wanted.
+export CI="${QQARRAY_NO_SKIPS:+true}"
 package=$(cd "$(dirname "$0")" && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
