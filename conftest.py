@@ -52,11 +52,13 @@ collect_ignore = [] if is_present("torch") else [str(TORCH_BACKEND)]
 
 
 def pytest_itemcollected(item: pytest.Item) -> None:
-    """A fixture with an extra's name marks the tests that use it."""
+    """Add the marks that follow from a test's fixtures, its file and its array library."""
     for extra in sorted(HINTS.keys() & set(getattr(item, "fixturenames", ()))):
         item.add_marker(pytest.mark.needs(extra))
     if item.path == TORCH_BACKEND:
         item.add_marker(pytest.mark.needs("torch"))
+    if item.get_closest_marker("slow_on_jax") and item.callspec.params["library"] == "jax":
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(tryfirst=True)

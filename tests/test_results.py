@@ -126,6 +126,7 @@ def test_named_results_are_pytrees_under_jax():
     assert "ReferenceInterval" in repr(jax.tree.map(lambda x: None, ri))
 
 
+@pytest.mark.slow
 def test_first_calls_from_several_threads_register_with_jax_once():
     code = """
 import time, jax, numpy, qqarray

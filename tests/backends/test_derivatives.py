@@ -18,7 +18,7 @@ def _float64():
         yield
 
 
-@pytest.mark.parametrize("model", slow_except(DIFFERENTIABLE, "normal", "nonparametric"))
+@pytest.mark.parametrize("model", slow_except(DIFFERENTIABLE, "nonparametric"))
 def test_gradients_of_the_limits_match_finite_differences(model):
     x, lod, direction = awkward()
 

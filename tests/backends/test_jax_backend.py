@@ -82,7 +82,7 @@ def test_jit_of_vmap_matches_numpy_and_new_data_compile_nothing(model):
     assert len(traces) == 1
 
 
-@pytest.mark.parametrize("model", slow_except(WITH_A_LINE, "boxcox", "local"))
+@pytest.mark.parametrize("model", slow_except(WITH_A_LINE, "local"))
 def test_float32_is_close_and_leaves_the_settings_alone(model):
     x = panel(2, analytes=600)[0]
     ri = hasty_jit(partial(qq.reference_interval, model=model))(jnp.asarray(x))
@@ -96,6 +96,7 @@ def test_float32_is_close_and_leaves_the_settings_alone(model):
         assert_allclose(np.array(scores)[np.isfinite(ri.upper)], 1.959964, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_large_plain_call_matches_numpy():
     """In blocks, with the CPU's own operations, and with all of XLA's optimisations."""
     x = panel(4, analytes=500)[0]
@@ -152,7 +153,7 @@ def test_curves_under_jit_of_vmap_match_numpy():
         assert_allclose(hasty_jit(jax.vmap(upper))(x), upper(x.T).T, rtol=1e-6)
 
 
-@pytest.mark.parametrize("model", [*WITH_A_LINE, "robust"])
+@pytest.mark.parametrize("model", slow_except([*WITH_A_LINE, "robust"], "boxcox", "local"))
 def test_lowers_for_cuda_with_no_host_callback(as_on_a_gpu, model):
     size = 120, 20_000
     shapes = jax.ShapeDtypeStruct(size, jnp.float32), jax.ShapeDtypeStruct(size, bool)

@@ -31,6 +31,7 @@ def test_threads_and_blocks_do_not_change_results():
     )
 
 
+@pytest.mark.slow
 def test_long_samples_do_not_depend_on_the_threads_of_blas():
     code = """if True:
         import numpy as np, qqarray as qq
@@ -60,6 +61,7 @@ def test_the_cap_comes_from_the_call_or_the_environment(monkeypatch):
         qq.get_num_threads()
 
 
+@pytest.mark.slow
 def test_working_memory_is_less_than_a_large_input():
     x = np.random.default_rng(1).random((120, 200_000)) + 1
     qq.set_num_threads(1)

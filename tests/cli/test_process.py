@@ -42,6 +42,7 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, is_terminal):
 
 
 @pytest.mark.parametrize("errors", [subprocess.PIPE, subprocess.STDOUT])
+@pytest.mark.slow
 def test_a_closed_pipe_loses_no_file_and_no_exit_code(tmp_path, errors):
     (tmp_path / "limits.csv").write_text("analyte,lower,upper\nALT (U/L),1,2\n")
     command = [sys.executable, "-m", "qqarray", "verify", PANEL, "--limits=limits.csv", "--strict"]

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -22,6 +23,7 @@ def with_three_limits(x):
     return np.maximum(x, limits), x < limits, limits
 
 
+@pytest.mark.slow_on_jax
 def test_several_limits_use_michael_and_schucany(library):
     values, censored, _ = with_three_limits(X.round(1))
     measured, positions = michael_schucany(values, censored)

@@ -36,6 +36,7 @@ def test_bad_analytes_are_flagged_and_change_no_other(library, model):
         np.testing.assert_allclose(numbers(ri)[:, column], expected, rtol=1e-12)
 
 
+@pytest.mark.slow_on_jax
 def test_censored_float32_agrees_with_float64_on_numpy(library, model):
     x = sample(130, 2).astype(np.float32)
     ri = library(qq.reference_interval, x, model, lod=43.0, uloq=61.0)
@@ -92,6 +93,7 @@ def test_results_have_the_shape_of_the_batch(model, shape):
     }
 
 
+@pytest.mark.slow
 def test_vmap_and_lowering_for_cuda(model):
     jax = pytest.importorskip("jax")
     x = sample(3, 40).astype(np.float32)

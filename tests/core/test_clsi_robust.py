@@ -44,6 +44,7 @@ def horn_limits(x):
     return location + stats.t.ppf([0.025, 0.975], n - 1) * np.hypot(wide, error)
 
 
+@pytest.mark.slow_on_jax
 def test_the_guidelines_example(library):
     ri = library(qq.reference_interval, GUIDELINE, "robust")
     np.testing.assert_allclose([ri.lower, ri.upper], [9.049545, 10.199396], atol=2e-6, rtol=0)
@@ -59,6 +60,7 @@ def test_limits_follow_the_formulas_on_skewed_values_with_an_outlier(n):
     assert bool(ri.status & Status.SMALL_SAMPLE) == (n < 20)
 
 
+@pytest.mark.slow
 def test_the_ci_is_scipys_percentile_bootstrap_within_its_noise():
     x = np.random.default_rng(3).normal(size=80)
     peer = stats.bootstrap(

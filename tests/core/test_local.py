@@ -61,6 +61,7 @@ def test_a_perfect_sample_gives_its_percentiles(law, n, coverage):
     assert ri.status == Status.OK
 
 
+@pytest.mark.slow_on_jax
 def test_every_library_agrees_on_data_as_it_comes(library):
     x = varied_samples(24, 3, width=60)
     x[:, ::2] = np.vectorize(lambda value: float(f"{value:.2g}"))(x[:, ::2])

@@ -113,6 +113,7 @@ def test_light_tails_end_at_the_t_models_bound():
     ("glog", 3.0, 3 * np.sinh(qq.normal_scores(60) - 1)),
     ("t", 4.5, stats.t.ppf(hazen(60), 4.5)),
 ])  # fmt: skip
+@pytest.mark.slow_on_jax
 def test_exact_data_give_back_their_shape(library, model, shape, x):
     fit = library(qq.fit, x, model, inference="published")
     assert fit.shape_param == pytest.approx(shape, rel=1e-6)

@@ -67,6 +67,7 @@ def test_a_model_needs_a_name_of_its_own(name):
         register(replace(MODELS["normal"], name=name))
 
 
+@pytest.mark.slow
 def test_a_model_is_one_file_and_one_line(tmp_path):
     models = shutil.copytree(ROOT / "qqarray", tmp_path / "qqarray") / "core" / "models"
     (source,) = examples("docs/code.md", "python")

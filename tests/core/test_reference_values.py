@@ -37,6 +37,7 @@ def test_no_case_is_left_out():
 
 
 @pytest.mark.parametrize("call", CALLS, ids=str)
+@pytest.mark.slow_on_jax
 def test_published_inference_matches_qqreflimits(library, call):
     (model, winsor, coverage, confidence), cases = call, CALLS[call]
     x = columns([sorted(PUBLISHED["samples"][case["sample"]]) for case in cases])
