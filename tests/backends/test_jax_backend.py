@@ -227,7 +227,7 @@ def test_nearby_tables_share_a_program_unless_they_have_several_limits(compilati
 def test_the_commands_programs_are_kept_for_the_next_run(tmp_path):
     code = """if True:
         import jax, numpy
-        from qqarray import host
+        from qqarray.study import host
         jax.monitoring.register_event_listener(lambda event, **_: print(event))
         host.keep_compiled_programs()
         host.interval_on_host(numpy.ones((9, 2)), "nonparametric", backend="jax")
