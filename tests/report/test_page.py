@@ -45,9 +45,6 @@ def report(tmp_path_factory):
 def browser(tmp_path_factory):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     driver = shutil.which("chromedriver")
-    if not (chromium and driver):
-        stop = pytest.fail if "CI" in os.environ else pytest.skip
-        stop("Needs chromium and chromedriver on PATH: apt-get install chromium chromium-driver")
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0

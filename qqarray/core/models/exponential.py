@@ -57,7 +57,9 @@ def _beside_zero(bk: Backend, theta: Array) -> Array:
     The second loses eps / θ², and moving costs θ³: this gap keeps both far below the tolerance.
     """
     xp, gap = bk.xp, bk.eps(theta) ** 0.3
-    return xp.where(xp.abs(theta) < gap, gap * xp.copysign(xp.ones_like(theta), theta), theta)
+    # A θ that is zero but for rounding always goes to the same side.
+    side = xp.copysign(xp.ones_like(theta), theta + gap * gap)
+    return xp.where(xp.abs(theta) < gap, gap * side, theta)
 
 
 def _axis(bk: Backend, u: Array, chart: Chart, theta: Array) -> MovingAxis:
