@@ -1,0 +1,38 @@
+"""When indirect limits are doubted, and the error that no number of results removes."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import qqarray as qq
+from qqarray import Status
+
+
+def ideal(law, n):
+    return law.ppf((np.arange(n) + 0.5) / n)
+
+
+@pytest.mark.parametrize(("side", "expected"), [("lower", Status.OK), ("upper", Status.AMBIGUOUS)])
+def test_illness_that_blurs_the_upper_limit_leaves_the_lower_one_decided(side, expected):
+    x = np.r_[ideal(stats.norm(100, 1), 4000), ideal(stats.norm(102, 1.2), 3000)]
+    assert qq.reference_interval(x, "indirect", side=side, coverage=0.975).status == expected
+
+
+@pytest.mark.parametrize(("healthy", "expected"), [(6200, Status.FEW_HEALTHY), (6800, Status.OK)])
+def test_under_65_percent_healthy_are_few(healthy, expected):
+    ill = (10_000 - healthy) // 2
+    parts = [(14, ill), (20, healthy), (26, ill)]
+    x = np.concatenate([ideal(stats.norm(mean, 1), n) for mean, n in parts])
+    ri = qq.reference_interval(x, "indirect")
+    assert ri.details.healthy_fraction == pytest.approx(healthy / 10_000, abs=0.01)
+    assert ri.status == expected
+
+
+@pytest.mark.parametrize("offset", [-0.05, 0.05])
+def test_cis_from_very_many_results_allow_for_a_twentieth_of_an_sd(offset):
+    # No healthy population is exactly Box-Cox normal, so a narrower CI would mislead.
+    law = stats.lognorm(0.4, scale=20)
+    ri = qq.reference_interval(ideal(law, 200_000), "indirect")
+    lower, upper = law.ppf([0.025, 0.975]) * np.exp(0.4 * offset)
+    assert ri.lower_ci.low < lower < ri.lower_ci.high
+    assert ri.upper_ci.low < upper < ri.upper_ci.high
