@@ -135,6 +135,12 @@ class Survey:
 
     def pytest_runtest_logstart(self, nodeid: str) -> None:
         self.tracer.switch_context(nodeid)
+        # Or a cached function would seem to matter only to the first test that calls it.
+        for name, module in list(sys.modules.items()):
+            if name.startswith("qqarray.core"):
+                for each in vars(module).values():
+                    if hasattr(each, "cache_clear"):
+                        each.cache_clear()
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         self.seconds[report.nodeid] += report.duration
