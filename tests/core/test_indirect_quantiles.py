@@ -1,0 +1,16 @@
+"""Box-Cox normal results come from a normal law that is cut where the transform ends."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from qqarray.backends.numpy.backend import BACKEND
+from qqarray.core.indirect.mixture import healthy_quantile
+
+
+@pytest.mark.parametrize("bend", [-0.5, -0.2, 0.2, 0.5])
+def test_healthy_quantiles_are_those_of_the_truncated_normal(bend):
+    p = np.array([[0.025, 0.5, 0.975]])
+    law = stats.truncnorm(*((-1 / bend, np.inf) if bend > 0 else (-np.inf, -1 / bend)))
+    found = healthy_quantile(BACKEND, p, np.array([[bend]]))
+    assert found == pytest.approx(np.log(special.inv_boxcox(law.ppf(p), bend)))
