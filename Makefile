@@ -23,6 +23,7 @@ test-more: $(VENV)/.installed-dev
 		test -z "$$QQARRAY_NO_SKIPS"; fi
 
 mutants: $(VENV)/.installed-dev
+	$(BIN)/python -m pip install --quiet cosmic-ray coverage
 	$(BIN)/python -m benchmarks.mutants
 
 lint: $(VENV)/.installed-dev
