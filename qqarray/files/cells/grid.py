@@ -25,6 +25,9 @@ class Grid:
     index: Any = None  # of a pandas frame
     hidden_rows: list[int] = field(default_factory=list)  # of a worksheet, from 1
     hidden_columns: list[int] = field(default_factory=list)
+    sheet: str | None = None
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    """Cells that are merged downwards: the column, the first row and the last, each from 0."""
 
     def read(self) -> Cells:
         return self.cells if isinstance(self.cells, Cells) else read_cells(self.cells)
