@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.pages import fill
+from qqarray.files.options import ReadOptions
 from qqarray.files.reader import read_panel
 
 SIZES = [40, 120, 1000]
@@ -34,8 +35,8 @@ FAULTS: dict[str, Fault] = {
 
 def doubted(values: np.ndarray) -> int:
     tables = np.split(values, SAMPLES // ANALYTES_AT_ONCE, axis=1)
-    panels = (read_panel(pd.DataFrame(table).add_prefix("x")) for table in tables)
-    return sum(len({a for doubt in panel.doubts for a in doubt.analytes}) for panel in panels)
+    panels = (read_panel(pd.DataFrame(table).add_prefix("x"), ReadOptions()) for table in tables)
+    return sum(len({a for finding in panel.findings for a in finding.analytes}) for panel in panels)
 
 
 def main() -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .results import ConfidenceInterval as ConfidenceInterval
     from .results import Fit as Fit
     from .results import ReferenceInterval as ReferenceInterval
+    from .tables import inspect as inspect
     from .tables import reference_table as reference_table
     from .tables import score as score
     from .tables import verify as verify
@@ -34,6 +35,7 @@ _HOMES = {
     "Status": "core.base.status",
     "fit": "api",
     "get_num_threads": "backends.threads",
+    "inspect": "tables",
     "normal_scores": "api",
     "qq_points": "api",
     "reference_curves": "curves",

@@ -1,21 +1,23 @@
 """Studies, verification and patients' flags, from files and frames to frames."""
 
-import inspect
 import logging
 from collections.abc import Callable
 from functools import partial
+from inspect import Parameter, signature
 from typing import Any
 
 from ._arrays.columns import to_frame
 from .backends.threads import get_num_threads, set_num_threads
 from .common.declared import options_of
 from .common.phrases import counted, listing
+from .files.inspection import Inspection
 from .files.results.writing import check_targets, file_format, write_table
 from .study.apply.scoring import score_results
 from .study.apply.verifying import verify_limits
 from .study.establish.establishing import establish
 from .study.plan.plan import RECORDS, Plan, Task, make_plan
 from .study.records import Outcome, Study, Verification
+from .study.select.selection import inspect_data
 
 _OF_THE_TERMINAL = ("format", "all_rows")
 
@@ -32,16 +34,16 @@ def _showing_options(task: Task) -> Callable[[Callable[..., Any]], Callable[...,
     """Put the declared options in a signature. The function gets only those that were given."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        *first, rest = (signature := inspect.signature(function)).parameters.values()
+        *first, rest = (own := signature(function)).parameters.values()
         defaults = {k: v.default for kind in RECORDS[task] for k, v in options_of(kind).items()}
         if "winsor" in defaults:
             defaults["winsor"] = None
         named = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+            Parameter(name, Parameter.KEYWORD_ONLY, default=default)
             for name, default in defaults.items()
-            if name not in (*signature.parameters, *_OF_THE_TERMINAL)
+            if name not in (*own.parameters, *_OF_THE_TERMINAL)
         ]
-        function.__signature__ = signature.replace(parameters=[*first, *named, rest])  # type: ignore[attr-defined]
+        function.__signature__ = own.replace(parameters=[*first, *named, rest])  # type: ignore[attr-defined]
         return function
 
     return decorate
@@ -100,6 +102,41 @@ def reference_table(data: Any, **options: Any) -> Any:
     0     CRP  7          1                1
     """
     return _frame("fit", data, options)
+
+
+@_showing_options("inspect")
+def inspect(data: Any, **options: Any) -> Any:
+    """How a table is read: a row for each of its columns.
+
+    It works on a table that `reference_table` stops at. The options are those that read and select.
+
+    Returns
+    -------
+    A frame like `data` (pandas for a file). `role` is what the column was taken for, `of` the
+    analyte that it belongs to, `basis` how surely ("given", "certain" or "guessed"), and `reason`
+    why. `undecided` is what needs an option or a look. The last columns hold for the whole table.
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO("id,CRP,CRP_flag\\nS1,0.5,<\\nS2,2.1,\\nMean,1.3,\\n")
+    >>> inspect(file)[["column", "role", "of", "n_left_censored", "data_rows"]]
+         column       role   of  n_left_censored data_rows
+    0        id         id                     0       2-3
+    1       CRP    analyte                     1       2-3
+    2  CRP_flag  qualifier  CRP                0       2-3
+    """
+    return to_frame(carry_out_inspection(data, make_plan("inspect", options)).columns(), like=data)
+
+
+def carry_out_inspection(data: Any, plan: Plan) -> Inspection:
+    check_targets({"out": plan.out}, [data, *plan.inputs])
+    if plan.out:
+        file_format(plan.out, "out", plan.format)
+    inspection = inspect_data(data, plan)
+    if plan.out:
+        write_table(plan.out, inspection.columns(), plan.format)
+    return inspection
 
 
 @_showing_options("verify")

@@ -1,4 +1,4 @@
-"""fit, verify, score and crosscheck. What only some runs need is imported when they need it."""
+"""The commands. What only some runs need is imported when they need it."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -23,7 +23,7 @@ from ..study.plan.options import RowOptions, TableOptions
 from ..study.plan.plan import RECORDS, Plan, Task, make_plan
 from ..study.select.layout import lay_out
 from ..study.select.selection import select
-from ..tables import NotVerifiedError, carry_out_plan, check_strict
+from ..tables import NotVerifiedError, carry_out_inspection, carry_out_plan, check_strict
 from .flags import with_flags
 from .streams import input_of, print_utf8, progress, show, tell, writing_to
 
@@ -63,6 +63,7 @@ def _application() -> App:
     )
     commands = [
         with_flags(fit, RECORDS["fit"]),
+        with_flags(inspect, RECORDS["inspect"]),
         with_flags(verify, RECORDS["verify"]),
         with_flags(score, RECORDS["score"]),
         with_flags(crosscheck, [RowOptions, ReadOptions, TableOptions], without=["age", "study"]),
@@ -82,6 +83,21 @@ def fit(file: str, given: Given) -> int:
         return 0
     tell(f"qqarray: Nothing could be fitted. {study.table['note'][0]}")
     return 1
+
+
+def inspect(file: str, given: Given) -> int:
+    """Show how a file is read: what each column is taken for, and which rows are set aside.
+
+    For example: qqarray inspect results.xlsx
+    """
+    from ..report.terminal import print_inspection
+
+    plan = make_plan("inspect", given)
+    inspection = carry_out_inspection(input_of(file), plan)
+    _print(
+        inspection.columns(), plan, partial(print_inspection, inspection, all_rows=plan.all_rows)
+    )
+    return 0
 
 
 def verify(file: str, given: Given) -> int:
@@ -147,7 +163,7 @@ def _print(table: Columns, plan: Plan, draw: Callable[["Console"], None]) -> boo
     elif out is None:
         print_utf8(WRITERS[asked or "csv"](table))
     for path, content in [
-        (plan.out, counted(len(table["analyte"]), "row")),
+        (plan.out, counted(len(next(iter(table.values()))), "row")),
         (plan.curves, "the curves"),
         (plan.report, "the report"),
     ]:

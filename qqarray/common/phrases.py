@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-def listing(items: Sequence[object], most: int = 8) -> str:
+def listing(items: Sequence[object], most: int = 8, joint: str = ", ") -> str:
     """Join the first few items and count the rest.
 
     >>> listing([3, 5, 8, 13], most=2)
     '3, 5 and 2 more'
     """
-    shown = ", ".join(map(str, items[:most]))
+    shown = joint.join(map(str, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
@@ -42,3 +43,13 @@ def quoted(cell: object, most: int = 40) -> str:
 
 def percent(fraction: float) -> str:
     return f"{100 * fraction:.6g}%"
+
+
+def runs_of(rows: Sequence[int]) -> list[str]:
+    """
+    >>> runs_of([2, 3, 4, 7])
+    ['2-4', '7']
+    """
+    runs = groupby(enumerate(rows), lambda pair: pair[1] - pair[0])
+    ends = ([row for _, row in run] for _, run in runs)
+    return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in ends]

@@ -1,6 +1,7 @@
 """How to read a table. docs/files.md describes each option."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from ..common.declared import (
     check_options,
     declare,
     one_of,
+    refusal,
 )
 from ..common.errors import InputError
 from ..common.phrases import quoted
@@ -87,6 +89,24 @@ def _entries(name: str, given: Any) -> list[str]:
     return [cell_text(given)]
 
 
+def _row_ranges(name: str, given: Any) -> list[str]:
+    """Each as FIRST-LAST.
+
+    >>> _row_ranges("data_rows", "2-51, 60"), _row_ranges("data_rows", range(2, 52))
+    (['2-51', '60-60'], ['2-51'])
+    """
+    ranges: list[tuple[int, int]] = []
+    for text in ",".join(_entries(name, given)).split(","):
+        found = re.fullmatch(r"(\d{1,9})(?: ?[-–:] ?(\d{1,9}))?", text.strip())
+        if not found or not 0 < int(found[1]) <= int(found[2] or found[1]):
+            raise refusal(name, "ranges of rows, counted from 1, such as 2-51", text)
+        first, last = int(found[1]), int(found[2] or found[1])
+        if ranges and ranges[-1][1] == first - 1:
+            first = ranges.pop()[0]
+        ranges.append((first, last))
+    return [f"{first}-{last}" for first, last in ranges]
+
+
 ASSAY_LIMITS = OptionKind(_limits, list[str], _typed_limits)
 ENTRIES = OptionKind(_entries, list[str])
 _MARKS = one_of(("point", "comma"))
@@ -119,7 +139,7 @@ class ReadOptions:
     qualifier_column: Any = declare(
         None,
         ENTRIES,
-        "COLUMN or NAME=COLUMN: holds <, >, words for not detected, or 1 for below. Repeatable.",
+        "[NAME=]COLUMN marks results below a limit, or with COLUMN:> above one. Repeatable.",
         AWKWARD,
     )
     unit_column: str | None = declare(None, TEXT, "The results' units.", AWKWARD)
@@ -131,6 +151,18 @@ class ReadOptions:
     header_row: int | None = declare(
         None, WHOLE_NUMBER, "The row of column names; 0 for none.", AWKWARD
     )
+    data_rows: Any = declare(
+        None,
+        OptionKind(_row_ranges, list[str]),
+        "These rows are subjects, and no others: 2-51. Repeatable.",
+        AWKWARD,
+    )
+    literal: bool = declare(
+        False,
+        SWITCH,
+        "No guesses: each row is a subject, and each column of numbers an analyte.",
+        AWKWARD,
+    )
     decimal: str | None = declare(None, DECIMAL, "The decimal mark.", AWKWARD)
     delimiter: str | None = declare(None, TEXT, "The character between cells, or tab.", AWKWARD)
     encoding: str | None = declare(None, TEXT, "The text encoding, such as cp1250.", AWKWARD)
@@ -138,3 +170,13 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         check_options(self)
+
+    @property
+    def is_long(self) -> bool:
+        return not self.transpose and (self.analyte_column or self.value_column) is not None
+
+    @property
+    def row_ranges(self) -> list[tuple[int, int]]:
+        """The first and the last row of each range of `data_rows`."""
+        ends = (each.split("-") for each in self.data_rows or [])
+        return [(int(first), int(last)) for first, last in ends]

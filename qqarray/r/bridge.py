@@ -29,9 +29,9 @@ from ..curves import reference_curves
 from ..files.cells.grid import cell_text
 from ..study import notes
 from ..study.host import fit_on_host, interval_on_host
-from ..study.plan.plan import Task
+from ..study.plan.plan import Task, make_plan
 from ..study.records import Remark, SampleOutcome
-from ..tables import NotVerifiedError, carry_out, check_strict
+from ..tables import NotVerifiedError, carry_out, carry_out_inspection, check_strict
 from .curves import curves_reply
 from .drawing import drawings
 from .printing import plot_titles, printed
@@ -133,6 +133,11 @@ def _study_task(task: Task) -> Callable[[Packet], Reply]:
     return run
 
 
+def _inspect(request: Packet) -> Reply:
+    plan = make_plan("inspect", read_options(request["options"]))
+    return {"table": carry_out_inspection(read_source(request["data"]), plan).columns()}
+
+
 def _where_labels_stand(outcome: SampleOutcome, data: Packet, protocol: int) -> Reply:
     """For R to take each group's labels from its own data, with their types. A pool has none."""
     names = [cell_text(name) for name in decode(data["names"])]
@@ -162,6 +167,7 @@ TASKS: dict[str, Callable[[Packet], Reply]] = {
     "table": _study_task("fit"),
     "verify": _study_task("verify"),
     "score": _study_task("score"),
+    "inspect": _inspect,
     "print": printed,
     "titles": plot_titles,
 }

@@ -16,9 +16,9 @@ from ..core.base.observations import Marked, Observations, mark_censored
 from ..files.cells.grid import cell_text
 from ..files.cells.names import NameIndex, numbered
 from ..files.formats.frames import frame_grid
-from ..files.options import ASSAY_LIMITS, ENTRIES
+from ..files.options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ..files.panel.panel import Panel
-from ..files.reader import read_panel
+from ..files.reader import make_panel, make_reading, read_table
 from ..study.doubts import reading_doubts
 from ..study.plan.options import MAPPING
 from ..study.plan.plan import RECORDS
@@ -116,7 +116,7 @@ def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
     if is_text.any():
         titles = numbered([cell_text(name) for name in names[is_text]])
         text = _frame(data).loc[:, is_text].set_axis(titles, axis=1)
-        panel = read_panel(_for_reader(text, data), as_is=True, **reading)
+        panel = _every_column(_for_reader(text, data), ReadOptions(literal=True, **reading))
         strays = [len(panel.stray.get(column, [])) for column in range(len(titles))]
         kept = np.ones(len(names), dtype=bool)
         kept[is_text] = panel.results.present.sum(axis=0) >= strays
@@ -137,6 +137,13 @@ def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
     gather(values, 0, **{name: options.get(name) for name in masks})  # checks the given masks
     options |= {name: mask | options.get(name, False) for name, mask in masks.items()}
     return Arrays(names, values, options, remarks[0], remarks[1], told)
+
+
+def _every_column(source: Any, asked: ReadOptions) -> Panel:
+    """An analyte for each column, whatever that holds."""
+    table = read_table(source, asked)
+    asked = replace(asked, columns=table.titles)
+    return make_panel(make_reading(table, asked, None, None), asked, split_units=False)
 
 
 def reading_remarks(panel: Panel) -> tuple[list[Remark], list[Remark]]:

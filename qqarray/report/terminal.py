@@ -6,8 +6,10 @@ import numpy as np
 from rich.console import Console
 
 from .._arrays.columns import Columns, group_column
+from ..common.findings import Weight
 from ..common.phrases import counted, listing, one_line
 from ..common.spelling import spell
+from ..files.inspection import Inspection
 from ..study.records import Outcome, Study, Verification
 from .alerts import (
     CHECK_DATA,
@@ -33,6 +35,9 @@ from .view import (
     limits_title,
     model_column,
     only_value,
+    reading_columns,
+    reading_rows,
+    reading_sentences,
     score_columns,
     score_tally,
     verdict_columns,
@@ -140,6 +145,37 @@ def _scored_rows(table: Columns, console: Console, all_rows: bool) -> Rows:
         title, rows = f"{title} ({spell('all_rows')} for all)", rows[:MAX_ROWS]
     print_line(console, (title, "bold"))
     return rows
+
+
+def print_inspection(inspection: Inspection, console: Console, all_rows: bool) -> None:
+    table = inspection.columns()
+    count = len(table["column"])
+    rows = reading_rows(table, count if all_rows else MAX_ROWS)
+    shown = f": {len(rows)} of {count:,} columns ({spell('all_rows')})" if len(rows) < count else ""
+    print_line(console, (f"How the table is read{shown}", "bold"))
+    *columns, reasons = reading_columns(table, rows)
+    print_table(console, columns)
+    reasons_of = _each_once(
+        np.where(table["role"][rows] == "analyte", "", reasons.cells), list(columns[0].cells)
+    )
+    notes = inspection.reading.table.notes + reading_sentences(table)
+    _print_findings(console, reasons_of + [(sentence, "") for sentence in notes])
+    about: dict[tuple[Weight, str], list[int]] = {}
+    for finding in sorted(inspection.findings, key=lambda each: -each.weight):
+        text = f"{finding.sentence} {finding.remedy}"
+        about.setdefault((finding.weight, text), []).extend(finding.analytes or [])
+    if about:
+        console.print()
+    for (weight, text), places in about.items():
+        whom = one_line(listing(table["column"][sorted(set(places))].tolist()))
+        mark = {Weight.STOP: "Undecided: ", Weight.CHECK: "To check: ", Weight.NOTE: ""}[weight]
+        print_line(
+            console,
+            (mark, ALARM),
+            (f"{whom}: " if whom else "", ABOUT),
+            one_line(text),
+            marker="- ",
+        )
 
 
 def print_crosscheck(whole: Columns, by: list[str], console: Console, all_rows: bool) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays.columns import ENDS, GROUP_SUFFIX, Columns
-from ..common.phrases import counted, one_line, percent
+from ..common.phrases import counted, listing, one_line, percent
 from ..core.models import MODELS
 from ..files.cells.grid import cell_text
 from ..study.select.groups import age_range
@@ -26,6 +26,8 @@ from .rounding import (
 )
 
 Rows = NDArray[np.int_]
+
+_FEW_ANALYTES, _MOST_RUNS = 5, 20
 
 
 class Column(NamedTuple):
@@ -193,3 +195,41 @@ def score_tally(scores: Columns) -> str:
     tally = f"Of {counted(len(scores['flag']), 'result')}: {low:,} low, {high:,} high"
     unjudged = np.count_nonzero(~is_judged(scores))
     return f"{tally}, {unjudged:,} not judged (?)." if unjudged else f"{tally}."
+
+
+def reading_columns(table: Columns, rows: Rows) -> list[Column]:
+    """Of `inspect`'s table."""
+    of = [
+        f"{role} of {of}" if of else role
+        for role, of in zip(table["role"], table["of"], strict=True)
+    ]
+    censored = table["n_left_censored"] + table["n_right_censored"]
+    counts = {"Numbers": table["n_numbers"], "Censored": censored, "Text": table["n_text"]}
+    return [
+        Column("Column", table["column"][rows].tolist(), "name"),
+        Column("Role", [of[row] for row in rows], "group"),
+        Column("Basis", table["basis"][rows].tolist(), "word"),
+        *(count_column(title, each[rows]) for title, each in counts.items() if each.any()),
+        Column("Reason", table["reason"][rows].tolist(), "group"),
+    ]
+
+
+def reading_rows(table: Columns, most: int) -> Rows:
+    """Of very many columns, the first few analytes and all that are something else."""
+    is_plain = (table["role"] == "analyte") & (table["undecided"] == "")
+    if len(is_plain) <= most:
+        return np.arange(len(is_plain))
+    return np.flatnonzero(~is_plain | (np.cumsum(is_plain) <= _FEW_ANALYTES))[:most]
+
+
+def reading_sentences(table: Columns) -> list[str]:
+    """The sheet, the header and the rows."""
+    sheet, header, subjects, aside = (
+        table[name][0] for name in ["sheet", "header_row", "data_rows", "rows_set_aside"]
+    )
+    sentences = [f"Sheet: {sheet}."] if sheet else []
+    sentences += [f"Header: row {header:.0f}."] if header else []
+    sentences.append(f"Subjects: rows {listing(subjects.split(','), _MOST_RUNS)}.")
+    return sentences + (
+        [f"Rows set aside: {listing(aside.split('; '), _MOST_RUNS, '; ')}."] if aside else []
+    )

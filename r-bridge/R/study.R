@@ -4,6 +4,12 @@ POOLED_LABEL <- "(all)"
 
 qq_table <- function(data, ...) study_result("table", data, named_options(...))
 
+qq_inspect <- function(data, ...) {
+  options <- named_options(...)
+  if (!is.null(options[["study"]])) options$study <- as_source(options[["study"]])
+  list2DF(ask_python(list(task = "inspect", data = as_source(data), options = options))$table)
+}
+
 qq_verify <- function(data, limits = NULL, ...) {
   study_result("verify", data, named_options(limits = limits, ...))
 }

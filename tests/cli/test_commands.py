@@ -103,7 +103,7 @@ def test_verify_finds_the_drift_in_the_example(run):
 
 @pytest.mark.needs("rpy2")
 def test_crosscheck_shows_r_beside_us(run):
-    code, out, err = run("crosscheck", PANEL, "--by", "sex", "--columns", "CRP (mg/L)")
+    _, out, err = run("crosscheck", PANEL, "--by", "sex", "--columns", "CRP (mg/L)")
     assert f"Left out {PANEL.read_text().count('<')} censored cells" in err
     for line in out.splitlines()[3:5]:
         ours, mass, car = map(float, line.split()[-6:-3])

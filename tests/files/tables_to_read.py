@@ -7,7 +7,10 @@ import numpy as np
 import openpyxl
 from numpy.testing import assert_array_equal
 
+from qqarray.common.findings import Weight
 from qqarray.common.spelling import spoken_by
+from qqarray.files.cells.grid import cell_text
+from qqarray.files.options import ReadOptions
 from qqarray.files.reader import read_panel
 
 _rng = np.random.default_rng(14)
@@ -22,11 +25,22 @@ LOW = IL6 < 1
 AT_LIMIT = np.maximum(IL6, 1)
 
 
-def read(content, **options):
+def read(content, labels=None, keep=None, **options):
     """Text or bytes as a file, with messages as the command words them."""
     content = content.encode() if isinstance(content, str) else content
+    source = io.BytesIO(content) if isinstance(content, bytes) else content
     with spoken_by("command"):
-        return read_panel(io.BytesIO(content) if isinstance(content, bytes) else content, **options)
+        return read_panel(source, ReadOptions(**options), labels, keep)
+
+
+def checks(panel):
+    return [finding for finding in panel.findings if finding.weight == Weight.CHECK]
+
+
+def ids_of(panel):
+    if panel.id_column is None:
+        return None
+    return list(map(cell_text, panel.table.column(panel.id_column)))
 
 
 def rows_of(**columns):
@@ -94,7 +108,11 @@ def transport(**columns):
 
 
 def results(panel, name):
-    return panel.of_analyte(panel.names.index(name))[0]
+    """One analyte's, without padding."""
+    analyte = panel.names.index(name)
+    analytes, marked, places = next(block for block in panel.blocks if analyte in block.analytes)
+    place = analytes.tolist().index(analyte)
+    return marked.take((np.broadcast_to(places, marked.values.shape)[:, place] >= 0, place))
 
 
 def assert_holds(panel, **expected):
@@ -102,13 +120,13 @@ def assert_holds(panel, **expected):
     assert panel.names == list(expected)
     for name, values in expected.items():
         assert_array_equal(results(panel, name).values, values)
-    assert [doubt.sentence for doubt in panel.doubts] == []
+    assert [finding.text for finding in checks(panel)] == []
 
 
 def doubted(panel):
     """What is said of each analyte that is in doubt."""
     said = {}
-    for doubt in panel.doubts:
-        for name in (panel.names[analyte] for analyte in doubt.analytes):
-            said[name] = f"{said.get(name, '')}{doubt.sentence} {doubt.detail}"
+    for finding in checks(panel):
+        for analyte in range(len(panel.names)) if finding.analytes is None else finding.analytes:
+            said[panel.names[analyte]] = said.get(panel.names[analyte], "") + finding.text
     return said

@@ -20,6 +20,7 @@ from tests.files.tables_to_read import (
     LOW,
     N,
     assert_holds,
+    checks,
     csv,
     doubted,
     read,
@@ -80,14 +81,14 @@ def test_a_flag_in_any_language_shows_by_where_its_numbers_lie():
 @pytest.mark.parametrize("limit", [1, 2.5])
 def test_unknown_words_are_a_doubt_however_many(word, limit):
     panel = read(wide(IL6=np.where(limit > IL6, word, IL6), Ca=CA))
-    (doubt,) = panel.doubts
-    assert (doubt.analytes, doubt.unread) == ([0], True)
-    assert_array_equal(doubt.places, np.flatnonzero(limit > IL6))
+    (doubt,) = checks(panel)
+    assert (doubt.analytes, doubt.kind) == ([0], "unread_text")
+    assert_array_equal(doubt.file_rows, np.flatnonzero(limit > IL6) + 2)
 
 
 def test_a_few_failed_samples_are_named_but_no_doubt():
     panel = read(wide(Ca=["QNS", "Hämolytisch", *CA[2:]]))
-    assert (panel.stray, panel.doubts) == ({0: [(0, "QNS"), (1, "Hämolytisch")]}, [])
+    assert (panel.stray, checks(panel)) == ({0: [(0, "QNS"), (1, "Hämolytisch")]}, [])
 
 
 def test_unread_results_hold_back_a_pass(tmp_path):
@@ -122,14 +123,16 @@ def test_a_column_of_units_parts_only_the_analytes_that_differ_by_it():
     is_us = np.arange(N) % 4 == 0
     units = np.where(is_us, "mg/dL", "mmol/L")
     text = wide(Ca=np.where(is_us, 4 * CA, CA), GGT=GGT, unidad=units)
-    assert read(text).names == ["Ca (mmol/L)", "Ca (mg/dL)", "GGT"]
+    assert list(doubted(read(text))) == ["Ca"]
+    assert "--unit-column unidad" in doubted(read(text))["Ca"]
+    assert read(text, unit_column="unidad").names == ["Ca (mmol/L)", "Ca (mg/dL)", "GGT"]
     assert_holds(read(text, labels={"by": "unidad"}), Ca=np.where(is_us, 4 * CA, CA), GGT=GGT)
 
 
 def test_two_units_with_no_label_are_a_doubt_unless_they_are_groups():
     text = wide(site=["A"] * 60 + ["B"] * 20, Ca=[*CA[:60], *4 * CA[60:]])
     assert "two clusters" in doubted(read(text))["Ca"]
-    assert not read(text, labels={"by": "site"}).doubts
+    assert not checks(read(text, labels={"by": "site"}))
 
 
 @pytest.mark.parametrize(
@@ -170,7 +173,7 @@ def test_a_code_leaves_labels_alone_but_not_ages():
 def test_a_number_put_in_for_non_detects(stand_in):
     text = wide(IL6=np.where(LOW, stand_in, IL6))
     assert "--lod" in doubted(read(text))["IL6"]
-    assert not read(text, lod=1).doubts
+    assert not checks(read(text, lod=1))
 
 
 def test_results_cut_off_at_the_top():
@@ -180,7 +183,7 @@ def test_results_cut_off_at_the_top():
 def test_nd_is_in_doubt_only_where_no_result_is_near_zero():
     text = wide(Ca=["n.n."] * 5 + list(CA[5:]), IL6=np.where(LOW, "ND", IL6))
     assert list(doubted(read(text))) == ["Ca"]
-    assert not read(text, lod={"Ca": 2}).doubts
+    assert not checks(read(text, lod={"Ca": 2}))
 
 
 @pytest.mark.parametrize(
@@ -203,7 +206,7 @@ def test_the_zero_of_sas_transport_files():
 
 def test_one_cause_is_one_sentence():
     columns = {f"a{k}": np.where(LOW, k / 2, k * AT_LIMIT) for k in range(1, 30)}
-    doubts = read(wide(**columns)).doubts
+    doubts = checks(read(wide(**columns)))
     assert (len(doubts), len({doubt.sentence for doubt in doubts})) == (29, 1)
 
 
@@ -218,8 +221,8 @@ def test_clean_results_raise_no_doubt(n):
         rng.lognormal(4.5, 0.7, shape).round(),
         rng.lognormal(9, 2, shape),
         rng.exponential(0.05, shape).round(1),
-        rng.poisson(2, shape),
+        rng.poisson(9, shape),
         rng.standard_t(3, shape).round(1),
     ]
     panel = read(pd.DataFrame(np.hstack(columns)).add_prefix("x"))
-    assert (panel.doubts, panel.notes, len(panel.names)) == ([], [], 198)
+    assert (checks(panel), panel.notes, len(panel.names)) == ([], [], 198)

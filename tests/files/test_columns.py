@@ -17,8 +17,10 @@ from tests.files.tables_to_read import (
     SEX,
     N,
     assert_holds,
+    checks,
     csv,
     doubted,
+    ids_of,
     read,
     results,
     rows_of,
@@ -27,18 +29,26 @@ from tests.files.tables_to_read import (
 
 SIGNS, BLANKED = np.where(LOW, "<", ""), np.where(LOW, "", IL6)
 QUALIFIED = {
-    "a sign before": {"Vorzeichen": SIGNS, "IL6": AT_LIMIT},
-    "a sign after": {"IL6": AT_LIMIT, "rel": np.where(LOW, "'<'", "'='")},
-    "a sign among flags": {"IL6": AT_LIMIT, "flag": np.where(LOW, "<", np.where(IL6 > 5, "H", ""))},
-    "a code": {"IL6": AT_LIMIT, "alle": LOW.astype(int)},
-    "a code for detected": {"IL6": AT_LIMIT, "Detected": ~LOW},
-    "a letter": {"IL6": AT_LIMIT, "Q": np.where(LOW, "U", "")},
-    "words and a limit": {"IL6": BLANKED, "note": np.where(LOW, "<LOQ", ""), "IL6 LLOQ": [1] * N},
+    "a sign before": {"IL6 Vorzeichen": SIGNS, "IL6": AT_LIMIT},
+    "a sign after": {"IL6": AT_LIMIT, "rel_IL6": np.where(LOW, "'<'", "'='")},
+    "among flags": {"IL6": AT_LIMIT, "IL6flag": np.where(LOW, "<", np.where(IL6 > 5, "H", ""))},
+    "a code": {"IL6": AT_LIMIT, "IL6_BLQ": LOW.astype(int)},
+    "a code for detected": {"IL6": AT_LIMIT, "IL6 Detected": ~LOW},
+    "a letter": {"IL6": AT_LIMIT, "IL6 Q": np.where(LOW, "U", "")},
+    "words": {"IL6": BLANKED, "IL6 note": np.where(LOW, "<LOQ", ""), "IL6 LLOQ": [1] * N},
     "half of a limit": {
         "IL6": np.where(LOW, 0.5, IL6),
         "IL6_BLQ": np.where(LOW, "Y", "N"),
         "LOD_IL6": [1] * N,
     },
+}
+UNNAMED = {
+    "Vorzeichen": SIGNS,
+    "alle": LOW.astype(int),
+    "Detected": ~LOW,
+    "Censored": LOW,
+    "Q": np.where(LOW, "U", ""),
+    "remark": np.where(LOW, "below LOD", "ok"),
 }
 
 
@@ -49,9 +59,28 @@ def test_a_qualifier_finds_its_analyte_between_two_others(kind):
     assert_array_equal(panel.results.left, np.column_stack([0 * LOW, LOW, 0 * LOW]))
 
 
+@pytest.mark.parametrize("name", UNNAMED)
+def test_a_qualifier_that_names_no_analyte_changes_nothing_until_it_is_given(name):
+    text = wide(GGT=GGT, IL6=AT_LIMIT, **{name: UNNAMED[name]}, Ca=CA)
+    panel = read(text)
+    assert not panel.results.censored.any()
+    assert list(doubted(panel)) == ["IL6"]
+    assert f"--qualifier-column IL6={name}" in doubted(panel)["IL6"]
+    panel = read(text, qualifier_column=f"IL6={name}")
+    assert_holds(panel, GGT=GGT, IL6=AT_LIMIT, Ca=CA)
+    assert_array_equal(results(panel, "IL6").left, LOW)
+
+
+def test_the_flag_of_an_absent_analyte_is_not_the_only_other_ones():
+    for name in ["CRP_BLQ", "LBDCRPLC"]:
+        assert not read(wide(IL6=IL6, **{name: 1 * LOW})).results.censored.any()
+
+
 def test_a_code_for_two_limits():
     limits = np.tile([0.8, 1.4], N // 2)
-    panel = read(wide(IL6=np.fmax(IL6, limits), merkki=(limits > IL6).astype(int)))
+    panel = read(
+        wide(IL6=np.fmax(IL6, limits), merkki=1 * (limits > IL6)), qualifier_column="merkki"
+    )
     assert_holds(panel, IL6=np.fmax(IL6, limits))
     assert_array_equal(results(panel, "IL6").left, limits > IL6)
 
@@ -77,14 +106,14 @@ def test_a_code_that_only_its_name_vouches_for_is_a_doubt():
 def test_codes_that_qualify_nothing():
     columns = {"smoker": np.arange(N) % 2, "IL6": IL6, "low": LOW.astype(int), "Ca": CA}
     panel = read(wide(**columns, HIV=np.where(GGT > 45, "Detected", "Not detected"), Cd=["ND"] * N))
-    assert panel.names == [*columns, "Cd"]
-    assert not panel.results.censored[:, :4].any()
-    assert not panel.doubts
+    assert panel.names == ["IL6", "Ca", "Cd"]
+    assert not panel.results.censored[:, :2].any()
+    assert not checks(panel)
 
 
 def test_a_qualifier_in_unknown_words_is_a_doubt_until_it_is_named():
     text = wide(GGT=GGT, IL6=BLANKED, huomautus=np.where(LOW, "ei havaittu", ""))
-    assert "--qualifier-column huomautus" in doubted(read(text))["IL6"]
+    assert "--qualifier-column IL6=huomautus" in doubted(read(text))["IL6"]
     for given in ["huomautus", {"IL6": "huomautus"}]:
         panel = read(text, qualifier_column=given, lod={"IL6": 1})
         assert_holds(panel, GGT=GGT, IL6=AT_LIMIT)
@@ -131,15 +160,14 @@ def test_a_long_table_under_any_names(header, names):
         read(text)
     panel = read(text, analyte_column=header[1], value_column=header[2])
     assert_holds(panel, **{str(names[0]): GGT, str(names[1]): CA})
-    assert panel.ids.tolist() == IDS + IDS
+    assert ids_of(panel) == IDS + IDS
 
 
 def test_a_long_table_without_subjects():
     rows = [row[1:] for row in melted(["", "mitä", "paljonko"], ["eka", "toka"])]
     assert "--analyte-column mitä" in doubted(read(csv(rows)))["paljonko"]
-    assert not read(csv(rows), labels={"by": "mitä"}).doubts
-    with pytest.raises(ValueError, match="--analyte-column"):
-        read(csv(rows + [["kolmas", x] for x in IL6 + 100]))
+    assert not checks(read(csv(rows), labels={"by": "mitä"}))
+    assert "--analyte-column" in doubted(read(csv(rows + [["kolmas", x] for x in IL6])))["paljonko"]
 
 
 @pytest.mark.parametrize(
@@ -154,7 +182,7 @@ def test_a_long_table_without_subjects():
     ids=["visits", "sexes", "sexes alone", "groups", "replicates"],
 )
 def test_wide_tables_that_look_otherwise(rows):
-    assert not read(csv(rows).replace("id,rep", "SampleID,rep")).doubts
+    assert not checks(read(csv(rows).replace("id,rep", "SampleID,rep")))
 
 
 def test_nameless_results_in_a_long_table_are_a_doubt():
@@ -168,7 +196,7 @@ def test_very_unequal_analytes_are_not_padded():
     frame = pd.DataFrame({"id": ids, "test": names, "value": np.arange(11_000.0)})
     panel = read(frame, analyte_column="test", value_column="value")
     assert sum(block.results.values.size for block in panel.blocks) == 11_000
-    assert panel.ids.tolist() == ids
+    assert ids_of(panel) == ids
     assert results(panel, "rare7").values.tolist() == [9014, 9015]
 
 
@@ -190,4 +218,4 @@ def test_analytes_in_rows(form):
         read(source)
     panel = read(source, transpose=True)
     assert_holds(panel, GT=GGT, Kalsium=CA, Sytokiini=IL6, Lipaasi=9 * GGT)
-    assert panel.ids.tolist() == IDS
+    assert ids_of(panel) == IDS

@@ -14,8 +14,10 @@ from tests.files.tables_to_read import (
     SEX,
     N,
     assert_holds,
+    checks,
     csv,
     doubted,
+    ids_of,
     read,
     results,
     transport,
@@ -52,7 +54,7 @@ def test_olink_wide():
     for content in [workbook(NPX=rows), csv([row + [None] * (13 - len(row)) for row in rows], ";")]:
         panel = read(content)
         assert_holds(panel, **columns(PROTEINS, NPX))
-        assert panel.ids.tolist() == IDS
+        assert ids_of(panel) == IDS
 
 
 def test_olink_long():
@@ -105,11 +107,11 @@ def test_biocrates():
         ),
     ]
     panel = read(workbook(Data=rows))
-    assert (panel.names, panel.ids.tolist()) == (METABOLITES, IDS)
+    assert (panel.names, ids_of(panel)) == (METABOLITES, IDS)
     assert_array_equal(panel.results.left, LEVELS < 0.7)
-    (doubt,) = panel.doubts
-    assert '--where "Sample Type=Sample"' in doubt.sentence
-    assert doubt.places.tolist() == [0, 20, 40, 60]
+    (doubt,) = checks(panel)
+    assert '--where "Sample Type=Sample"' in doubt.remedy
+    assert doubt.file_rows.tolist() == [7, 27, 47, 67]
 
 
 def test_nightingale():
@@ -129,7 +131,7 @@ def test_nightingale():
     ]
     panel = read(workbook(Results=rows))
     assert_holds(panel, **columns(names, LEVELS))
-    assert (panel.units, panel.ids.tolist()) == (["mmol/l"] * 7 + ["ratio"], IDS)
+    assert (panel.units, ids_of(panel)) == (["mmol/l"] * 7 + ["ratio"], IDS)
 
 
 def test_metabolon():
@@ -167,7 +169,7 @@ def test_metabolon():
         read(workbook(OrigScale=rows))
     panel = read(workbook(OrigScale=rows), transpose=True, labels={"by": "gender"})
     assert_holds(panel, **columns(METABOLITES, LEVELS))
-    assert (panel.table.column(*panel.labels["by"]).tolist(), panel.ids.tolist()) == (SEX, IDS)
+    assert (panel.table.column(*panel.labels["by"]).tolist(), ids_of(panel)) == (SEX, IDS)
 
 
 def test_proteomics():

@@ -17,7 +17,9 @@ from tests.files.tables_to_read import (
     IL6,
     N,
     assert_holds,
+    checks,
     doubted,
+    ids_of,
     read,
     results,
     rows_of,
@@ -63,7 +65,7 @@ def test_hidden_rows():
         sheet.row_dimensions[3].hidden = sheet.row_dimensions[4].hidden = True
 
     content = workbook(hide, data=rows_of(Ca=CA, GGT=GGT))
-    (doubt,) = read(content).doubts
+    (doubt,) = checks(read(content))
     assert (doubt.analytes, doubt.places.tolist()) == ([0, 1], [1, 2])
     assert_holds(read(content, hidden_rows="keep"), Ca=CA, GGT=GGT)
     assert_holds(
@@ -105,7 +107,7 @@ def test_parquet(monkeypatch):
     frame.to_parquet(content := io.BytesIO())
     panel = read(content.getvalue())
     assert_holds(panel, Ca=CA, GGT=GGT)
-    assert panel.ids.tolist() == IDS
+    assert ids_of(panel) == IDS
     with pytest.raises(ValueError, match="Parquet file is damaged"):
         read(content.getvalue()[:-20])
     monkeypatch.setitem(sys.modules, "pyarrow", None)
@@ -153,7 +155,7 @@ def test_a_frames_numbers_never_become_objects_and_are_left_as_they_were():
 
 def test_long_identifiers_keep_their_digits():
     ids = 2**60 + np.arange(N)
-    assert read(pd.DataFrame({"barcode": ids, "Ca": CA})).ids.tolist() == list(map(str, ids))
+    assert ids_of(read(pd.DataFrame({"barcode": ids, "Ca": CA}))) == list(map(str, ids))
 
 
 def test_a_stray_byte_does_not_spoil_a_unicode_file():

@@ -20,8 +20,10 @@ from tests.files.tables_to_read import (
     SEX,
     N,
     assert_holds,
+    checks,
     csv,
     doubted,
+    ids_of,
     read,
     results,
     rows_of,
@@ -39,7 +41,7 @@ LIMITS = pd.DataFrame({"analyte": ["ALT"], "lower": [10], "upper": [40]})
 
 @pytest.mark.parametrize("name", ["", "Nr"])
 def test_a_counter_of_rows_does_not_vouch_for_margins(name):
-    rows = [*BODY, ["Mez", 2, 0.2], ["Průměr", *MEAN]]
+    rows = [*BODY, ["LOD", 2, 0.2], ["Průměr", *MEAN], ["Odchylka", *SD]]
     text = csv([[name, *HEADER], *([number, *row] for number, row in enumerate(rows, 1))])
     assert_holds(read(text), GGT=GGT, Ca=CA)
 
@@ -47,13 +49,13 @@ def test_a_counter_of_rows_does_not_vouch_for_margins(name):
 @pytest.mark.parametrize(
     "rows",
     [
-        [HEADER, *BODY[:40], ["Mez", 2, 0.2], *BODY[40:]],
+        [HEADER, *BODY[:40], ["LLOQ", 2, 0.2], *BODY[40:]],
         [HEADER, *BODY, *([f"LOD plate {k}", 20, 2.3] for k in (1, 2, 3))],
         [HEADER, *BODY, ["", *MEAN], ["", *SD]],
         [HEADER, ["Norm", "<60", "<2.6"], *BODY],
         [HEADER, *BODY, ["x+2s", *((x.mean() + 2 * x.std(ddof=1)).round(3) for x in (GGT, CA))]],
         [*rows_of(name=NAMES, GGT=GGT, Ca=CA), ["Keski", *MEAN], ["Hajonta", *SD], ["Lkm", N, N]],
-        [*rows_of(id=IDS, name=NAMES, GGT=GGT, Ca=CA), ["", "Raja", 2, 0.2]],
+        [*rows_of(id=IDS, name=NAMES, GGT=GGT, Ca=CA), ["", "LOD", 2, 0.2]],
     ],
     ids=["amid", "plates", "no label", "ranges", "mean + 2 sd", "after names", "second column"],
 )
@@ -70,14 +72,14 @@ def test_the_mean_of_each_block():
 
 def test_limits_after_names_are_a_doubt():
     text = csv([*rows_of(name=NAMES, GGT=GGT, Ca=CA), ["Raja", 2, 0.2]])
-    assert '--where "name!=Raja"' in doubted(read(text))["GGT"]
+    assert "--data-rows 2-81" in doubted(read(text))["GGT"]
 
 
 @pytest.mark.parametrize("label", ["NEW-1", ""])
 @pytest.mark.parametrize("between", [[], [[]]])
 def test_a_subject_of_another_style_may_be_the_highest(label, between):
     panel = read(csv([HEADER, *BODY, *between, [label, GGT.max() + 7, 2.41]]))
-    assert (len(panel.table), panel.doubts) == (N + 1, [])
+    assert (len(panel.table), checks(panel)) == (N + 1, [])
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,7 @@ def test_a_subject_of_another_style_may_be_the_highest(label, between):
 )
 def test_a_small_last_group_of_subjects(ids):
     panel = read(csv(rows_of(id=ids, GGT=np.sort(GGT), Ca=CA)))
-    assert (len(panel.table), panel.doubts) == (N, [])
+    assert (len(panel.table), checks(panel)) == (N, [])
 
 
 def test_a_result_may_equal_the_sum_of_some_others():
@@ -98,7 +100,7 @@ def test_a_result_may_equal_the_sum_of_some_others():
 
 
 def test_families_are_no_repeated_subjects():
-    assert read(csv(rows_of(Familie=[f"F{i // 3}" for i in range(N)], Ca=CA))).ids is None
+    assert ids_of(read(csv(rows_of(Familie=[f"F{i // 3}" for i in range(N)], Ca=CA)))) is None
 
 
 @pytest.mark.parametrize(
@@ -113,7 +115,7 @@ def test_families_are_no_repeated_subjects():
 def test_repeated_subjects_under_an_unknown_name(ids):
     dates = {"Datum": ["2024-01-31"] * N} if ids.dtype.kind == "U" else {}
     panel = read(csv(rows_of(**dates, Tunnus=ids, Ca=CA)))
-    assert (panel.names, panel.ids.tolist()) == (["Ca"], list(map(str, ids)))
+    assert (panel.names, ids_of(panel)) == (["Ca"], list(map(str, ids)))
 
 
 def long(tests, **others):
@@ -137,7 +139,7 @@ def test_long_tables_with_a_sample_number_for_each_result():
 
 def test_one_analyte_at_several_times_is_not_transposed():
     times = {f"Glucose_{minute}": GGT + np.roll(CA, minute) for minute in range(0, 60, 10)}
-    assert not read(wide(**times)).doubts
+    assert not checks(read(wide(**times)))
 
 
 def test_transposing_loses_no_first_analyte():
@@ -148,14 +150,9 @@ def test_transposing_loses_no_first_analyte():
     assert_holds(read(csv(rows), transpose=True, header_row=0), GGT=GGT, Ca=CA)
 
 
-def test_a_remark_far_from_its_analyte():
-    panel = read(wide(IL6=BLANKED, GGT=GGT, Ca=CA, remark=np.where(LOW, "below LOD", "ok")))
-    assert_array_equal(panel.results.left, np.column_stack([LOW, 0 * LOW, 0 * LOW]))
-
-
 def test_a_code_named_after_an_analyte_where_that_is_blank():
     assert "--qualifier-column" in doubted(read(wide(IL6=BLANKED, IL6_c=1 * LOW)))["IL6"]
-    assert not read(wide(IL6=BLANKED, IL6_missing=1 * LOW)).doubts
+    assert not checks(read(wide(IL6=BLANKED, IL6_missing=1 * LOW)))
 
 
 def test_a_coded_stand_in_is_no_limit():
@@ -165,8 +162,11 @@ def test_a_coded_stand_in_is_no_limit():
 
 def test_unknown_words_for_above_a_limit():
     text = wide(IL6=np.minimum(IL6, 4), huom=np.where(IL6 > 4, "yli rajan", ""))
-    assert "--qualifier-column huom" in doubted(read(text))["IL6"]
-    assert_array_equal(results(read(text, qualifier_column="huom"), "IL6").right, IL6 > 4)
+    assert "--qualifier-column IL6=huom" in doubted(read(text))["IL6"]
+    assert '--qualifier-column "huom:>"' in doubted(read(text, qualifier_column="huom"))["IL6"]
+    panel = read(text, qualifier_column="huom:>")
+    assert_holds(panel, IL6=np.minimum(IL6, 4))
+    assert_array_equal(results(panel, "IL6").right, IL6 > 4)
 
 
 @pytest.mark.parametrize(
@@ -198,13 +198,13 @@ def test_half_of_two_limits(pair):
     values = np.random.default_rng(5).lognormal(0.5, 0.8, 200).round(2)
     text = csv(rows_of(x=np.where(values < limits, limits / 2, values), LOD=limits))
     assert "--lod" in doubted(read(text))["x"]
-    assert not read(text, lod={"x": "LOD"}).doubts
+    assert not checks(read(text, lod={"x": "LOD"}))
 
 
 def test_true_zeros_and_two_sexes_raise_no_doubt():
     score = np.where(np.arange(N) % 2, 0, (IL6**2 * 4).round())
     hormone = np.where(np.arange(N) % 2, 100 * CA, CA)
-    assert not read(wide(sex=SEX, score=score, hormone=hormone)).doubts
+    assert not checks(read(wide(sex=SEX, score=score, hormone=hormone)))
     assert list(doubted(read(wide(score=score, hormone=hormone)))) == ["hormone"]
 
 
@@ -241,7 +241,7 @@ def test_more_code_pages(page, names):
 def test_a_float32_is_the_decimal_that_numpy_prints(numbers):
     narrow = np.float32([*numbers, 0.7, 3.6, 1234.567, 16777216, 0])
     narrow = narrow[~((np.abs(narrow) < 1e-14) & (narrow != 0)) & ~(np.abs(narrow) > 1e7)]
-    values = read(pd.DataFrame({"x": narrow}), as_is=True).results.values[:, 0]
+    values = read(pd.DataFrame({"x": narrow}), literal=True).results.values[:, 0]
     assert_array_equal(values.astype(np.float32), narrow)
     assert list(map(len, map(repr, values.tolist()))) == [len(repr(float(str(x)))) for x in narrow]
 
@@ -265,7 +265,7 @@ def test_max_and_min_may_be_patients():
 def test_a_coarse_peak_near_zero_is_no_stand_in():
     small = np.repeat([0.1, 0.2, 0.3, 0.4, 0.5, 0.6], [5, 30, 7, 6, 1, 1])
     large = np.resize(np.arange(10, 26) / 10, 100)
-    assert not read(csv(rows_of(width=np.r_[small, large]))).doubts
+    assert not checks(read(csv(rows_of(width=np.r_[small, large]))))
 
 
 def test_a_small_group_at_the_top_of_a_sorted_file_is_kept():

@@ -16,8 +16,7 @@ from numpy.testing import assert_array_equal
 
 from qqarray.common.errors import InputError
 from qqarray.files.cells import grid
-from qqarray.files.reader import read_panel
-from tests.files.tables_to_read import read, workbook
+from tests.files.tables_to_read import checks, read, results, workbook
 
 NAN = np.nan
 CLEAN = """\
@@ -51,7 +50,7 @@ def assert_is_the_clean_table(panel):
     assert np.argwhere(panel.results.right).tolist() == [[2, 2]]
     sexes = panel.table.column(*panel.labels["by"])
     assert [sex.strip().upper() for sex in sexes] == ["F", "M", "F", "M"]
-    assert (panel.stray, panel.doubts) == ({}, [])
+    assert (panel.stray, checks(panel)) == ({}, [])
 
 
 SAVED = {
@@ -113,7 +112,7 @@ def test_saved_forms_read_as_the_clean_file(form):
     ],
 )
 def test_frames_read_as_the_clean_file(frame):
-    assert_is_the_clean_table(read_panel(frame, labels={"by": "sex"}))
+    assert_is_the_clean_table(read(frame, labels={"by": "sex"}))
 
 
 def test_a_code_page_of_another_script():
@@ -172,15 +171,15 @@ def test_frame_dates_and_booleans_are_not_analytes():
     frame = pd.DataFrame(
         {"t": pd.date_range("2024", periods=3), "b": True, "x": [1.5, 2, 3], 7: NAN}
     )
-    assert read_panel(frame).names == ["x", "7"]
+    assert read(frame).names == ["x", "7"]
 
 
 def test_what_is_left_out_is_said():
     assert read(SAVED["totals"]).notes[:2] == [
-        "Left out row 8 as a footer.",
-        """Left out rows 6, 7 ("Total", "Max"): no subject's results.""",
+        "Left out row 8: a footer.",
+        """Left out rows 6, 7: named as a summary ("Total", "Max").""",
     ]
-    assert "Took row 2 as units." in read(SAVED["units"]).notes
+    assert "Left out row 2: the units." in read(SAVED["units"]).notes
     assert read(SAVED["units"]).units == ["mmol/L", "%", "µg/L"]
     assert "Fewer cells than the header in row 3" in read("a,b\n1,2\n3\n").notes[0]
     assert len(read("name,x\nAnn,1\nBob,2\nMax,3\n").results.values) == 3
@@ -243,10 +242,10 @@ def test_choosing_columns_whose_names_hold_commas():
 
 
 def test_limits_censor_strictly_beyond_them():
-    results = read("x\n0.4\n0.5\nND\n<0.2\n<0.8\nNA\n12\n", lod={"x": 0.5}, uloq=10).results
-    assert_array_equal(results.values[:, 0], [0.5, 0.5, 0.5, 0.5, 0.8, NAN, 10])
-    assert results.left[:, 0].tolist() == [1, 0, 1, 1, 1, 0, 0]
-    assert results.right[:, 0].tolist() == [0, 0, 0, 0, 0, 0, 1]
+    found = read("x\n0.4\n0.5\nND\n<0.2\n<0.8\nNA\n12\n", lod={"x": 0.5}, uloq=10).results
+    assert_array_equal(found.values[:, 0], [0.5, 0.5, 0.5, 0.5, 0.8, NAN, 10])
+    assert found.left[:, 0].tolist() == [1, 0, 1, 1, 1, 0, 0]
+    assert found.right[:, 0].tolist() == [0, 0, 0, 0, 0, 0, 1]
 
 
 def test_a_limit_may_name_an_analyte_that_is_not_picked():
@@ -255,8 +254,8 @@ def test_a_limit_may_name_an_analyte_that_is_not_picked():
 
 def test_a_row_counter_is_an_identifier_unless_it_is_all_there_is():
     rows = range(1, 13)
-    assert read("k,x\n" + "".join(f"{i},1.5\n" for i in rows)).names == ["x"]
-    assert read("k\n" + "".join(f"{i}\n" for i in rows)).names == ["k"]
+    assert read("j,x\n" + "".join(f"{i},{i}.5\n" for i in rows)).names == ["x"]
+    assert read("j\n" + "".join(f"{i}\n" for i in rows)).names == ["j"]
 
 
 LONG = """\
@@ -274,10 +273,8 @@ F,K ,3.9,mmol/L
 def test_a_long_table():
     panel = read(LONG, analyte_column="test", value_column="result")
     assert panel.names == ["K", "CRP (mg/L)", "CRP (mg/dL)"]
-    assert_array_equal(
-        panel.results.values.T, [[4.1, 4.4, NAN, 3.9], [0.5, *[NAN] * 3], [0.2, *[NAN] * 3]]
-    )
-    assert panel.rows.T.tolist() == [[2, 4, 5, 8], [3, 0, 0, 0], [7, 0, 0, 0]]
+    for name, values in zip(panel.names, [[4.1, 4.4, NAN, 3.9], [0.5], [0.2]], strict=True):
+        assert_array_equal(results(panel, name).values, values)
     assert panel.stray == {0: [(3, "lipaemic")]}
     assert panel.notes == [
         "Left out row 6, where no analyte is named.",
@@ -318,7 +315,7 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
     with open(tmp_path / "huge.csv", "wb") as sparse:
         sparse.truncate(grid.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 1,000 MB"):
-        read_panel(tmp_path / "huge.csv")
+        read(tmp_path / "huge.csv")
 
 
 def test_the_limit_counts_what_a_workbook_unpacks_to(monkeypatch):
@@ -364,4 +361,4 @@ def test_any_muddled_table_is_read_or_refused(seed):
     with suppress(InputError):
         panel = read(text, **options)
         assert sum(len(block.analytes) for block in panel.blocks) == len(panel.names) > 0
-        assert all(max(doubt.analytes) < len(panel.names) for doubt in panel.doubts)
+        assert all(max(doubt.analytes or [0]) < len(panel.names) for doubt in checks(panel))

@@ -15,8 +15,10 @@ from tests.files.tables_to_read import (
     SEX,
     N,
     assert_holds,
+    checks,
     csv,
     doubted,
+    ids_of,
     read,
     results,
     rows_of,
@@ -26,17 +28,21 @@ HEADER, *BODY = rows_of(id=IDS, GGT=GGT, Ca=CA)
 BOTH = np.column_stack([GGT, CA])
 MEAN, SD, MEDIAN = BOTH.mean(axis=0), BOTH.std(axis=0, ddof=1), np.median(BOTH, axis=0)
 MARGINS = {
-    "limits": [["Toteamisraja", 3, 0.2], ["Yläraja", 1200, 5]],
+    "limits": [["LLOQ", 3, 0.2], ["Upper limit", 1200, 5]],
     "rounded summaries": [["Moyenne", *MEAN.round(1)], ["Écart-type", *SD.round(2)]],
-    "a median": [["中央値", *MEDIAN]],
     "percentiles": [
         ["P2.5", *np.percentile(BOTH, 2.5, 0)],
         ["P97.5", *np.percentile(BOTH, 97.5, 0)],
     ],
-    "a target among limits": [["Seuil", 3, 0.2], ["Cible", 25, 2.3]],
     "no label": [["", *MEAN], ["", *SD]],
-    "identifiers": [["LOINC", "2324-2", "2000-8"], ["Method code", 1041, 1022]],
+    "headings": [["LOINC", "2324-2", "2000-8"]],
     "quality figures": [["Détecté", "98%", "100%"]],
+}
+ONLY_LIKELY = {
+    "limits": [["Toteamisraja", 3, 0.2], ["Yläraja", 1200, 5]],
+    "a median": [["中央値", *MEDIAN]],
+    "a target among limits": [["Seuil", 3, 0.2], ["Cible", 25, 2.3]],
+    "identifiers": [["Method code", 1041, 1022]],
 }
 
 
@@ -69,6 +75,16 @@ def test_summaries_however_the_subjects_are_labelled(labels):
     assert_holds(read(csv(rows_of(**labels, GGT=GGT, Ca=CA) + below)), GGT=GGT, Ca=CA)
 
 
+@pytest.mark.parametrize("kind", ONLY_LIKELY)
+def test_rows_that_are_only_likely_no_subjects_stay_until_an_option_says(kind):
+    text, last = csv([HEADER, *BODY, *ONLY_LIKELY[kind]]), N + 1 + len(ONLY_LIKELY[kind])
+    assert len(read(text).table) == last - 1
+    assert f"--data-rows 2-{N + 1}; if not, --data-rows 2-{last}" in doubted(read(text))["Ca"]
+    assert_holds(read(text, data_rows=f"2-{N + 1}"), GGT=GGT, Ca=CA)
+    for vouching in [{"data_rows": f"2-{last}"}, {"id_column": "id"}]:
+        assert "odd_rows" not in [finding.kind for finding in read(text, **vouching).findings]
+
+
 def test_a_summary_in_a_frames_index():
     frame = pd.DataFrame({"GGT": GGT, "Ca": CA}, index=IDS)
     panel = read(pd.concat([frame, frame.describe()]))
@@ -79,7 +95,7 @@ def test_a_summary_in_a_frames_index():
 def test_each_plates_limits_amid_the_subjects():
     rows = [HEADER, *BODY[:40], ["LOD", 3, 0.2], ["Mean", 27, 2.3], *BODY[40:], ["LOD", 4, 0.2]]
     assert_holds(read(csv(rows)), GGT=GGT, Ca=CA)
-    assert_holds(read(csv(rows).replace("LOD", "Raja")), GGT=GGT, Ca=CA)
+    assert "--data-rows 2-41,44-83" in doubted(read(csv(rows).replace("LOD", "Raja")))["Ca"]
 
 
 def test_limits_above_the_header():
@@ -105,7 +121,7 @@ def test_a_row_of_limits_may_be_named_as_the_limits():
 def test_an_unusual_subject_stays(last):
     for rows in ([*BODY, last], [*BODY, [], last], [last, *BODY]):
         panel = read(csv([HEADER, *rows]))
-        assert (len(panel.table), panel.doubts) == (N + 1, [])
+        assert (len(panel.table), checks(panel)) == (N + 1, [])
 
 
 def test_a_subject_with_a_name_for_an_identifier_stays():
@@ -113,13 +129,10 @@ def test_a_subject_with_a_name_for_an_identifier_stays():
     assert_holds(read(csv(rows)), Ca=[np.median(CA), *CA[1:]])
 
 
-def test_one_sign_alone_is_a_doubt():
-    text = csv([HEADER, *BODY, ["Virtanen", 31, 2.41]])
-    panel = read(text)
-    assert len(panel.table) == N + 1
-    assert '--where "id!=Virtanen"; if not, --id-column id' in doubted(panel)["Ca"]
-    assert not read(text, id_column="id").doubts
-    assert not read(text, keep=lambda table: table.column(0) != "Virtanen").doubts
+def test_a_label_alone_is_a_note():
+    panel = read(csv([HEADER, *BODY, ["Virtanen", 31, 2.41]]))
+    assert_holds(panel, GGT=[*GGT, 31], Ca=[*CA, 2.41])
+    assert "--data-rows 2-81" in panel.findings[0].text
 
 
 @given(
@@ -151,9 +164,9 @@ def test_blank_rows_among_subjects_mean_nothing(labelled):
 
 def test_control_samples_among_the_subjects_are_a_doubt():
     ids = [f"QC-{i}" if i % 10 == 5 else name for i, name in enumerate(IDS)]
-    (doubt,) = read(csv(rows_of(id=ids, Ca=CA))).doubts
-    assert doubt.places.tolist() == list(range(5, N, 10))
-    assert not read(csv(rows_of(id=[f"Control {i}" for i in range(N)], Ca=CA))).doubts
+    (doubt,) = checks(read(csv(rows_of(id=ids, Ca=CA))))
+    assert doubt.file_rows.tolist() == list(range(7, N, 10))
+    assert not checks(read(csv(rows_of(id=[f"Control {i}" for i in range(N)], Ca=CA))))
 
 
 @pytest.mark.parametrize(
@@ -172,4 +185,4 @@ def test_the_column_of_subjects(columns, found):
     panel = read(csv(rows_of(**columns, Ca=CA)))
     assert panel.names == ["Ca"]
     expected = None if found is None else list(map(str, columns[found]))
-    assert (None if panel.ids is None else panel.ids.tolist()) == expected
+    assert (ids_of(panel)) == expected

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError
+from ...common.findings import Finding, raise_any_stop, stop
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
+from . import words
 from .block import factorize
 from .grid import cell_text, column_letters
 
@@ -77,7 +79,7 @@ class NameIndex:
         if not places:
             raise self._unknown(name, option)
         if len(places) > 1:
-            raise repeated_name(name, places)
+            raise_any_stop([repeated_name(name, places)])
         return places[0]
 
     def many(self, names: Names, option: str) -> list[int]:
@@ -120,11 +122,6 @@ class Stems:
         self.texts = texts
         self.stems, self.codes = factorize(stems)
 
-    def unchanged(self) -> list[int]:
-        """The places of the texts that have no digit."""
-        bare = set(self.stems).intersection(self.texts) - {""}
-        return self.where(bare.__contains__) if bare else []
-
     def where(self, test: Callable[[str], object], among: Any = True) -> list[int]:
         """The places whose stem passes a test, `among` those that a mask marks."""
         asked = np.zeros(len(self.stems), dtype=bool)
@@ -141,13 +138,22 @@ def name_words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
-def repeated_name(name: str, columns: list[int]) -> InputError:
-    return InputError(
-        f"The name {quoted(name)} is repeated, in columns "
-        f"{listing([column_letters(column) for column in columns])}. Rename one, or give "
-        f"{spell('number_repeats', True)} to keep them all.",
-        "number_repeats",
-    )
+def is_identifier_name(name: str) -> bool:
+    """
+    >>> [is_identifier_name(name) for name in ["PatientID", "SITEID", "Sample no.", "Uric acid"]]
+    [True, True, True, False]
+    """
+    parts = name_words(name)
+    if any(map(words.IDENTIFIER.fullmatch, parts)) or name == "#":
+        return True
+    return bool(parts) and all(map(words.LABEL.fullmatch, parts))
+
+
+def repeated_name(name: str, columns: list[int]) -> Finding:
+    letters = listing([column_letters(column) for column in columns])
+    sentence = f"The name {quoted(name)} is repeated, in columns {letters}."
+    remedy = f"Rename one, or give {spell('number_repeats', True)} to keep them all."
+    return stop("repeated_name", sentence, remedy, "number_repeats")
 
 
 def numbered(names: list[str]) -> list[str]:

@@ -67,6 +67,8 @@ _UNIT_FIRST = re.compile(rf"[(\[]?({UNIT})[)\]]?(?![\w/])", re.IGNORECASE)
 _RANGE_LAST = re.compile(r" ?[(\[][\d.,]+ ?- ?[\d.,]+[)\]]$")
 _GLUED = re.compile(r"[+-].*|[A-GI-KM-Za-z]")  # 2+ is a grade, and 12A a label
 _FORMULA = re.compile(r'^= ?("?)([<>]?[-\d.,]+)\1$')
+# HL7's type SN is comparator^number. With more parts it is a range or a ratio, and no one number.
+_STRUCTURED_NUMERIC = re.compile(r"^(?:=|([<>]=?))?\^([^^]*)\^*$")
 _BRACKETS = str.maketrans("()[]:", "     ")
 
 
@@ -117,6 +119,8 @@ def _tidy(text: str) -> str:
         text = _FORMULA.sub(r"\2", text)
     elif text.startswith("&"):
         text = html.unescape(text)
+    elif "^" in text[:3]:
+        text = _STRUCTURED_NUMERIC.sub(r"\1\2", text.strip())
     return " ".join(text.split())
 
 

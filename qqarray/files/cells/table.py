@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.findings import Finding
 from ...common.phrases import quoted
 from .block import Cells, Kind, factorize, spread
 from .grid import cell_text, column_letters
@@ -21,11 +22,14 @@ class Levels(NamedTuple):
     codes: NDArray[np.int_]
 
 
-class RowDoubt(NamedTuple):
-    """A doubt on some rows, which lapses if they are not read."""
+Basis = Literal["given", "certain", "guessed"]
+"""How a decision was reached: by an option; by a name, a sign, a format or arithmetic; or else."""
 
-    sentence: str
-    rows: NDArray[np.int_]  # as the user counts them
+
+class SetAside(NamedTuple):
+    rows: list[int]  # as the user counts them
+    basis: Basis
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,10 @@ class Table:
     notes: list[str] = field(default_factory=list)
     decimal: str | None = None  # as the user gave it
     frame_index: Any = None
-    doubts: list[RowDoubt] = field(default_factory=list)
+    sheet: str | None = None
+    header_row: int = 0  # 0 for none, and for a frame
+    set_aside: list[SetAside] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     margin: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     """The numbers of the rows that are no subjects, by label."""
     descriptors: range = range(0)
@@ -48,6 +55,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def places_of(self, rows: NDArray[np.int_]) -> NDArray[np.int_]:
+        """Where the user's rows are in the table, from 0, for those that still are."""
+        places = np.minimum(np.searchsorted(self.rows, rows), len(self) - 1)
+        return places[self.rows[places] == rows]
 
     def title(self, column: int) -> str:
         return self.names[column] or f"column {column_letters(column)}"
@@ -104,7 +116,7 @@ class Table:
             self._levels[column] = Levels(texts, merged[codes])
         return self._levels[column]
 
-    def take(self, kept: NDArray[np.bool_], note: str = "") -> "Table":
+    def take(self, kept: NDArray[np.bool_]) -> "Table":
         if kept.all():
             return self
         rows = np.flatnonzero(kept)
@@ -113,5 +125,26 @@ class Table:
             cells=self.cells.take(rows),
             rows=self.rows[rows],
             frame_index=None if self.frame_index is None else self.frame_index[rows],
-            notes=[*self.notes, note] if note else self.notes,
         )
+
+    def without(self, gone: NDArray[np.bool_], basis: Basis, reason: str) -> "Table":
+        """With these rows set aside, on the record."""
+        if not gone.any():
+            return self
+        entry = SetAside(self.rows[gone].tolist(), basis, reason)
+        return replace(self.take(~gone), set_aside=[*self.set_aside, entry])
+
+    def with_findings(self, *found: Finding) -> "Table":
+        return replace(self, findings=[*self.findings, *found])
+
+    def filled_down(self, column: int, continued: NDArray[np.bool_]) -> "Table":
+        """With each of a column's `continued` cells as the last one above it that is not."""
+        above = np.maximum.accumulate(np.where(continued, 0, np.arange(len(self))))
+        cells, slot = self.cells, self.cells.slot[column]
+        places = {"value": column, "kind": column}
+        if slot >= 0:
+            places |= {"source": slot, "form": slot}
+        arrays = {name: getattr(cells, name).copy() for name in places}
+        for name, place in places.items():
+            arrays[name][:, place] = arrays[name][above, place]
+        return replace(self, cells=replace(cells, **arrays))

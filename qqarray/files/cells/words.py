@@ -1,6 +1,6 @@
 """The words that the reader knows, in cells, labels and column names.
 
-They are a short cut. What they miss is left to the structure of the table, or raises a doubt.
+They are a short cut. What they miss is left to the structure of the table, or to a finding.
 """
 
 import re
@@ -55,9 +55,12 @@ HIGH_OR_LOW = _any_of(r"[↑↓]+|hh?|ll?|(crit(ical)?\.? ?)?(high|low)")
 NO_RESULT = _any_of(
     r"h(a|ä)?e?mol[yi]\w*|lip(a|ä)?e?mi\w*|icteri\w*|clott\w*|\bqns\b|insuffi\w*|cancel\w*|pending",
     r"not? (done|tested|measured|sample|specimen|result|received|performed|available)|\btnp\b",
-    r"reject\w*|refus\w*|broken|\blost\b|^#n/a",
+    r"too (short|small|little)|short (sample|draw)|no show|reject\w*|refus\w*|broken|\blost\b|^#n/a",
 )
 """Reasons for a result never to have been measured. Unlike the others, it is searched for."""
+OMOP_OPERATORS = {4171756: "<", 4171754: "<=", 4172703: "=", 4171755: ">=", 4172704: ">"}
+"""The concepts of the OMOP common data model's domain Meas Value Operator."""
+
 YES = _any_of(r"1|true|t|yes|y|ja|oui|s[ií]|wahr|vrai|x")
 NO = _any_of(r"0|false|f|no|n|nein|non|falsch|faux")
 DATE = re.compile(
@@ -80,7 +83,9 @@ PERCENTILE = _any_of(r"[pq] ?\d\d?([.,]\d+)?")
 LIMIT_ROW = _any_of(
     r"((plate|max|min)\w* ?)?([ul]?lo[dq]|[ul]ql|mdl)( ?[(\[].*|[ _].*\d.*|:)?",
     r"(lower |upper )?(limit of (detection|quanti\w+)|(detection|quanti\w+|reporting) limit).*",
-    r"(nachweis|bestimmungs)grenze.*|missing data freq.*",
+    r"(nachweis|bestimmungs)grenze.*|missing data freq.*|success ?%|call rate",
+    r"norm|normal (range|values?)|(referenz|norm)(bereich|werte?)|(lower|upper)( \w+)? limit",
+    r"ref(\.|erence)? ?(range|interval|limits?|values?|low|high|min|max)",
 )
 CONTROL = _any_of(
     r"((pooled[ _-]?)?qc|quality[ _]control|blank|calibrator|zero sample"
@@ -96,27 +101,40 @@ OCCASION = _any_of(
 COMMON_ANALYTE = _any_of(
     r"al[tp]|ast|a[ls]at|ggt|ldh?|ck|crp|tsh|f?t[34]|psa|na|k|cl|ca|mg|fe|hg?b|hct|[wr]bc|plt|mcv",
     r"[hl]dl|bun|hba1c|(glu[ck]|[ck]reat|chol|trig|album|bili|ferrit|h[aä]?e?moglob)\w*|alb|crea",
-    r"sodium|potassium|[nk]a(tr|l)ium|calcium|urea|urate|glu",
+    r"sodium|potassium|[nk]a(tr|l)ium|calcium|chloride|urea|urate|glu",
 )
+RARE_CELLS = _any_of(
+    r"ba|eos?|(bas[oó]|eosin|[ée]osino|mono(c|z|$)|(meta|pro)?myelo|retic)\w*|\w*blast\w*",
+    r"bands|stabs?|nrbc|casts?",
+)
+"""Counts that are seldom over a few, and so look like codes."""
 
 # In the names of columns
 
-IDENTIFIER = _any_of(r"id|identifier|identification|mrn|seqn|accession|barcode|pid|u?subjid|eid")
+IDENTIFIER = _any_of(
+    r"id|identifier|identification|mrn|seqn|accession|barcode|pid|u?subjid|eid|rownames|(pt|site|study|fam)id"
+)
 _NUMBERING = r"id|no|nr|num|number|nummer"
 PERSON = _any_of(
-    r"(subj(ect)?|pat(ient(en)?)?|pa[czj]{1,2}i?ente?|participant|donor|person|proband(en)?|animal"
+    r"(subj(ect)?|pt|pat(ient(en)?)?|pa[czj]{1,2}i?ente?|participant|donor|person|proband(en)?|animal"
     rf"|individual|mrn|seqn|pid|usubj|eid)({_NUMBERING})?"
 )
 NUMBERING = _any_of(_NUMBERING + r"|identifi\w+|code|name|unique")
 LABEL = _any_of(
     r"(sample|specimen|subj(ect)?|pat(ient(en)?)?|participant|donor|case|record|lab|order|batch|run|plate"
-    r"|well|lot|visit|rep|replicate|row|index|serial|no|nr|num|number|code|name|proben?|bar|item"
+    r"|hospital|chart|study|medical|well|lot|visit|rep|replicate|row|index|serial|no|nr|num|number|code|name|proben?|bar|item"
     rf"|pa[czj]{{1,2}}i?ente?|proband(en)?|injection|position|auftrags?)({_NUMBERING})?"
 )
 GROUPING = _any_of(
     r"sex|gender|geschlecht|gr(ou|u)p|class|categ|diagnos|cohort|site|plate|well|batch|\bage\b|date",
     r"famil|\bfam(?![a-z])|household|haushalt|pedigree|litter|cage|charge|[cz]ent(er|re|ro|rum)",
+    r"species|breed|strain|treat|diet|region|ward|\b(icd|dx)",
 )
+CODE_NAME = _any_of(
+    r"(?<![a-z])(code|gro?u?p|class|category|site\w*|cent(er|re)|ward|cohort|arm|trt|sex|gender"
+    r"|race|ethnicity|batch|plate|visit|stage|grade|status|type|outcome|zip)$|(?-i:_cd$)"
+)
+YEAR_NAME = _any_of(r"year|yr|jahr|ann[ée]e|año")
 SEX_NAME = _any_of(r"(?<![a-z])sex[eo]?(?![a-z])|gende?r|geschlecht|geslacht|pohlaví|płeć|性[別别]")
 SPECIMEN = _any_of(r"sample|specimen|probe|accession|barcode|muestra|[ée]chantillon")
 DATE_NAME = _any_of(r"date|datum|fecha|time|collect|drawn|receiv|sampled|dob|birth")
@@ -130,17 +148,45 @@ COMPANION_HINT = re.compile(r"lo[dq]|dl|rl|nwg|mit|grenze|限|qc|freq|ref|normal
 """In the lower case of any limit's, range's or quality figure's name, and quick to search for."""
 UPPER_LIMIT_NAME = _any_of(r"ulo[dq]|upper")
 RANGE_NAME = _any_of(r"(?<![a-z])(ref(erence)?|normal)[ _.]?(range)?[ _.]?(lo|hi|up|min|max)")
-CENSORING_NAME = _any_of(
-    r"[cz]ens|detect|qualif|below|(?<![a-z])(b[dl][lqd]|b?l?lo[dq]|nd)(?![a-z])|^..d\w+lc$"
+NHANES_COMMENT = re.compile(r"(..)D(\w+)LC", re.IGNORECASE)
+"""LBDESTLC is 1 where LBXEST, and LBDESTSI in other units, are below the detection limit."""
+DETECTED_NAME = _any_of(
+    r"(?<!no)(?<!un)(?<!no[nt])(?<!no[nt].)(detect(ed)?|quantified)(?![a-z])|above.?l?lo[dq]"
 )
+ABOVE_NAME = _any_of(r"(?<![a-z])(a?ulo[dq]|alq|aql)(?![a-z])|right.?cen")
+BELOW_NAME = _any_of(
+    r"(?<![a-z])(b[dl][lqd]|bql|b?l?lo[dq]|nd|lt)(?![a-z])|(no[nt]?|un).?detect|below.?(det|lim|q|$)",
+    r"left.?cen|^..d\w+lc$",
+)
+CENSORED_NAME = _any_of(r"(?<!li)[cz]ens(?!u)|(?<![a-z])cen$|(?-i:Cen$)")
+"""It names no side. In a laboratory it means below a limit."""
+_QUALIFIER = (
+    r"flags?|qual(ifiers?)?|q|op(erator)?|sign|comparator|modifier|prefix|remarks?|comments?"
+    r"|notes?|condition|status|[cz]en(s[a-z]*)?"
+)
+QUALIFIER_WORD = _any_of(_QUALIFIER)
+_VALUE = r"results?|values?|conc(entration)?|measure(ment)?|va"
+VALUE_WORD = _any_of(_VALUE)
+COMPANION_WORDS = _any_of(
+    rf"({_QUALIFIER}|{_VALUE}|units?|uom|einheit|b?[lu]?lo[dq]|b[dl][lq]|[mr]?dl|nd|limit|is|of"
+    r"|below|above|left|right|no[nt]|detect(ed|ion)?|reporting|lab|code|cd|text|concept|id)+"
+)
+"""What is left of the name of a column of flags, limits or units, without its analyte's."""
 NOT_MEASURED_NAME = _any_of(r"miss\w*|na|done|measured|tested|avail\w*|has|obs\w*|fast\w*")
-ANALYTE_NAME = _any_of(
-    r"(anal[yi]t[eo]?|test|assay|param[eè]t(er|re|ro|r)|analys(is|e)|component|variable|biomarker"
-    r"|marker|examen?|prueba|untersuchung|verfahren|badanie|metabolite|biochemical|compound|chemical|lipid"
-    r"|proteins?|peptide|genes?|feature|lbtest|param)([ _.]?(names?|code|cd|ids?|group|symbol))?"
+ANNOTATION_NAME = _any_of(
+    r"mol\.? ?weight.*|mw\b.*|mass|m/?z|r[ti]|retention.*|score|[pq].?value|(unique )?peptides",
+    r"(sequence )?coverage.*|(comp )?id",
 )
+"""Of the columns of numbers that describe the analytes of a transposed table."""
 FEATURE_NAME = _any_of(r"(row |average )?m/?z(med)?|mass|row id|alignment id")
+ANALYTE_NAME = _any_of(
+    r"(lab|result[ _]?)?(anal[yi]t[eo]?|test|assay|param[eè]t(er|re|ro|r)|analys(is|e)|component"
+    r"|variable|biomarker|marker|examen?|prueba|untersuchung|verfahren|badanie|metabolite|lipid"
+    r"|biochemical|compound|chemical|proteins?|peptide|genes?|feature|lbtest|param|characteristic"
+    r"|loinc|measurement_concept)([ _.]?(names?|code|cd|ids?|group|symbol))?|lab[ _]?name"
+)
 VALUE_NAME = _any_of(
-    r"(result[ _]?)?value(num)?|r[ée]sult(s|at|ado)?|conc(entration)?|(mess)?wert|ergebnis|valeur",
-    r"valore?|wynik|npx|aval|lb(stresn|orres)|intensity|abundance",
+    r"(result[ _]?)?(measure)?value(num|_as_number)?|(lab|test)?[ _]?r[ée]sult(s|at|ado)?",
+    r"result[ _]?(measure|va)|conc(entration)?|(mess)?wert|ergebnis|valeur|valore?|wynik|npx",
+    r"aval|lb(stresn|orres)|intensity|abundance",
 )

@@ -1,58 +1,94 @@
 """Find the table in a sheet: its header, its units, and the rows that are data."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ...common.findings import Finding, stop
 from ...common.phrases import name_rows, quoted
 from ...common.spelling import spell
 from ...common.units import may_be_unit
+from ..cells import words
 from ..cells.block import Cells, Kind
 from ..cells.grid import Grid, cell_text
-from ..cells.table import Table
-from .roles import is_identifier_name
+from ..cells.names import is_identifier_name
+from ..cells.table import Basis, SetAside, Table
+from ..options import ReadOptions
 
-_HEADER_SEARCH_ROWS = 100
+HEADER_SEARCH_ROWS = 100
+_MOST_LIMIT_ROWS = 10  # above the header
+_FEWEST_SORTED_NAMES = 8  # numbers in order, for them to be masses or wavelengths
 
 
-def find_table(grid: Grid, header_row: int | None = None) -> Table:
-    """All the rows under the header and its units, but for closing remarks."""
+def find_table(grid: Grid, asked: ReadOptions) -> Table:
+    """The rows under the header. Unless the user says otherwise, units and remarks are none."""
     cells = grid.read()
     height, width = cells.kind.shape
-    units = [""] * width
+    table = Table(
+        names=grid.header or [""] * width,
+        cells=cells,
+        rows=np.arange(1, height + 1),
+        units=[""] * width,
+        delimiter=grid.delimiter,
+        notes=grid.notes,
+        frame_index=grid.index,
+        sheet=grid.sheet,
+    )
     if grid.header is not None:
         if not height * width:
             raise InputError("The frame is empty.")
-        rows = np.arange(1, height + 1)
-        return Table(grid.header, cells, rows, units, None, grid.notes, frame_index=grid.index)
+        return table
 
     rows = filled_rows(cells)
-    notes = list(grid.notes)
-    if header_row is None:
-        header = _find_header(cells, rows, cells.numeric)
-        if header > rows[0]:
-            notes.append(f"Took row {header + 1} as the header, and left out the text above it.")
-    else:
-        header = given_header(header_row, rows)
-    names = [cell_text(cell) for cell in cells.raw[header]] if header >= 0 else [""] * width
-    rows = rows[rows > header]
-
-    if rows.size and _is_units_row(cells, rows, cells.numeric):
-        units = units_of(cells.raw[rows[0]], cells.kind[rows[0]])
-        notes.append(f"Took row {rows[0] + 1} as units.")
-        rows = rows[1:]
-    for what, find in [("a repeated header", _repeated_headers), ("a footer", _closing_remarks)]:
-        found = find(cells, rows, header)
-        if found.size:
-            notes.append(f"Left out {name_rows((found + 1).tolist())} as {what}.")
-            rows = rows[~np.isin(rows, found)]
-    if not rows.size:
+    header, stops = _header(cells, rows, asked)
+    body = rows[rows > header]
+    if header >= 0:
+        table = replace(table, names=list(map(cell_text, cells.raw[header])), header_row=header + 1)
+    basis: Basis = "guessed" if asked.header_row is None else "given"
+    entries = [SetAside((rows[rows < header] + 1).tolist(), basis, "above the header")]
+    for reason, find in [] if asked.literal else _NO_DATA:
+        found = find(cells, body, header) if body.size else body
+        found = found[~in_ranges(found + 1, asked.row_ranges)]
+        if find is _units_row and found.size:
+            table = replace(table, units=units_of(cells.raw[found[0]], cells.kind[found[0]]))
+        entries.append(SetAside((found + 1).tolist(), "certain", reason))
+        body = body[~np.isin(body, found)] if found.size else body
+    if not body.size:
         raise InputError("The file has a header but no rows of data.")
+    table = replace(table, cells=cells.take(body), rows=body + 1, findings=stops)
+    table = replace(table, set_aside=[entry for entry in entries if entry.rows])
     if grid.lengths is not None and header >= 0:
-        notes += _check_lengths(cells, grid.lengths, rows, header)
-    return Table(names, cells.take(rows), rows + 1, units, grid.delimiter, notes)
+        table = _with_lengths_checked(table, grid.lengths, cells.kind[header], asked)
+    return _with_merged_labels(table, grid.merged, asked)
+
+
+def in_ranges(rows: NDArray[np.int_], ranges: list[tuple[int, int]]) -> NDArray[np.bool_]:
+    inside = np.zeros(len(rows), dtype=bool)
+    for first, last in ranges:
+        inside |= (rows >= first) & (rows <= last)
+    return inside
+
+
+def _header(cells: Cells, rows: NDArray[np.int_], asked: ReadOptions) -> tuple[int, list[Finding]]:
+    """Its place, or -1 for none; and a stop, if that cannot be told."""
+    if asked.header_row is not None:
+        return given_header(asked.header_row, rows), []
+    header, is_sure = _find_header(cells, rows, cells.numeric)
+    if asked.row_ranges:
+        above = rows[rows + 1 < min(asked.row_ranges)[0]]
+        return (header if is_sure and header in above else int(above.max(initial=-1))), []
+    if is_sure:
+        return header, []
+    example = quoted(cells.raw[header, cells.numeric & (cells.kind[header] >= Kind.NUMBER)][0])
+    sentence = f"Row {header + 1} holds numbers such as {example} where names belong."
+    remedy = (
+        f"Give {spell('header_row', header + 1)} if they are names, or "
+        f"{spell('header_row', 0)} if the file has no header."
+    )
+    return -1, [stop("header", sentence, remedy, "header_row")]
 
 
 def filled_rows(cells: Cells) -> NDArray[np.int_]:
@@ -77,9 +113,11 @@ def units_of(row: NDArray[np.object_], kinds: NDArray[np.int8]) -> list[str]:
     ]
 
 
-def _find_header(cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_]) -> int:
-    """The fullest row above the data. Titles and export details fill few cells."""
-    rows = rows[:_HEADER_SEARCH_ROWS]
+def _find_header(
+    cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_]
+) -> tuple[int, bool]:
+    """The fullest row above the data, and whether it holds names. Titles fill few cells."""
+    rows = rows[:HEADER_SEARCH_ROWS]
     kind = cells.kind[rows]
     filled = kind != Kind.BLANK
     filled = filled[:, filled.any(axis=0)]
@@ -102,21 +140,14 @@ def _find_header(cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_
         if fill[row] > fill[header] or set_apart or is_banner:
             header = row
     if not is_data[header] or _numbers_are_names(cells, numeric, rows[header]):
-        return int(rows[header])
+        return int(rows[header]), True
     # Limits may stand above the header, but then few, and all with labels.
-    for row in range(header + 1, min(header + 10, len(rows) // 3)):
+    for row in range(header + 1, min(header + _MOST_LIMIT_ROWS, len(rows) // 3)):
         names = cells.raw[rows[row], numeric].tolist()
         is_names = (in_numeric[row] == Kind.TEXT).all() and len(set(names)) == len(names) > 1
         if is_names and (kind[header:row, ~numeric] == Kind.TEXT).any(axis=1).all():
-            return int(rows[row])
-    row = int(rows[header]) + 1
-    example = quoted(cells.raw[row - 1, numeric & (kind[header] >= Kind.NUMBER)][0])
-    raise InputError(
-        f"Row {row} holds numbers such as {example} where names belong. Give "
-        f"{spell('header_row', row)} if they are names, or {spell('header_row', 0)} if the file "
-        "has no header.",
-        "header_row",
-    )
+            return int(rows[row]), True
+    return int(rows[header]), False
 
 
 def _is_banner(
@@ -138,24 +169,28 @@ def _numbers_are_names(cells: Cells, numeric: NDArray[np.bool_], header: int) ->
     return bool(
         any(is_identifier_name(cell_text(cell)) for cell in raw[kind == Kind.TEXT])
         or ((numbers[0] == 0 or (numbers[0] == 1 and steps.size > 1)) and (steps == 1).all())
-        or (steps.size >= 7 and ((steps > 0).all() or (steps < 0).all()))
+        or (numbers.size >= _FEWEST_SORTED_NAMES and ((steps > 0).all() or (steps < 0).all()))
     )
 
 
 def _is_units_row(cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_]) -> bool:
     """Whether the first of `rows` gives units, and not a subject's results."""
     kind = cells.kind[rows[0]]
-    words = cells.raw[rows[0], numeric & (kind == Kind.TEXT)]
-    units = sum(may_be_unit(cell_text(word)) for word in words)
+    said = cells.raw[rows[0], numeric & (kind == Kind.TEXT)]
+    units = sum(may_be_unit(cell_text(word)) for word in said)
     results = (kind[numeric] >= Kind.NUMBER).sum()
     # "ALT (U/L)" is a name that holds a unit.
-    if any(re.match(r"\w.*\s[(\[].*[)\]]$", cell_text(word)) for word in words):
+    if any(re.match(r"\w.*\s[(\[].*[)\]]$", cell_text(word)) for word in said):
         return False
-    if 2 * units >= len(words) and units > results:
+    if 2 * units >= len(said) and units > results:
         return True
     # Unknown units still show by the lack of a label where every subject has one.
-    labelled = ~numeric & (cells.kind[rows[1:20]] == Kind.TEXT).all(axis=0)
+    labelled = ~numeric & (cells.kind[rows[1:HEADER_SEARCH_ROWS]] == Kind.TEXT).all(axis=0)
     return bool(not results and labelled.any() and (kind[~numeric] < Kind.TEXT).all())
+
+
+def _units_row(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
+    return rows[:1] if _is_units_row(cells, rows, cells.numeric) else rows[:0]
 
 
 def _repeated_headers(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
@@ -178,20 +213,48 @@ def _closing_remarks(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArr
     return rows[start:]
 
 
-def _check_lengths(
-    cells: Cells, lengths: NDArray[np.int_], rows: NDArray[np.int_], header: int
-) -> list[str]:
+_NO_DATA = [
+    ("the units", _units_row),
+    ("the header again", _repeated_headers),
+    ("a footer", _closing_remarks),
+]
+
+
+def _with_lengths_checked(
+    table: Table, lengths: NDArray[np.int_], header: NDArray[np.int8], asked: ReadOptions
+) -> Table:
     """A row longer than the header has slipped, and its values stand under the wrong names."""
-    expected = lengths[header]
-    long = rows[cells.kind[rows, expected:].any(axis=1)]
-    if long.size:
-        raise InputError(
-            f"Row {long[0] + 1} has {lengths[long[0]]} cells but the header (row {header + 1}) has "
-            f"{expected}. Quote any cell that holds the delimiter, or give {spell('delimiter')} or "
-            f"{spell('header_row')}.",
-            "delimiter",
+    expected, own = lengths[table.header_row - 1], lengths[table.rows - 1]
+    is_wanted = in_ranges(table.rows, asked.row_ranges) if asked.row_ranges else True
+    for place in np.flatnonzero(table.cells.kind[:, expected:].any(axis=1) & is_wanted)[:1]:
+        sentence = (
+            f"Row {table.rows[place]} has {own[place]} cells but the header "
+            f"(row {table.header_row}) has {expected}."
         )
-    named = np.flatnonzero(cells.kind[header] != Kind.BLANK)[-1] + 1
-    short = (rows[lengths[rows] < named] + 1).tolist()
-    note = f"Fewer cells than the header in {name_rows(short)}; the last columns count as missing."
-    return [note] if short else []
+        remedy = (
+            f"Quote any cell that holds the delimiter, or give {spell('delimiter')} or "
+            f"{spell('header_row')}."
+        )
+        return table.with_findings(stop("long_row", sentence, remedy, "delimiter"))
+    if short := table.rows[(own <= np.flatnonzero(header)[-1]) & is_wanted].tolist():
+        note = f"Fewer cells than the header in {name_rows(short)}; the last count as missing."
+        return replace(table, notes=[*table.notes, note])
+    return table
+
+
+def _with_merged_labels(
+    table: Table, merged: list[tuple[int, int, int]], asked: ReadOptions
+) -> Table:
+    """A label that is merged downwards holds for each of its rows. A merged result is one."""
+    continued: dict[int, NDArray[np.bool_]] = {}
+    for column, first, last in merged:
+        top, end = np.searchsorted(table.rows, [first + 1, last + 2])
+        if column < len(table.names) and top < end and table.rows[top] == first + 1:
+            continued.setdefault(column, np.zeros(len(table), dtype=bool))[top + 1 : end] = True
+    named = table.columns.get(asked.id_column) if asked.id_column else []
+    for column, rows in continued.items():
+        name = table.names[column]
+        is_label = column in named or is_identifier_name(name) or words.GROUPING.search(name)
+        if is_label or not table.cells.numeric[column]:
+            table = table.filled_down(column, rows)
+    return table

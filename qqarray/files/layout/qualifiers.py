@@ -1,293 +1,267 @@
-"""Columns that say which results of another are censored: by signs, by words, or by 0 and 1.
+"""Columns that say which results of another are censored: by signs, by words, or by yes and no.
 
-A sign needs no proof. A word or a code might mean anything, so the results that it marks must look
-censored: blank, or a few values at one end of the rest.
+An option, a name or a sign decides whose column it is, and which side it means. The results that
+it marks can only cast doubt: they then stay as they are, and a finding names the option.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import listing, quoted
+from ...common.findings import Finding, Weight
+from ...common.phrases import quoted
 from ...common.spelling import spell
 from ..cells import words
-from ..cells.block import Kind, read_cell, spread
-from ..cells.names import name_words
-from ..cells.table import Table
-from .neighbours import Owners
-from .proof import LIKELY, LOWEST, NONE, SURE, looks_censored
+from ..cells.block import Kind
+from ..cells.names import NameIndex, name_words
+from ..cells.table import Levels, Table
+from . import marking
+from .marking import FEWEST_MARKED, MOST_LIMITS, Floats, Mask, are_piled, look_low, side_of
+from .owners import Owners
+from .profile import Profile
+from .roles import Role
 
-Mask = NDArray[np.bool_]
+Sides = NDArray[np.int8]
 
-_SIGNS = dict.fromkeys(["<", "<=", "≤", "＜"], Kind.BELOW) | dict.fromkeys(
-    [">", ">=", "≥", "＞"], Kind.ABOVE
-)
-_MOST_LEVELS = 12
-_MOST_ANALYTES = 30  # of a long table, that are looked at for proof
-_MOST_MARKED = 5000  # results, likewise
+_MOST_LEVELS = 12  # of a column that may be a qualifier
+_SCREENED_ROWS = 200
+_LEAST_PILE = 0.01  # of the results; fewer cannot move a limit
+_MOST_BLANKS = 0.5  # of an analyte's blanks, that a word must mark to explain them
+_FEW_FAILURES = 0.1  # of the results; so many may be missing for any reason
+_AGREEMENT, _FEWEST_AGREEING = 0.9, 5  # of the rows where two columns have numbers; distinct ones
 
 
 class Qualifier(NamedTuple):
     column: int
     target: int
-    sides: NDArray[np.int8]
+    sides: Sides
     """For each row, `Kind.BELOW`, `Kind.ABOVE` or 0."""
     is_sign: bool = False
-    """Whether the marked numbers are surely limits, and no stand-ins for them."""
-    holds_limits: bool = False
-    """Whether the column itself has the limits, as <0.5."""
-    doubt: str = ""
-    """If there is one, the marked rows are only suspects."""
+    """Whether the marked numbers are surely limits, and not numbers put in for the results."""
+
+
+def parse_entry(entry: str, columns: NameIndex, analytes: NameIndex) -> tuple[str | None, int, int]:
+    """The analyte, the column and the side of [NAME=]COLUMN[:<|:>]."""
+    side = 0
+    if entry[-2:] in (":<", ":>") and not columns.get(entry):
+        entry, side = entry[:-2], marking.sign_of(entry[-1])
+    name, title = (None, entry) if columns.get(entry) else analytes.split(entry)
+    return name, columns.one(title, "qualifier_column"), side
 
 
 class Qualifiers:
-    def __init__(self, table: Table, owners: Owners, analyte: NDArray[np.int_] | None) -> None:
-        """`analyte` numbers the analyte of each row of a long table."""
-        self.table, self.owners, self.analyte = table, owners, analyte
+    """Each method adds to `used` or to `findings`."""
 
-    def candidates(self) -> list[int]:
-        """Columns with no numbers but 0 and 1."""
-        glance = self.table.cells.glance
-        coded = ~((glance != 0) & (glance != 1) & (glance == glance)).any(axis=0)
-        return [c for c in np.flatnonzero(coded).tolist() if self._has_few_levels(c)]
+    def __init__(self, profile: Profile, owners: Owners, analytes: Levels | None) -> None:
+        """`analytes` is the column that names them in a long table."""
+        self.profile, self.owners, self.analytes = profile, owners, analytes
+        self.table: Table = profile.table
+        self.targets = owners.analytes if owners.value_column is None else [owners.value_column]
+        self.used: list[Qualifier] = []
+        self.findings: list[Finding] = []
 
-    def _has_few_levels(self, column: int) -> bool:
-        values = self.table.cells.value[:, column]
-        if ((values != 0) & (values != 1) & (values == values)).any():
-            return False
-        if len(set(self.table.sample(column, 100))) > 2 * _MOST_LEVELS:
-            return False
-        return len(self.table.levels(column).texts) <= (
-            _MOST_LEVELS if self.analyte is None else 200
-        )
+    def given(self, entry: str) -> None:
+        """One entry of `qualifier_column`."""
+        index = self.table.columns
+        if self.analytes is not None:
+            index = NameIndex(self.analytes.texts, "analyte")
+        name, column, side = parse_entry(entry, self.table.columns, index)
+        rows, targets = np.True_, self.owners.of(column)
+        if name is not None:
+            place = index.one(name, "qualifier_column")
+            if self.analytes is None:
+                targets = (place,)
+            else:
+                rows = self.analytes.codes == place
+        for target in targets or self._only_match(column):
+            sides = self._given_sides(column, target, side) * rows
+            self._use(column, target, sides)
+            if not side and not any(map(side_of, self.table.levels(column).texts)):
+                self._check_side(entry, target, sides == Kind.BELOW)
 
-    def find(self, column: int, has_limits: bool) -> list[Qualifier]:
-        texts, _ = self.table.levels(column)
-        if not any(texts) or not (near := self.owners.near(column)):
-            return self._signs(column) if any(map(_sign, texts)) else []
-        if any(map(_sign, texts)):
-            return self._signs(column)
+    def _check_side(self, entry: str, target: int, below: Mask) -> None:
+        if self._look(marking.are_lowest, below, target, sign=-1):
+            sentence = f"{entry} was taken to mean below a limit, yet it marks the highest results."
+            options = [spell("qualifier_column", f"{entry}:{sign}") for sign in "><"]
+            remedy = f"Give {options[0]} if it means above, or else {options[1]}."
+            self._find(sentence, remedy, [target], below)
+
+    def find(self, roles: dict[int, Role], excluded: set[int]) -> None:
+        """Among columns that no option names. An `excluded` one raises no finding."""
+        self._twins()
+        for column in sorted(roles, key=lambda column: roles[column].name != "qualifier"):
+            before = len(self.findings)
+            if roles[column].name == "qualifier":
+                self._certain(column)
+            elif roles[column].name in ("label", "code"):
+                self._possible(column)
+            if column in excluded:
+                del self.findings[before:]
+
+    def _certain(self, column: int) -> None:
+        """A column that the rules know for a qualifier."""
+        name, texts = self.table.names[column], self.table.levels(column).texts
+        meaning = None if any(map(side_of, texts)) else marking.meaning_of_name(name)
+        sides = self._sides(column, side_of) if meaning is None else self._by_yes(column, meaning)
+        if not (marked := sides > 0).any():
+            return
         named = self.owners.named(column)
-        is_about_limits = bool(words.CENSORING_NAME.search(self.table.names[column]))
-        if _is_binary(texts):
-            targets = near if named is None else list(dict.fromkeys([named, *near]))
-            found = self._coded(column, targets, is_about_limits)
-            if found or is_about_limits:
-                return found or self._unproven(column, targets[0])
-            return self._marks_blanks(column)
-        for target in self.owners.beside(column) if named is None else [named]:
-            sides = self._sides(column, [_word(text) for text in texts])
-            # A column of ND alone is an analyte that was never detected.
-            is_told = is_about_limits or (named is not None and self.table.cells.texts[column])
-            if sides.any() and not sides.all() and (is_told or self._proof(sides, target)):
-                return [Qualifier(column, target, sides)]
-            if doubtful := self._unknown_words(column, target, has_limits or is_about_limits):
-                return [doubtful]
-        # A column of remarks often comes last, far from the analyte that they are about.
-        sides = self._sides(column, [_word(text) for text in texts])
-        if named is None and np.count_nonzero(sides) >= 3 and not sides.all():
-            everyone = self.owners.analytes[:_MOST_ANALYTES]
-            fits = [
-                t for t in everyone if self._are_blanks(sides, t) or self._proof(sides, t) == SURE
+        for target in (targets := named or self.owners.implied(column)):
+            is_sure = meaning is None or (named and meaning.names_side) or marked.all()
+            if is_sure or self._look_censored(sides, target):
+                self._use(column, target, sides)
+            else:
+                self._may_mark(column, [target], marked)
+        is_repeated = (self.table.cells.kind[marked][:, self.targets] > Kind.NUMBER).all(axis=0)
+        if not targets and not is_repeated.any():
+            likely = [each for each in self.targets if self._look_censored(sides, each)]
+            self._may_mark(column, likely or (self.targets if meaning is None else []), marked)
+
+    def _possible(self, column: int) -> None:
+        """A column of codes or remarks, which may be a qualifier in words that are not known."""
+        said, name = self.profile.said(column), self.table.names[column]
+        is_said = self.table.cells.kind[:, column] > Kind.MISSING
+        is_remark = self.profile.has_text[column] and is_said.mean() < 1 / 2
+        may_be = is_remark or marking.is_binary(said) or any(map(side_of, said))
+        is_other = any(map(words.NOT_MEASURED_NAME.fullmatch, name_words(name)))
+        if len(said) > _MOST_LEVELS or not may_be or is_other or words.GROUPING.search(name):
+            return
+        texts, codes = self.table.levels(column)
+        for code in np.flatnonzero(np.bincount(codes[is_said]) >= FEWEST_MARKED).tolist():
+            marked, text = codes == code, texts[code]
+            if not marked.all() and not words.NO_RESULT.search(text):
+                screened = self._on_few_values(marked)
+                likely = [each for each in screened if self._is_likely(column, text, marked, each)]
+                self._may_mark(column, likely, marked)
+
+    def _is_likely(self, column: int, text: str, marked: Mask, target: int) -> bool:
+        """Whether a word marks a pile at an end of an analyte, or accounts for its blanks."""
+        kinds = self.table.cells.kind[:, target]
+        is_blank, is_flag = kinds <= Kind.MISSING, words.HIGH_OR_LOW.fullmatch(text)
+        count, results = marked.sum(), (~is_blank).sum()
+        if (kinds[marked] > Kind.NUMBER).any():
+            return False
+        if not is_blank[marked].all():
+            is_piled = any(self._look(are_piled, marked, target, sign) for sign in (1, -1))
+            return is_piled and not is_flag and count >= _LEAST_PILE * results
+        if count < _MOST_BLANKS * is_blank.sum():
+            return False
+        if marking.is_binary([text]):
+            return target in self.owners.named(column)
+        return bool(side_of(text) or is_flag or count > _FEW_FAILURES * results)
+
+    def _twins(self) -> None:
+        """Some exports give each result twice: as a number, 0.5, and as text, <0.5.
+
+        The text then says which numbers are censored. Their equal numbers show which two they are.
+        """
+        cells, is_censored = self.table.cells, self.profile.highest_kind > Kind.NUMBER
+        plain = np.array(self.targets, dtype=int)
+        plain = plain if self.analytes is not None else plain[~is_censored[plain]]
+        for column in np.flatnonzero(is_censored & self.profile.has_plain_number).tolist():
+            rows = np.flatnonzero(cells.kind[:, column] == Kind.NUMBER)
+            some = cells.value[rows[:_FEWEST_AGREEING]]
+            alike = plain[(some[:, plain] == some[:, [column]]).any(axis=0)]
+            for target in (plain if self.analytes is not None else alike).tolist():
+                self._twin(column, target, rows)
+
+    def _twin(self, column: int, target: int, rows: NDArray[np.int_]) -> None:
+        cells = self.table.cells
+        lost = (cells.kind[:, column] > Kind.NUMBER) & (cells.kind[:, target] <= Kind.NUMBER)
+        text, number = cells.value[rows][:, [column, target]].T
+        if not lost.any() or np.isnan(number).all():
+            return
+        same = text == number
+        is_varied = self.analytes is not None or len(np.unique(text[same])) >= _FEWEST_AGREEING
+        if is_varied and same.sum() >= _AGREEMENT * (number == number).sum():
+            self._use(column, target, np.where(lost, cells.kind[:, column], np.int8(0)))
+        elif self.analytes is not None and (cells.kind[lost, target] <= Kind.MISSING).all():
+            title = self.table.title(column)
+            sentence = f"Results that are censored in {title} are blank here, and were left out."
+            self._find(sentence, f"Give {spell('value_column', title)}.", [target], lost)
+
+    def _given_sides(self, column: int, target: int, side: int) -> Sides:
+        """Yes, or a word that is not known, means below a limit, unless a name or `side` says."""
+        texts, codes = self.table.levels(column)
+        meaning = marking.meaning_of_name(self.table.names[column])
+        meaning = meaning or marking.Meaning(True, Kind.BELOW, False)
+        meaning = meaning._replace(side=Kind(side or meaning.side))
+        if marking.is_binary(texts) or words.NHANES_COMMENT.fullmatch(self.table.names[column]):
+            return self._by_yes(column, meaning)
+        unknown = list(filter(marking.is_unknown_word, texts))
+        if len(unknown) > 1 or "" not in texts or any(map(side_of, texts)):
+            sign = 1 if meaning.side == Kind.BELOW else -1
+            unknown = [
+                t for t in unknown if self._look(look_low, codes == texts.index(t), target, sign)
             ]
-            return [Qualifier(column, fits[0], sides)] if len(fits) == 1 else []
-        return self._marks_blanks(column)
+        return self._sides(column, lambda text: meaning.side if text in unknown else side_of(text))
 
-    def _are_blanks(self, sides: NDArray[np.int8], target: int) -> bool:
-        """Whether the marked rows have no result, and nearly all the others have one."""
-        is_blank, marked = self.table.cells.kind[:, target] <= Kind.MISSING, sides > 0
-        return bool(is_blank[marked].all() and 3 <= marked.sum() >= 0.8 * is_blank.sum())
+    def _only_match(self, column: int) -> list[int]:
+        """For a column that was given without its analyte: the one that it can be about."""
+        marked = {each: self._given_sides(column, each, 0) > 0 for each in self.targets}
+        found = [
+            target
+            for target, rows in marked.items()
+            if self._look(look_low, rows, target, 1) or self._look(are_piled, rows, target, -1)
+        ]
+        if len(found) != 1 and any(self.table.levels(column).texts):
+            title = self.table.title(column)
+            remedy = spell("qualifier_column", {"NAME": title})
+            message = f"Say which analyte {quoted(title)} qualifies: {remedy}."
+            raise InputError(message, "qualifier_column")
+        return found
 
-    def _marks_blanks(self, column: int) -> list[Qualifier]:
-        """A code named after an analyte, where that is blank, may mean below a limit."""
-        target, name = self.owners.extends(column), self.table.names[column]
-        if target is None or any(map(words.NOT_MEASURED_NAME.fullmatch, name_words(name))):
-            return []
+    def _sides(self, column: int, side_of_text: Callable[[str], int]) -> Sides:
         texts, codes = self.table.levels(column)
-        for code, text in enumerate(texts):
-            sides = _marking(codes == code)
-            if text and not words.NO_RESULT.search(text) and self._are_blanks(sides, target):
-                return self._may_mark(column, target, sides)
-        return []
-
-    def given(self, column: int, target: int | None) -> list[Qualifier]:
-        """For a column that the user names, whose unknown words need only look censored."""
-        texts, codes = self.table.levels(column)
-        if target is None:
-            found = [each for each in self.find(column, True) if not each.doubt]
-            if found or not any(texts):
-                return found
-            named, beside = self.owners.named(column), self.owners.beside(column)
-            if named is None and len(beside) != 1:
-                title = self.table.title(column)
-                raise InputError(
-                    f"Say which analyte {quoted(title)} qualifies: "
-                    f"{spell('qualifier_column', {'NAME': title})}.",
-                    "qualifier_column",
-                )
-            target = beside[0] if named is None else named
-        if _is_binary(texts):
-            ones = self._sides(column, [_below(words.YES.fullmatch(text)) for text in texts])
-            return self._coded(column, [target], True) or [Qualifier(column, target, ones)]
-        levels = [_sign(text) or _word(text) for text in texts]
-        unknown = [code for code, text in enumerate(texts) if _is_unknown(text)]
-        for code in unknown:
-            is_only_word = len(unknown) == 1 and "" in texts and not any(levels)
-            levels[code] = _below(is_only_word or self._proof(_marking(codes == code), target))
-            if self._is_at_top(codes == code, target):
-                levels[code] = Kind.ABOVE
-        return [Qualifier(column, target, self._sides(column, levels), any(map(_sign, texts)))]
-
-    def _sides(self, column: int, of_level: list[int]) -> NDArray[np.int8]:
-        sides = np.array(of_level, dtype=np.int8)[self.table.levels(column).codes]
+        sides = np.array(list(map(side_of_text, texts)), dtype=np.int8)[codes]
         return np.where(self.table.cells.kind[:, column] > Kind.MISSING, sides, np.int8(0))
 
-    def _signs(self, column: int) -> list[Qualifier]:
-        texts, _ = self.table.levels(column)
-        sides = self._sides(column, [_sign(text) or _word(text) for text in texts])
-        named = self.owners.named(column)
-        targets = self.owners.beside(column) if named is None else [named]
-        if named is None and len(everyone := self.owners.analytes) > 1:
-            for some, needed in [(targets, LIKELY), (everyone[:_MOST_ANALYTES], LOWEST)]:
-                proofs = [self._proof(sides, target) for target in some]
-                if max(proofs, default=NONE) >= needed:
-                    targets = [t for t, p in zip(some, proofs, strict=True) if p == max(proofs)]
-                    break
-        if len(targets) == 1:
-            return [Qualifier(column, targets[0], sides, is_sign=True)]
+    def _by_yes(self, column: int, meaning: marking.Meaning) -> Sides:
+        mark = words.YES if meaning.marks_by_yes else words.NO
+        return self._sides(column, lambda text: meaning.side if mark.fullmatch(text) else 0)
+
+    def _look(
+        self, test: Callable[[Floats, Floats], bool], marked: Mask, target: int, sign: int
+    ) -> bool:
+        """Whether the marked results pass a test; with a `sign` of -1, at the high end."""
+        analyte = None if self.analytes is None else self.analytes.codes
+        values = sign * self.table.cells.value[:, target]
+        return bool(marked.any()) and marking.in_most_analytes(test, values, marked, analyte)
+
+    def _look_censored(self, sides: Sides, target: int) -> bool:
+        ends = [(Kind.BELOW, 1), (Kind.ABOVE, -1)]
+        return any(self._look(look_low, sides == side, target, sign) for side, sign in ends)
+
+    def _on_few_values(self, marked: Mask) -> list[int]:
+        """A quick screen of all the analytes of a wide table."""
+        if self.analytes is not None:
+            return self.targets
+        some = self.table.cells.value[np.flatnonzero(marked)[:_SCREENED_ROWS]][:, self.targets]
+        some.sort(axis=0)
+        is_few = (some[1:] > some[:-1]).sum(axis=0) < MOST_LIMITS
+        may_pile = (some[FEWEST_MARKED - 1 :] == some[: 1 - FEWEST_MARKED]).any(axis=0)
+        return np.compress(is_few & (may_pile | np.isnan(some[0])), self.targets).tolist()
+
+    def _use(self, column: int, target: int, sides: Sides) -> None:
+        is_sign = any(map(marking.sign_of, self.profile.said(column)))
+        self.used.append(Qualifier(column, target, sides, is_sign))
+
+    def _may_mark(self, column: int, targets: list[int], marked: Mask) -> None:
         title = self.table.title(column)
-        doubt = (
-            f"The signs in {title} were not used, as they name no analyte. Give "
-            f"{spell('qualifier_column', {'NAME': title})}."
+        name = self.table.title(targets[0]) if len(targets) == 1 else "NAME"
+        entry = title if self.analytes is not None else {name: title}
+        sentence = f"{title} may mark results beyond a limit, and was not used."
+        remedy = (
+            f"If so, give {spell('qualifier_column', entry)}; if not, {spell('exclude', title)}."
         )
-        return [Qualifier(column, t, sides, doubt=doubt) for t in targets or self.owners.analytes]
+        used = {each.target for each in self.used}
+        if targets := [target for target in targets if target not in used]:
+            self._find(sentence, remedy, targets, marked)
 
-    def _coded(self, column: int, targets: list[int], is_about_limits: bool) -> list[Qualifier]:
-        """1 may stand for "censored" or for "detected", and on either side."""
-        texts, _ = self.table.levels(column)
-        for mark, side in [
-            (words.YES, Kind.BELOW),
-            (words.NO, Kind.BELOW),
-            (words.YES, Kind.ABOVE),
-        ]:
-            sides = self._sides(column, [side if mark.fullmatch(text) else 0 for text in texts])
-            proofs = [self._proof(sides, target) for target in targets]
-            if max(proofs) < (LIKELY if is_about_limits else SURE):
-                continue
-            best = [t for t, proof in zip(targets, proofs, strict=True) if proof == max(proofs)]
-            # A result may be given twice before its code, in two units.
-            twins = [target for target in best[1:] if target < column and max(proofs) >= LOWEST]
-            return [Qualifier(column, target, sides) for target in [best[0], *twins]]
-        return []
-
-    def _unproven(self, column: int, target: int) -> list[Qualifier]:
-        """Codes whose name speaks of censoring, though the results do not."""
-        marks = [_below(words.YES.fullmatch(text)) for text in self.table.levels(column).texts]
-        return self._may_mark(column, target, self._sides(column, marks))
-
-    def _may_mark(self, column: int, target: int, sides: NDArray[np.int8]) -> list[Qualifier]:
-        title = self.table.title(column)
-        doubt = (
-            f"{title} may mark censored results. If so, give "
-            f"{spell('qualifier_column', {'NAME': title})}; if not, {spell('exclude', title)}."
+    def _find(self, sentence: str, remedy: str, targets: list[int], rows: Mask) -> None:
+        self.findings.append(
+            Finding("qualifier", Weight.CHECK, sentence, remedy, targets, self.table.rows[rows])
         )
-        marks_some = sides.any() and not sides.all()
-        return [Qualifier(column, target, sides, doubt=doubt)] if marks_some else []
-
-    def _unknown_words(self, column: int, target: int, is_likely: bool) -> Qualifier | None:
-        texts, codes = self.table.levels(column)
-        kinds = self.table.cells.kind
-        is_remark = 2 * (kinds[:, column] <= Kind.MISSING).sum() > len(codes)
-        suspects: list[int] = []
-        if not is_remark and not is_likely and all(map(words.SEX.fullmatch, filter(None, texts))):
-            return None
-        for code, text in enumerate(texts):
-            if not (
-                _is_unknown(text) or (is_remark and text and words.HIGH_OR_LOW.fullmatch(text))
-            ):
-                continue
-            marked = (codes == code) & (kinds[:, column] > Kind.MISSING)
-            if (kinds[marked, target] > Kind.NUMBER).any() or marked.sum() < 3:
-                continue
-            is_blank = (kinds[marked, target] <= Kind.MISSING).all()
-            if is_blank:
-                is_suspect = is_likely or is_remark
-            else:
-                is_piled = self._proof(_marking(marked), target) == SURE
-                is_suspect = _is_unknown(text) and (is_piled or self._is_at_top(marked, target))
-            if is_suspect:
-                suspects.append(code)
-        if not suspects:
-            return None
-        said, title = (
-            listing([quoted(texts[code]) for code in suspects], 3),
-            self.table.title(column),
-        )
-        doubt = (
-            f"{said} in {title} may mark results beyond a limit. If so, give "
-            f"{spell('qualifier_column', title)}; if it marks none at all, "
-            f"{spell('missing', texts[suspects[0]])}."
-        )
-        return Qualifier(column, target, _marking(np.isin(codes, suspects)), doubt=doubt)
-
-    def _is_at_top(self, marked: Mask, target: int) -> bool:
-        return self._proof(marked * np.int8(Kind.ABOVE), target) == SURE
-
-    def _proof(self, sides: NDArray[np.int8], target: int) -> int:
-        """How much the marked results look censored, in most of the analytes that have any."""
-        some = spread(
-            len(sides), len(sides) * _MOST_MARKED // max(int(np.count_nonzero(sides)), 1) + 1
-        )
-        values, sides = self.table.cells.value[some, target], sides[some]
-        analyte = None if self.analyte is None else self.analyte[some]
-        proofs = [
-            looks_censored(sign * values[rows], sides[rows] == side, sides[rows] == 0)
-            for rows in _marked_analytes(analyte, sides)
-            for side, sign in [(Kind.BELOW, 1), (Kind.ABOVE, -1)]
-            if (sides[rows] == side).any()
-        ]
-        return sorted(proofs)[len(proofs) // 2] if proofs else NONE
-
-
-def _marked_analytes(
-    analyte: NDArray[np.int_] | None, sides: NDArray[np.int8]
-) -> Iterator[Mask | slice]:
-    if analyte is None:
-        yield slice(None)
-        return
-    counts = np.bincount(analyte[sides > 0])
-    for each in np.argsort(-counts)[: min(_MOST_ANALYTES, np.count_nonzero(counts))]:
-        yield analyte == each
-
-
-def _below(is_below: object) -> int:
-    return Kind.BELOW if is_below else 0
-
-
-def _marking(rows: Mask) -> NDArray[np.int8]:
-    return rows * np.int8(Kind.BELOW)
-
-
-def _sign(text: str) -> int:
-    return _SIGNS.get(text.strip("'\""), 0)
-
-
-def _word(text: str) -> int:
-    if words.LESS.fullmatch(text) or words.NON_DETECT_CODE.fullmatch(text):
-        return Kind.BELOW
-    cell = read_cell(text)
-    is_word = cell.kind > Kind.NUMBER and cell.value != cell.value
-    return Kind.ABOVE if words.MORE.fullmatch(text) else cell.kind * is_word
-
-
-def _is_unknown(text: str) -> bool:
-    is_known = _sign(text) or _word(text) or words.NO_RESULT.search(text) or text.strip("'") == "="
-    return read_cell(text).kind == Kind.TEXT and not is_known and not words.FLAG.fullmatch(text)
-
-
-def _is_binary(texts: list[str]) -> bool:
-    said = [text for text in texts if text and not words.MISSING.fullmatch(text)]
-    return all(words.YES.fullmatch(text) or words.NO.fullmatch(text) for text in said)

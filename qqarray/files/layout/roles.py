@@ -1,168 +1,358 @@
-"""Tell analytes from the text, dates, identifiers and limits beside them."""
+"""The rules that tell analytes from the labels, dates, codes, flags and limits beside them.
+
+Each rule gets the profile and the columns that are still open, and gives those that it knows.
+The first rule that knows a column decides. What no rule knows is an analyte.
+"""
 
 import re
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...common.units import is_unit, split_name
 from ..cells import words
-from ..cells.block import IS_WORDED, Kind, read_cell, spread
+from ..cells.block import IS_WORDED, Kind, read_cell
 from ..cells.grid import cell_text
-from ..cells.names import name_words
-from ..cells.table import Table
+from ..cells.names import is_identifier_name, name_key, name_words
+from ..cells.table import Basis
+from .marking import is_binary, meaning_of_name, side_of, sign_of
+from .profile import Mask, Profile
 
-LIMITS_ROLE = "limits"
-_FEW = 5  # distinct values; a column of labels may have as many, and one of results has more
+RoleName = Literal["analyte", "id", "label", "date", "code", "qualifier", "limit", "unit", "empty"]
+
+FEW_LEVELS = 6
+"""Distinct values. A code may have as many, and nearly every measurement has more."""
+_FEWEST_ROWS, _EACH_LEVEL = 10, 3  # for so few levels to mean anything
+_HIGHEST_CODE = 9
+_YEARS = 1900, 2100
+_DAY_NUMBERS = [(10_000, 60_000), (19e6, 21e6)]  # a spreadsheet's 1927 to 2064, and 20240131
+_LARGEST_TURNED = 1000  # of the results that are left where others were turned into dates
+_MOST_TEXT = 10  # cells to each result, where that text may mean "not detected"
+_SURE_TIES, _FEW_TIES = 14, 0.1  # ties due by chance, and the share of them that IDs may have
+_MANY_IDS, _BALANCED = 15, 0.8
+_LONG_NUMBER, _LAST_DIGITS = 1e5, 0.02  # no measurement varies so little at this size
 
 
-def is_identifier_name(name: str) -> bool:
-    """
-    >>> [is_identifier_name(name) for name in ["PatientID", "Sample no.", "Uric acid"]]
-    [True, True, False]
-    """
-    parts = name_words(name)
-    return name == "#" or bool(
-        parts
-        and (any(map(words.IDENTIFIER.fullmatch, parts)) or all(map(words.LABEL.fullmatch, parts)))
+class Role(NamedTuple):
+    name: RoleName
+    basis: Basis
+    reason: str
+    of: tuple[int, ...] = ()
+    """The analytes that a qualifier, a limit or a unit belongs to."""
+
+
+ANALYTE = Role("analyte", "certain", "It holds results.")
+
+
+def is_empty(p: Profile, among: Mask) -> Mask:
+    """NA is a result that is missing, so a named column of them is still an analyte."""
+    return p.where(
+        lambda p, c: p.highest_kind[c] == Kind.BLANK or not p.table.names[c],
+        among & (p.highest_kind <= Kind.MISSING),
     )
 
 
-def non_analytes(table: Table) -> dict[int, str]:
-    """The columns to skip, each with what it holds."""
-    cells, names = table.cells, table.names
-    roles = dict.fromkeys(table.descriptors, "labels")
-    suspect = (cells.texts > 0) | (cells.forms & IS_WORDED > 0)
-    for column in np.flatnonzero(suspect).tolist():
-        if role := _text_role(table, column):
-            roles[column] = role
-    # NA is a result that is missing, so a named column of them is still an analyte.
-    for column in np.flatnonzero(~cells.numeric).tolist():
-        if cells.kind[:, column].max() <= (Kind.BLANK if names[column] else Kind.MISSING):
-            roles[column] = "empty"
+def describes_subjects(p: Profile, among: Mask) -> Mask:
+    return among & (np.arange(len(among)) < len(p.table.descriptors))
 
-    glance = cells.glance
-    with np.errstate(invalid="ignore"):
-        whole = ~(glance > np.floor(glance)).any(axis=0) & cells.numeric
-    dated = ~(glance < 10_000).any(axis=0) & cells.numeric
-    for column in table.stems.where(words.DATE_NAME.search, dated):
-        if _holds_dates(_plain_numbers(table, column)):
-            roles.setdefault(column, "date")
-    unnamed = [] if all(names) else [c for c, name in enumerate(names) if not name and whole[c]]
-    for column in dict.fromkeys([0, *unnamed, *table.stems.where(is_identifier_name, whole)]):
-        if _is_identifier(table, column, is_alone=len(names) - len(roles) < 2):
-            roles.setdefault(column, "identifier")
-    for column in table.stems.where(_may_be_companion):
-        if words.QUALITY_NAME.search(names[column]):
-            roles.setdefault(column, "quality figures")
-        elif words.RANGE_NAME.search(names[column]) or _is_limit(table, column):
-            roles.setdefault(column, LIMITS_ROLE)
+
+def holds_signs(p: Profile, among: Mask) -> Mask:
+    def test(p: Profile, column: int) -> bool:
+        is_few = len(p.said(column)) <= len(p.sample(column)) / 2 + FEW_LEVELS
+        return is_few and any(map(sign_of, p.table.levels(column).texts))
+
+    is_operator = np.isin(p.whole.highest, list(words.OMOP_OPERATORS))
+    return p.where(test, among & p.has_text & ~p.has_numbers) | (among & is_operator)
+
+
+def is_named_flag(p: Profile, among: Mask) -> Mask:
+    """Yes or no, under a name such as CRP_BLQ. A column of 1 alone under LOD is that limit."""
+
+    def test(p: Profile, column: int) -> bool:
+        name = p.table.names[column]
+        if words.NHANES_COMMENT.fullmatch(name):
+            return True
+        if p.whole.lowest[column] == 1 and words.LIMIT_NAME.search(name):
+            return False
+        return meaning_of_name(name) is not None and is_binary(p.said(column))
+
+    is_small = (p.whole.lowest >= 0) & (p.whole.highest <= 2)  # NHANES has a 2 as well
+    return p.where(test, among & (is_small | (p.has_text & ~p.has_numbers)))
+
+
+def holds_remarks_on_limits(p: Profile, among: Mask) -> Mask:
+    """Such as ND or <0.5, under a name such as Remark. Under another, they may be results."""
+    may_be = among & ~p.has_plain_number & (p.highest_kind >= Kind.TEXT)
+    named = p.named(lambda name: any(map(words.QUALIFIER_WORD.fullmatch, name_words(name))), may_be)
+    return p.where(lambda p, c: any(map(side_of, p.table.levels(c).texts)), named)
+
+
+def holds_units(p: Profile, among: Mask) -> Mask:
+    def test(p: Profile, column: int) -> bool:
+        units = set(filter(is_unit, p.said(column)))
+        if name_key(p.table.names[column]) in ("unit", "units"):
+            return bool(units)  # or it is a ward
+        # Alone, S and PM may be anything.
+        is_clear = any("/" in u or u == "%" or u.lower() in ("ppm", "ppb") for u in units)
+        said = list(filter(None, p.sample(column)))
+        return is_clear and 2 * sum(map(units.__contains__, said)) >= len(said)
+
+    return p.where(test, among & p.has_text & ~p.has_numbers)
+
+
+def _texts_and_numbers(p: Profile, column: int) -> tuple[list[str], np.ndarray]:
+    kinds = p.cells.kind[:, column]
+    texts = p.cells.column(column, np.flatnonzero(kinds == Kind.TEXT)[:100]).tolist()
+    return list(map(cell_text, texts)), p.cells.value[kinds == Kind.NUMBER, column]
+
+
+def _are_dates(texts: list[str]) -> bool:
+    return 2 * sum(bool(words.DATE.match(text)) for text in texts) > len(texts)
+
+
+def has_results_amid_text(p: Profile, among: Mask) -> Mask:
+    """A spreadsheet turns 4.3 into a date, but not 4.0. An unknown word may mean "not detected"."""
+
+    def test(p: Profile, column: int) -> bool:
+        texts, numbers = _texts_and_numbers(p, column)
+        if _are_dates(texts):
+            is_turned = len(numbers) > 1 and ((numbers > 0) & (numbers < _LARGEST_TURNED)).all()
+            return bool(is_turned and not words.DATE_NAME.search(p.table.names[column]))
+        is_mixed = (
+            2 * len(set(texts)) <= FEW_LEVELS and _MOST_TEXT * len(numbers) >= p.cells.texts[column]
+        )
+        return is_mixed and len(np.unique(numbers)) > 2 * FEW_LEVELS
+
+    return p.where(test, among & p.has_plain_number & ~p.has_numbers)
+
+
+def holds_dates(p: Profile, among: Mask) -> Mask:
+    return p.where(
+        lambda p, c: _are_dates(_texts_and_numbers(p, c)[0]), among & p.has_text & ~p.has_numbers
+    )
+
+
+def holds_text(p: Profile, among: Mask) -> Mask:
+    return among & p.has_text & ~p.has_numbers
+
+
+def holds_bands(p: Profile, among: Mask) -> Mask:
+    """<18 and 18-40; <12 and >=12; or "detected" and "not detected"."""
+
+    def test(p: Profile, column: int) -> bool:
+        kinds, values, texts = (
+            p.cells.kind[:, column],
+            p.cells.value[:, column],
+            p.cells.texts[column],
+        )
+        if texts and (np.isnan(values).all() or FEW_LEVELS * texts >= (kinds > Kind.NUMBER).sum()):
+            return True
+        return bool(np.isin(values[kinds == Kind.BELOW], values[kinds == Kind.ABOVE]).any())
+
+    return p.where(test, among & p.has_numbers & ~p.has_plain_number)
+
+
+def holds_doses(p: Profile, among: Mask) -> Mask:
+    """Doses and times: 10 mg, 24 h, age <40."""
+
+    def test(p: Profile, column: int) -> bool:
+        results = p.cells.kind[:, column] >= Kind.NUMBER
+        if not (p.cells.form[results, p.cells.slot[column]] & IS_WORDED).all():
+            return False
+        values = p.cells.value[results, column]
+        unit = read_cell(p.table.column(column)[results][0]).unit
+        if not unit and not p.has_plain_number[column]:
+            return True
+        few = min(FEW_LEVELS if unit else 3 * FEW_LEVELS, len(values) / _EACH_LEVEL)
+        return (
+            "/" not in unit and (values == np.floor(values)).all() and len(np.unique(values)) <= few
+        )
+
+    return p.where(test, among & p.has_numbers & (p.cells.forms & IS_WORDED > 0))
+
+
+def holds_day_numbers(p: Profile, among: Mask) -> Mask:
+    def test(p: Profile, column: int) -> bool:
+        values = p.cells.value[:, column]
+        return any(
+            a <= np.fmin.reduce(values) <= np.fmax.reduce(values) <= b for a, b in _DAY_NUMBERS
+        )
+
+    is_large = ~(p.cells.glance < _DAY_NUMBERS[0][0]).any(axis=0)
+    return p.where(test, p.named(words.DATE_NAME.search, among & p.has_numbers & is_large))
+
+
+def is_named_quality(p: Profile, among: Mask) -> Mask:
+    return p.named(lambda name: _has_hint(name) and words.QUALITY_NAME.search(name), among)
+
+
+def is_named_limit(p: Profile, among: Mask) -> Mask:
+    """Unless the name is an analyte's that states its limit, or its unit: CRP (LOD 0.5), g_dl."""
+
+    def test(p: Profile, column: int) -> bool:
+        name = p.table.names[column]
+        if words.RANGE_NAME.search(name):
+            return True
+        found = words.LIMIT_NAME.search(name)
+        if not found or re.match(r"[ _:=<]*\d", name[found.end() :]) or not p.has_numbers[column]:
+            return False
+        is_initials = len(found[0]) == 2
+        if is_initials and re.search(r"(?i)(g|mol|per)[ _.]$", name[: found.start()]):
+            return False
+        # Limits may differ from sample to sample, but are not themselves below a limit.
+        numbers = p.cells.value[p.cells.kind[:, column] == Kind.NUMBER, column]
+        are_few = len(np.unique(numbers)) <= max(FEW_LEVELS / 2, len(numbers) / 4)
+        return are_few or not (is_initials or p.highest_kind[column] > Kind.NUMBER)
+
+    return p.where(test, p.named(_has_hint, among))
+
+
+def _has_hint(name: str) -> bool:
+    return bool(words.COMPANION_HINT.search(name.lower()))
+
+
+def is_named_identifier(p: Profile, among: Mask) -> Mask:
+    """R and pandas write the numbers of their rows under no name."""
+    is_nameless = np.zeros(len(among), dtype=bool)
+    is_nameless[0] = not p.table.names[0] and any(p.table.names)
+    return p.named(is_identifier_name, among & p.is_whole) | (among & p.is_whole & is_nameless)
+
+
+def is_named_code(p: Profile, among: Mask) -> Mask:
+    def is_code(name: str) -> bool:
+        return any(map(words.CODE_NAME.search, [name, " ".join(name_words(name))]))
+
+    is_recent = (p.whole.median >= _YEARS[0]) & (p.whole.median <= _YEARS[1])
+    return p.named(is_code, among & p.is_whole) | p.named(words.YEAR_NAME.search, among & is_recent)
+
+
+def is_named_measurement(p: Profile, among: Mask) -> Mask:
+    """Numbers that the guesses might mistake: basophils of 0, 1 and 2%."""
+
+    def test(p: Profile, column: int) -> bool:
+        name, unit = split_name(p.table.names[column])
+        parts = name_words(name)
+        if unit or p.table.units[column] or "%" in name or words.VALUE_NAME.fullmatch(name):
+            return True
+        if any(map(words.RARE_CELLS.fullmatch, parts)):
+            return not any(map(words.QUALIFIER_WORD.fullmatch, parts))
+        # Glucose of 0 to 3 is a dipstick's grade.
+        is_grade = p.whole.highest[column] <= _HIGHEST_CODE
+        return bool(words.COMMON_ANALYTE.fullmatch(name)) and not is_grade
+
+    return p.where(test, np.any([rule(p, among) for rule, _ in _GUESSES], axis=0))
+
+
+def holds_small_codes(p: Profile, among: Mask) -> Mask:
+    whole = p.whole
+    is_few = (whole.distinct > 1) & (whole.distinct <= FEW_LEVELS)
+    is_enough = whole.n >= np.maximum(_FEWEST_ROWS, _EACH_LEVEL * whole.distinct)
+    is_small = (np.abs(whole.lowest) <= 1) & (whole.highest <= _HIGHEST_CODE)
+    return among & is_few & is_enough & is_small
+
+
+def holds_two_values(p: Profile, among: Mask) -> Mask:
+    """Such as two sites, or two detection limits. With a zero, they may be rounded results."""
+
+    def test(p: Profile, column: int) -> bool:
+        values = p.cells.value[:, column]
+        values = values[values == values]
+        return len(values) >= 2 * _FEWEST_ROWS and len(np.unique(values)) == 2 and values.min() > 0
+
+    glance = p.cells.glance
+    has_third = ((glance > np.fmin.reduce(glance)) & (glance < np.fmax.reduce(glance))).any(axis=0)
+    return p.where(test, among & ~has_third & (p.highest_kind == Kind.NUMBER))
+
+
+def holds_years(p: Profile, among: Mask) -> Mask:
+    whole = p.whole
+    return (
+        among
+        & (whole.n >= _FEWEST_ROWS)
+        & (whole.lowest >= _YEARS[0])
+        & (whole.highest <= _YEARS[1])
+    )
+
+
+def never_repeats(p: Profile, among: Mask) -> Mask:
+    """Measurements that lie so close together would often be equal."""
+    n, distinct, lowest, _, highest, by_chance = p.whole
+    counts_rows = (
+        (n >= _FEWEST_ROWS) & (distinct == n) & (highest - lowest == n - 1) & (lowest <= 1)
+    )
+    is_unique = (by_chance >= _SURE_TIES) & (n - distinct <= _FEW_TIES * np.fmin(by_chance, n))
+    return among & (counts_rows | is_unique)
+
+
+def repeats_evenly(p: Profile, among: Mask) -> Mask:
+    """With a row for each visit, each number comes as often as the next. No measurement does."""
+
+    def test(p: Profile, column: int) -> bool:
+        values = p.cells.value[:, column]
+        counts = np.unique(values[values == values], return_counts=True)[1]
+        return np.bincount(counts)[2:].max(initial=0) >= _BALANCED * len(counts)
+
+    whole = p.whole
+    is_dense = (whole.distinct >= _MANY_IDS) & (whole.highest - whole.lowest < 1.5 * whole.distinct)
+    is_flat = np.abs(2 * whole.median - whole.lowest - whole.highest) <= 2
+    return p.where(test, among & is_dense & is_flat)
+
+
+def holds_long_numbers(p: Profile, among: Mask) -> Mask:
+    whole = p.whole
+    is_long = (whole.lowest >= _LONG_NUMBER) & (whole.distinct >= _MANY_IDS)
+    return among & is_long & (whole.highest - whole.lowest < _LAST_DIGITS * whole.lowest)
+
+
+Rule = tuple[Callable[[Profile, Mask], Mask], Role]
+
+_EMPTY: Rule = is_empty, Role("empty", "certain", "It holds nothing.")
+_DESCRIPTOR: Rule = describes_subjects, Role("label", "certain", "It heads the subjects' columns.")
+_AMID_TEXT: Rule = has_results_amid_text, Role("analyte", "guessed", "It holds results amid text.")
+_DATES: Rule = holds_dates, Role("date", "certain", "It holds dates or times.")
+_TEXT: Rule = holds_text, Role("label", "certain", "It holds text.")
+
+_GUESSES: list[Rule] = [
+    (holds_small_codes, Role("code", "guessed", "It holds a few small whole numbers.")),
+    (holds_two_values, Role("code", "guessed", "It holds only two values.")),
+    (holds_years, Role("code", "guessed", "Its numbers look like years.")),
+    (never_repeats, Role("id", "guessed", "Its whole numbers lie close, yet hardly repeat.")),
+    (repeats_evenly, Role("id", "guessed", "Its whole numbers all come equally often.")),
+    (holds_long_numbers, Role("id", "guessed", "Its long numbers differ only at the end.")),
+]
+
+LITERAL_RULES = [_EMPTY, _DESCRIPTOR, _AMID_TEXT, _DATES, _TEXT]
+RULES: list[Rule] = [
+    _EMPTY,
+    _DESCRIPTOR,
+    (holds_signs, Role("qualifier", "certain", "It holds signs, such as <.")),
+    (is_named_flag, Role("qualifier", "certain", "Its name says that it marks censored results.")),
+    (holds_remarks_on_limits, Role("qualifier", "certain", "Its remarks name a limit.")),
+    (holds_units, Role("unit", "certain", "It holds units.")),
+    _AMID_TEXT,
+    _DATES,
+    _TEXT,
+    (holds_bands, Role("label", "guessed", "It holds classes, and no measured number.")),
+    (holds_doses, Role("label", "guessed", "It holds a few doses or times.")),
+    (holds_day_numbers, Role("date", "certain", "It is named as a date, and holds day numbers.")),
+    (is_named_quality, Role("label", "certain", "It is named as a quality figure.")),
+    (is_named_limit, Role("limit", "certain", "It is named as a limit.")),
+    (is_named_identifier, Role("id", "certain", "It is named as an identifier.")),
+    (is_named_code, Role("code", "certain", "It is named as a code, and holds whole numbers.")),
+    (is_named_measurement, Role("analyte", "certain", "It is named as a measurement.")),
+    *_GUESSES,
+]
+
+
+def find_roles(profile: Profile, given: dict[int, Role], rules: list[Rule]) -> list[Role]:
+    roles = [ANALYTE] * len(profile.table.names)
+    undecided = np.ones(len(roles), dtype=bool)
+    for column, role in given.items():
+        roles[column], undecided[column] = role, False
+    for rule, role in rules:
+        with np.errstate(all="ignore"):
+            found = rule(profile, undecided)
+        for column in np.flatnonzero(found).tolist():
+            roles[column], undecided[column] = role, False
     return roles
-
-
-def _may_be_companion(name: str) -> bool:
-    patterns = words.QUALITY_NAME, words.RANGE_NAME, words.LIMIT_NAME
-    return bool(words.COMPANION_HINT.search(name.lower())) and any(p.search(name) for p in patterns)
-
-
-def _text_role(table: Table, column: int) -> str | None:
-    cells, rows = table.cells, spread(len(table), 3000)
-    if not (cells.kind[rows, column] == Kind.TEXT).any() and cells.texts[column]:
-        rows = slice(None)
-    kind, value = cells.kind[rows, column], cells.value[rows, column]
-    numbers = value[kind == Kind.NUMBER]
-    if cells.numeric[column]:
-        # Bands such as <18 and 18-40, or "detected" and "not detected".
-        all_kinds = cells.kind[:, column]
-        is_mixed = 4 * cells.texts[column] >= (all_kinds > Kind.NUMBER).sum()
-        only_words = is_mixed and not (all_kinds == Kind.NUMBER).any()
-        only_words |= bool(cells.texts[column]) and np.isnan(cells.value[:, column]).all()
-        return "text" if only_words or _are_worded_labels(table, column) else None
-    texts = cells.column(column, rows)[kind == Kind.TEXT]
-    if words.DATE.match(cell_text(texts[0])):
-        # A spreadsheet turns 4.3 into a date, but leaves 4.0 as it is.
-        is_turned = numbers.size >= 2 and ((numbers > 0) & (numbers < 1000)).all()
-        return None if is_turned and not words.DATE_NAME.search(table.names[column]) else "date"
-    # Results among many cells of one unknown word, which may well mean "not detected".
-    is_mixed = len(set(texts.tolist())) <= 3 and 10 * numbers.size >= texts.size
-    return None if is_mixed and len(np.unique(numbers)) > 2 * _FEW else "text"
-
-
-def _are_worded_labels(table: Table, column: int) -> bool:
-    """Doses, times and bands: 10 mg, 24 h, age <40."""
-    cells = table.cells
-    results = cells.kind[:, column] >= Kind.NUMBER
-    worded = cells.form[results, cells.slot[column]] & IS_WORDED > 0
-    values = cells.value[results, column]
-    if not worded.all():
-        return False
-    unit = read_cell(table.column(column)[results][0]).unit
-    if not unit and not (cells.kind[:, column] == Kind.NUMBER).any():
-        return True
-    if (values != np.floor(values)).any():
-        return False
-    few = min(_FEW if unit else 4 * _FEW, len(values) / 3)
-    return "/" not in unit and len(np.unique(values)) <= few
-
-
-def _plain_numbers(table: Table, column: int) -> NDArray[np.float64]:
-    """A column's numbers, or none if it has censored results."""
-    kind = table.cells.kind[:, column]
-    return table.cells.value[(kind == Kind.NUMBER) & (kind.max() == Kind.NUMBER), column]
-
-
-def _holds_dates(numbers: NDArray[np.float64]) -> bool:
-    """Spreadsheet day numbers from 1927 to 2064, or dates written like 20240131."""
-    spans = [(10_000, 60_000), (19e6, 21e6)]
-    return bool(numbers.size) and any(a <= numbers.min() and numbers.max() <= b for a, b in spans)
-
-
-def _is_identifier(table: Table, column: int, is_alone: bool) -> bool:
-    numbers, name = _plain_numbers(table, column), table.names[column]
-    if not numbers.size or not np.isfinite(numbers).all() or (numbers != np.floor(numbers)).any():
-        return False
-    if is_identifier_name(name) or (column == 0 and not name and any(table.names)):
-        return True
-    if is_alone or (column and name) or len(numbers) < 10:
-        return False
-    # Under any name, a counter shows by its steps, even if shuffled or with some repeats.
-    steps = np.diff(np.unique(numbers))
-    is_shuffled = len(steps) >= max(30, 0.85 * len(numbers)) and (steps == 1).mean() >= 0.9
-    rises = np.diff(numbers)
-    is_even = (rises == rises[0]).all() and (rises[0] == 1 or (rises[0] > 0 and numbers[0] >= 1000))
-    # In a long table each comes as often as the next, which no measurement does.
-    counts = np.unique(numbers, return_counts=True)[1]
-    is_balanced = len(counts) >= 15 and np.bincount(counts)[2:].max(initial=0) >= 0.8 * len(counts)
-    is_counted = len(counts) >= 15 and (rises == 1).mean() >= 0.75
-    if is_shuffled or is_even or is_counted or (is_balanced and (steps == 1).mean() > 0.5):
-        return True
-    return _recur_beyond_chance(table, numbers)
-
-
-def _recur_beyond_chance(table: Table, numbers: NDArray[np.float64]) -> bool:
-    """Long numbers of one length that recur with other results are a patient's, and no measure."""
-    distinct, counts = np.unique(numbers, return_counts=True)
-    if distinct[0] < 1e5 or distinct[-1] > 10 * distinct[0] or len(distinct) < 15:
-        return False
-    steps = np.diff(distinct)
-    by_chance = len(distinct) * np.gcd.reduce(steps.astype(int)) / np.median(steps)
-    # The lowest and the highest may stand in for others, and whole rows may have been copied.
-    again = (counts[1:-1] - 1).sum()
-    if again < 3 + 10 * by_chance:
-        return False
-    return len(np.unique(np.nan_to_num(table.cells.value[:, :8]), axis=0)) >= len(distinct) + 3
-
-
-def _is_limit(table: Table, column: int) -> bool:
-    """By its name, unless that is an analyte's which states its limit or its unit."""
-    name = table.names[column]
-    found = words.LIMIT_NAME.search(name)
-    if not found or re.match(r".{0,3}\d", name[found.end() :]) or not table.cells.numeric[column]:
-        return False
-    is_initials = len(found[0]) == 2
-    if is_initials and re.search(r"(?i)(g|mol|per)[ _.]$", name[: found.start()]):
-        return False
-    # Limits may differ from sample to sample, but are not themselves below a limit.
-    kind, values = table.cells.kind[:, column], table.cells.value[:, column]
-    numbers = values[kind == Kind.NUMBER]
-    are_few = len(np.unique(numbers)) <= max(3, len(numbers) / 4)
-    return are_few or not (is_initials or (kind > Kind.NUMBER).any())

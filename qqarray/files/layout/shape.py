@@ -1,235 +1,274 @@
-"""Stop at a table that is not a row per subject and a column per analyte."""
+"""Tell a table that is not a row per subject and a column per analyte: long, or transposed."""
 
 import re
 import warnings
-from collections import Counter
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.errors import InputError
-from ...common.findings import Doubt
+from ...common.findings import Finding, Weight, stop
 from ...common.spelling import spell
-from ...common.units import split_name, unit_key
+from ...common.units import split_name
 from ..cells import words
 from ..cells.block import factorize, spread
-from ..cells.names import name_words
-from ..cells.table import Table
-from ..options import ReadOptions
-from .companions import holds_units
-from .roles import is_identifier_name
+from ..cells.names import is_identifier_name, name_words
+from .profile import SAMPLE, Profile
+from .roles import Role
+from .subjects import are_serial
 
-_MOST_MEASURES = 20  # a long table has few columns of numbers
-_SAMPLE = 2000  # rows
-
-
-def check_shape(
-    table: Table,
-    asked: ReadOptions,
-    roles: dict[int, str],
-    columns: list[int],
-    labels: set[int],
-    id_column: int | None,
-) -> list[Doubt]:
-    """Raises where the signs are clear, and otherwise may doubt the analytes of `columns`."""
-    if not columns or asked.transpose:
-        return []
-    doubts = []
-    if len(columns) <= _MOST_MEASURES:
-        doubts += _check_long(table, roles, columns, labels, id_column)
-    if asked.id_column is None:
-        doubts += _check_transposed(table, roles, columns)
-    return doubts
+_MOST_MEASURES = 20  # columns of numbers; only one named as results is looked at among more
+_KNOWN = 0.3  # of some names, for all to be those of analytes
+_ROWS_TO_A_CODE, _LEAST_CODE = 15, 100  # for whole numbers to be the codes of tests
+_DECIDED = 1.25  # distinct values to each level, of a column that goes with another
+_CROSSED = 1.5  # levels to each subject
+_FEWEST_RESULTS, _MOST_LEVELS = 5, 20  # of a level that is compared, and such levels
+_FEWEST_SAMPLES, _MOST_SAMPLED = 5, 200  # columns of a transposed table; rows and columns
+_DISTINCT = 0.8  # of the names of its rows
+_FAR_MORE = 3  # times that its rows differ more than its columns
 
 
-class _Signs(NamedTuple):
-    """That one column names the analytes whose results another holds."""
+class _Pair:
+    """Whether one column names the analytes whose results another holds."""
 
-    named: bool
-    value_named: bool
-    known: bool
-    apart: bool
-    own_units: bool
+    def __init__(self, shape: "Shape", names: int, values: int) -> None:
+        self.shape, self.names, self.values = shape, names, values
+        self.levels, self.codes = shape.levels(names)
+        title = split_name(shape.table.names[values])[0]
+        self.is_named = bool(words.ANALYTE_NAME.fullmatch(shape.table.names[names]))
+        self.has_named_values = bool(words.VALUE_NAME.fullmatch(title))
+        self.is_one_analyte = bool(words.COMMON_ANALYTE.fullmatch(title))
 
+    @cached_property
+    def lie_apart(self) -> bool:
+        """Whether some level's results lie wholly below another's, but for a tenth at each end."""
+        values, ends = self.shape.values[:, self.values], []
+        for code in np.argsort(-np.bincount(self.codes), kind="stable")[:_MOST_LEVELS]:
+            own = np.sort(values[(self.codes == code) & (values == values)])
+            if len(own) >= _FEWEST_RESULTS:
+                ends.append((own[len(own) // 10], own[-1 - len(own) // 10]))
+        return bool(ends) and min(high for _, high in ends) < max(low for low, _ in ends)
 
-def _check_long(
-    table: Table, roles: dict[int, str], columns: list[int], labels: set[int], id_column: int | None
-) -> list[Doubt]:
-    rows = spread(len(table), _SAMPLE)
-    texts = [c for c, role in sorted(roles.items()) if role in ("text", "identifier", "")][:30]
-    coded = [] if id_column is None else [c for c in columns if _may_be_codes(table, c)]
-    texts = [c for c in texts if c != id_column] + coded
-    roles = roles | dict.fromkeys(coded, "codes")
-    with np.errstate(all="ignore"):
-        some = table.cells.value[rows][:, columns]
-        varies = np.fmin.reduce(some) < np.fmax.reduce(some)
-    varying = [c for c, does in zip(columns, varies, strict=True) if does] or columns
-    units = [c for c in texts if table.cells.texts[c] and holds_units(table, c)]
-    sampled = {c: factorize(table.sample(c, _SAMPLE)) for c in texts}
-    sampled |= {c: factorize(list(map(unit_key, table.sample(c, _SAMPLE)))) for c in units}
-    best: tuple[float, int, int] = (0, 0, 0)
-    for column in (c for c in texts if roles[c] and c not in (*labels, *units)):
-        levels, codes = sampled[column]
-        named = bool(words.ANALYTE_NAME.fullmatch(table.names[column]))
-        if sum(map(bool, levels)) < 2 or (2 * len(levels) > len(codes) and not named):
-            continue
-        if _are_no_analytes(table.names[column], levels) and not named:
-            continue
-        # Each subject has so many rows here that its column may not have been taken for theirs.
-        others = [c for c in texts[:3] if roles[c] and len(sampled[c][0]) > max(9, len(levels))]
-        subjects = next(iter(others), None) if id_column is None else id_column
-        own_units = any(_decides(codes, sampled[c][1]) for c in units)
-        free = [c for c in varying if not _decides(codes, table.cells.value[rows, c])]
-        # Each analyte may have its own reference range, as it has its own unit.
-        own_units = own_units or len(varying) - len(free) >= 2 + (column in coded)
-        free = free or [c for c in varying if c != column]
-        if subjects is not None and 1 < len(free) <= 6 and len(table) <= _SAMPLE:
-            # The age is the subject's own, and the results differ within a subject.
-            of_subject = table.levels(subjects).codes
-            free = [c for c in free if not _decides(of_subject, table.cells.value[:, c])] or free
-        for value in free:
-            signs = _Signs(
-                named,
-                bool(words.VALUE_NAME.fullmatch(split_name(table.names[value])[0])),
-                _mostly(levels, words.COMMON_ANALYTE, 0.3),
-                _levels_lie_apart(codes, table.cells.value[rows, value]),
-                own_units,
+    @cached_property
+    def has_own_units(self) -> bool:
+        """Each analyte has its unit, or the two ends of its reference range."""
+        shape = self.shape
+        ranges = sum(
+            _decides(self.codes, shape.values[:, c])
+            for c in shape.measures + shape.limits
+            if c != self.names
+        )
+        return ranges > 1 or any(_decides(self.codes, shape.levels(c)[1]) for c in shape.units)
+
+    @cached_property
+    def is_crossed(self) -> bool:
+        """Whether a subject has a row for each of several levels."""
+        if (ids := self.shape.subjects(self.names)) is None:
+            return False
+        codes = self.shape.table.levels(self.names).codes
+        return len(np.unique(ids * (codes.max() + 1) + codes)) >= _CROSSED * (ids.max() + 1)
+
+    @cached_property
+    def is_only_result(self) -> bool:
+        """No other column of numbers varies both within a level and within a subject."""
+        shape, ids = self.shape, self.shape.subjects(self.names)
+        return all(
+            _is_fixed(self.codes, shape.values[:, c])
+            or (
+                self.is_crossed
+                and ids is not None
+                and _is_fixed(ids, shape.table.cells.value[:, c])
             )
-            if (signs.apart or named) if column in coded else (any(signs) or len(varying) == 1):
-                score = _weigh(table, signs, column, value, levels, len(free), subjects)
-                best = max(best, (score, -column, -value))
-    score, column, value = best[0], -best[1], -best[2]
-    if score < 1:
-        return []
-    name, title = table.title(column), table.title(value)
-    remedy = (
-        f"give {spell('analyte_column', name)} and {spell('value_column', title)}, or "
-        f"{spell('columns', title)} to pool them."
-    )
-    if score >= 2:
-        raise InputError(f"The table seems to have a row per result: {remedy}", "analyte_column")
-    sentence = f"The results may be of several analytes, which {name} names: {remedy}"
-    return [Doubt(sentence, [columns.index(value)])]
+            for c in shape.measures
+            if c not in (self.names, self.values)
+        )
 
-
-def _may_be_codes(table: Table, column: int) -> bool:
-    """Tests that go by number. A small one may as well be a visit's or a dose."""
-    values = table.cells.glance[:, column]
-    if not (values == np.floor(values)).all():
-        return False
-    is_named = words.ANALYTE_NAME.fullmatch(table.names[column])
-    if not is_named and (values.min() < 100 or words.COMMON_ANALYTE.fullmatch(table.names[column])):
-        return False
-    sample = table.sample(column, _SAMPLE)
-    return 15 * len(set(sample)) <= len(sample)
-
-
-def _weigh(
-    table: Table,
-    signs: _Signs,
-    column: int,
-    value: int,
-    levels: list[str],
-    measures: int,
-    id_column: int | None,
-) -> float:
-    """2 or more leaves no doubt that the table is long, and 1 is worth a doubt."""
-    if signs.named and signs.value_named:
-        return 5 + sum(signs)
-    if words.COMMON_ANALYTE.fullmatch(split_name(table.names[value])[0]):
-        return 0
-    score: float = sum(signs) - (measures > 2) - (measures > 1 and not signs.value_named) / 2
-    is_crossed = False
-    if id_column is not None:
-        # In a long table, a subject has one row of each of several analytes.
-        ids, codes = table.levels(id_column).codes, table.levels(column).codes
-        pairs = len(np.unique(ids * (codes.max() + 1) + codes))
-        is_crossed = pairs >= 1.5 * (ids.max() + 1)
+    def weight(self) -> Weight | None:
+        if self.is_named and self.has_named_values:
+            return Weight.STOP
+        if self.is_one_analyte or _is_fixed(self.codes, self.shape.values[:, self.values]):
+            return None
+        says_so = self.is_named or _are_analytes(self.levels)
+        if says_so and self.has_named_values:
+            return Weight.STOP
+        if not self.lie_apart:
+            return Weight.CHECK if says_so and self.is_only_result and self.is_crossed else None
+        if says_so or (self.is_crossed and (self.is_only_result or self.has_named_values)):
+            return Weight.STOP
+        if self.has_own_units and (self.is_only_result or self.has_named_values):
+            return Weight.STOP if self.has_named_values or self.is_crossed else Weight.CHECK
         # Where each result has a sample number of its own, the levels may as well be groups.
-        score += 1 if is_crossed else 0 if signs.apart and len(levels) > 2 else -1
-    elif signs.apart and len(levels) > 2 and measures == 1:
-        score += 1
-    return score if score >= 2 or is_crossed or signs.apart or signs.known else 0
+        is_unnumbered = self.shape.subjects(self.names) is None
+        return (
+            Weight.CHECK
+            if self.is_only_result and (is_unnumbered or len(self.levels) > 2)
+            else None
+        )
 
 
-def _are_no_analytes(name: str, levels: list[str]) -> bool:
-    is_occasion = words.OCCASION.search(name) or _mostly(levels, words.OCCASION)
-    return bool(is_occasion or _mostly(levels, words.SEX) or words.GROUPING.search(name))
-
-
-def _mostly(texts: list[str], pattern: re.Pattern[str], share: float = 0.5) -> bool:
-    test = pattern.search if pattern is words.OCCASION else pattern.fullmatch
-    said = [split_name(text)[0] for text in texts[:50] if text]
-    return sum(bool(test(text)) for text in said) > share * len(said)
-
-
-def _decides(codes: NDArray[np.int_], other: NDArray[np.generic]) -> bool:
-    """Whether another column varies, but hardly within the rows of one level."""
+def _is_fixed(codes: NDArray[np.int_], other: NDArray[Any]) -> bool:
+    """Whether another column hardly varies within the rows of one level."""
     _, others = np.unique(other, return_inverse=True)
-    pairs = np.unique(codes * (others.max() + 1) + others)
-    return bool(others.max() > 0 and len(pairs) <= 1.25 * (codes.max() + 1))
+    return len(np.unique(codes * (others.max() + 1) + others)) <= _DECIDED * (codes.max() + 1)
 
 
-def _levels_lie_apart(codes: NDArray[np.int_], values: NDArray[np.float64]) -> bool:
-    """Whether some level's results lie wholly below another's, but for a tenth at each end."""
-    ends = []
-    for code in np.argsort(-np.bincount(codes))[:20]:
-        if len(own := np.sort(values[(codes == code) & (values == values)])) >= 5:
-            ends.append((own[len(own) // 10], own[-1 - len(own) // 10]))
-    return bool(ends) and min(high for _, high in ends) < max(low for low, _ in ends)
+def _decides(codes: NDArray[np.int_], other: NDArray[Any]) -> bool:
+    return len(np.unique(other)) > 1 and _is_fixed(codes, other)
 
 
-def _check_transposed(table: Table, roles: dict[int, str], columns: list[int]) -> list[Doubt]:
-    if len(columns) < 5 or len(table) < 2:
-        return []
-    texts = [c for c, role in sorted(roles.items()) if role == "text"][:30]
-    naming = {c: table.sample(c, 50) for c in texts}
-    if not naming and table.frame_index is not None and table.frame_index.dtype.kind in "OU":
-        naming = {-1: list(map(str, table.frame_index[spread(len(table), 50)]))}
-    naming = {c: said for c, said in naming.items() if len(set(said)) > 0.8 * len(said)}
-    if not naming and words.FEATURE_NAME.fullmatch(table.names[0]):
-        naming = {0: table.sample(0, 50)}
-    if not naming:
-        return []
-    titles = [table.names[c] if c >= 0 else "" for c in naming]
-    some = columns[spread(len(columns), 50)]
-    headings = [table.names[column] for column in some]
-    first = next(iter(naming.values()))
-
-    is_named = any(
-        words.ANALYTE_NAME.fullmatch(t) or words.FEATURE_NAME.fullmatch(t) for t in titles
-    )
-    is_known = any(_mostly(said, words.COMMON_ANALYTE, 0.3) for said in naming.values())
-    rows_differ = _rows_differ(table.cells.value[spread(len(table), 50)][:, some])
-    are_subjects = _are_serial(headings) or 2 * len(set(headings)) <= len(headings)
-    has_subjects = any(words.PERSON.search(t) or words.SPECIMEN.search(t) for t in titles)
-    score = (is_named or is_known) + rows_differ + are_subjects
-    score += rows_differ and not _are_serial(first) and not is_identifier_name(titles[0])
-    if (has_subjects and not (is_named or is_known)) or score < 2:
-        return []
-    remedy = f"give {spell('transpose', True)}"
-    if titles[0]:
-        remedy += f", or {spell('id_column', titles[0])} if the rows are subjects"
-    if is_named or is_known or not _are_serial(first):
-        raise InputError(f"The analytes seem to be in rows: {remedy}.", "transpose")
-    if _mostly([name_words(h)[0] for h in headings if name_words(h)], words.COMMON_ANALYTE):
-        return []  # one analyte at several times
-    sentence = f"The rows differ far more than the columns, so they may be the analytes: {remedy}."
-    return [Doubt(sentence, list(range(len(columns))))]
+def _share(texts: list[str], test: Any) -> float:
+    said = [split_name(text)[0] for text in texts[:_MOST_SAMPLED] if text]
+    return sum(bool(test(text)) for text in said) / max(len(said), 1)
 
 
-def _are_serial(texts: list[str]) -> bool:
-    """Whether most are one of a few words with a number."""
-    stems = Counter(re.sub(r"\d+", "0", text) for text in texts if re.search(r"\d", text))
-    return sum(n for _, n in stems.most_common(3) if n > 2) >= 0.7 * len(texts)
+def _are_analytes(texts: list[str]) -> bool:
+    share = _share(texts, words.COMMON_ANALYTE.fullmatch)
+    return share > _KNOWN and share * len(texts) > 1
 
 
-def _rows_differ(values: NDArray[np.float64]) -> bool:
-    """Whether a value's size goes with its row, and hardly with its column."""
+class Shape:
+    def __init__(
+        self, profile: Profile, roles: dict[int, Role], analytes: list[int], id_column: int | None
+    ) -> None:
+        """`roles` are those of the columns that are no analytes, and that no option names."""
+        self.profile, self.table, self.roles = profile, profile.table, roles
+        self.analytes, self.id_column = analytes, id_column
+        self.values = self.table.cells.value[spread(len(self.table), SAMPLE)]
+        self.units = [column for column, role in roles.items() if role.name == "unit"]
+        self.limits = [column for column, role in roles.items() if role.name in ("limit", "code")]
+        self.measures = analytes if len(analytes) <= _MOST_MEASURES else []
+
+    def levels(self, column: int) -> tuple[list[str], NDArray[np.int_]]:
+        return factorize(self.profile.sample(column))
+
+    def subjects(self, names: int) -> NDArray[np.int_] | None:
+        """With a row per result, each has so many rows that their column may have been missed."""
+        ids = [c for c, role in self.roles.items() if c != names and self._may_be_ids(c, role)]
+        column = next(iter(ids), None) if self.id_column is None else self.id_column
+        return None if column is None else self.table.levels(column).codes
+
+    def _may_be_ids(self, column: int, role: Role) -> bool:
+        said = list(self.profile.said(column)) if role.name in ("id", "label") else []
+        return len(said) > _ROWS_TO_A_CODE and are_serial(said)
+
+    def _may_name_analytes(self, column: int) -> bool:
+        name, levels = self.table.names[column], list(self.profile.said(column))
+        if len(levels) < 2 or column == self.id_column:
+            return False
+        if words.ANALYTE_NAME.fullmatch(name):
+            return True
+        rows_each = len(self.values) / len(levels)
+        if self.profile.is_whole[column]:  # a small number may as well be a visit's or a dose
+            is_code = (
+                self.profile.whole.lowest[column] >= _LEAST_CODE and rows_each >= _ROWS_TO_A_CODE
+            )
+            return bool(is_code and self.id_column is not None and not words.GROUPING.search(name))
+        if words.OCCASION.search(name) or words.GROUPING.search(name):
+            return False
+        if any(
+            _share(levels, test) > 1 / 2 for test in (words.OCCASION.search, words.SEX.fullmatch)
+        ):
+            return False
+        return rows_each >= 2 and not self.profile.has_numbers[column]
+
+    def long(self) -> list[Finding]:
+        is_analyte = np.isin(np.arange(len(self.table.names)), self.analytes)
+        named = np.flatnonzero(self.profile.named(words.VALUE_NAME.fullmatch, is_analyte)).tolist()
+        results = self.measures or named[:_MOST_MEASURES]
+        labels = [c for c, role in self.roles.items() if role.name in ("label", "id", "code")]
+        labels += [column for column in self.measures if self.profile.is_whole[column]]
+        pairs = [
+            _Pair(self, names, values)
+            for names in filter(self._may_name_analytes, labels if results else [])
+            for values in results
+            if values != names
+        ]
+        weighed = [(weight, pair) for pair in pairs if (weight := pair.weight()) is not None]
+        if not weighed:
+            return []
+        weight, best = max(
+            weighed,
+            key=lambda each: (
+                each[0],
+                each[1].has_named_values,
+                each[1].is_named,
+                _are_analytes(each[1].levels),
+            ),
+        )
+        name, title = self.table.title(best.names), self.table.title(best.values)
+        remedy = (
+            f"Give {spell('analyte_column', name)} and {spell('value_column', title)}, or "
+            f"{spell('columns', title)} to pool them."
+        )
+        if weight == Weight.STOP:
+            return [
+                stop(
+                    "long_table",
+                    "The table seems to have a row per result.",
+                    remedy,
+                    "analyte_column",
+                )
+            ]
+        sentence = f"The results may be of several analytes, which {name} names."
+        return [Finding("long_table", weight, sentence, remedy, [best.values])]
+
+    def transposed(self) -> list[Finding]:
+        table = self.table
+        if (
+            len(self.analytes) < _FEWEST_SAMPLES
+            or len(table) < 2
+            or not (naming := self._row_names())
+        ):
+            return []
+        title, names = max(
+            naming.items(), key=lambda each: (_names_analytes(*each), not are_serial(each[1]))
+        )
+        some = self.analytes[spread(len(self.analytes), _MOST_SAMPLED)]
+        headings = [table.names[column] for column in some]
+        are_samples = are_serial(headings) or 2 * len(set(headings)) <= len(headings)
+        between, within, across = _spreads(
+            self.values[spread(len(self.values), _MOST_SAMPLED)][:, some]
+        )
+        rows_differ = between > within and between > _FAR_MORE * across
+        remedy = f"Give {spell('transpose', True)}"
+        remedy += f", or {spell('id_column', title)} if the rows are subjects." if title else "."
+        stopped = [stop("transposed", "The analytes seem to be in rows.", remedy, "transpose")]
+        if _names_analytes(title, names):
+            return stopped if rows_differ or are_samples else []
+        if not rows_differ or any(words.PERSON.search(each) for each in naming):
+            return []
+        has_ids = any(is_identifier_name(t) and are_serial(said) for t, said in naming.items())
+        firsts = [re.sub(r"\d+$", "", next(iter(name_words(each)), "")) for each in headings]
+        if has_ids or _are_analytes(firsts):  # one analyte, at several times
+            return []
+        if between > _FAR_MORE * within and not are_serial(names) and not is_identifier_name(title):
+            return stopped
+        sentence = "The rows differ far more than the columns, so they may be the analytes."
+        return [Finding("transposed", Weight.CHECK, sentence, remedy)] if are_samples else []
+
+    def _row_names(self) -> dict[str, list[str]]:
+        """The columns that give each row a name of its own, by their titles."""
+        table = self.table
+        texts = [c for c, role in self.roles.items() if role.name == "label"]
+        naming = {table.title(column): self.profile.sample(column) for column in texts}
+        if table.frame_index is not None and table.frame_index.dtype.kind in "OU":
+            naming[""] = list(map(str, table.frame_index[spread(len(table), SAMPLE)]))
+        if words.FEATURE_NAME.fullmatch(table.names[0]):
+            naming[table.names[0]] = self.profile.sample(0)
+        return {t: said for t, said in naming.items() if len(set(said)) > _DISTINCT * len(said)}
+
+
+def _names_analytes(title: str, names: list[str]) -> bool:
+    is_named = words.ANALYTE_NAME.fullmatch(title) or words.FEATURE_NAME.fullmatch(title)
+    return bool(is_named or _are_analytes(names))
+
+
+def _spreads(values: NDArray[np.float64]) -> tuple[Any, Any, Any]:
+    """Of the values' sizes: between the rows, within a row, and between the columns."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         sizes = values if (values < 0).any() else np.log(np.where(values > 0, values, np.nan))
         of_row = np.nanmean(sizes, axis=1, keepdims=True)
-        within = np.nanmedian(np.abs(sizes - of_row))
-        return bool(np.nanstd(of_row) > 3 * within)
+        rest = sizes - of_row
+        return np.nanstd(of_row), np.nanmedian(np.abs(rest)), np.nanstd(np.nanmean(rest, axis=0))

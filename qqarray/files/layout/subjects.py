@@ -1,79 +1,120 @@
-"""Whose results the rows are: the column of identifiers, and control samples among the subjects."""
+"""Whose results the rows are: the column of identifiers, its blanks, and control samples."""
 
+from collections import Counter
 from collections.abc import Collection
-from itertools import count
 
 import numpy as np
 
+from ...common.findings import Finding, Weight
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
 from ..cells import words
 from ..cells.block import Kind
-from ..cells.names import Stems, name_words
-from ..cells.table import RowDoubt, Table
-from .roles import is_identifier_name
+from ..cells.names import Stems, is_identifier_name, name_words
+from ..cells.table import Table
+from .profile import Mask, Profile
+from .roles import Role
 
-_MOST_COLUMNS, _HEAD = 40, 20_000  # columns and rows that are looked at
+_HEAD = 20_000  # rows that are looked at
+_MANY_SUBJECTS, _MOST_VISITS = 15, 6  # fewer labels with more rows each are batches
+_FEW_KINDS = 4  # labels; so few words under "Patient" are kinds of patient
+_ALMOST_UNIQUE = 1.05  # rows to each label
+_MOST_STYLES, _SERIAL = 3, 0.7  # so many words before a number make up this share of serial labels
+_MANY_BLANKS = 0.2  # of the IDs; fewer are just missing
 _MOST_CONTROLS = 0.4  # of the rows; a commoner word is how the subjects are named
+_MOST_SEARCHED = 100_000  # IDs
 
 
-def find_id_column(table: Table, roles: dict[int, str], per_subject: float = 1) -> int | None:
-    """A person's identifier if there is one, or else a sample's.
+def are_serial(texts: list[str]) -> bool:
+    """Whether most are one of a few words with a number."""
+    stems = Stems(texts)
+    styles = Counter(
+        k for k, text in zip(stems.codes, texts, strict=True) if text != stems.stems[k]
+    )
+    return sum(n for _, n in styles.most_common(_MOST_STYLES) if n > 2) >= _SERIAL * len(texts)
 
-    `per_subject` is the number of rows that a subject has without any repeat.
-    """
-    columns = [c for c, role in sorted(roles.items()) if role in ("text", "identifier", "labels")]
+
+def _rank(name: str) -> int | None:
+    """0 for a person's identifier, 1 for a sample's, and 2 for a name that does not say."""
+    about = [part for part in name_words(name) if not words.NUMBERING.fullmatch(part)]
+    if about and words.PERSON.fullmatch(about[-1]):
+        return 0
+    if is_identifier_name(name) and (not about or words.SPECIMEN.search(about[-1])):
+        return 1
+    return None if words.GROUPING.search(name) else 2
+
+
+def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> int | None:
+    """`per_subject` is the number of rows that a subject has without any repeat."""
     ranked = []
-    first = next(column for column in count() if roles.get(column) not in ("date", "empty"))
-    for column in columns[:_MOST_COLUMNS]:
-        name, parts = table.names[column], name_words(table.names[column])
-        about = [part for part in parts if not words.NUMBERING.fullmatch(part)]
-        if about and words.PERSON.fullmatch(about[-1]):
-            ranked.append((0, column))
-        elif is_identifier_name(name) and (not about or words.SPECIMEN.search(about[-1])):
-            ranked.append((1 + bool(about), column))
-        elif not words.GROUPING.search(name):
-            if column == first:
-                ranked.append((3, column))
-            elif any(map(words.IDENTIFIER.fullmatch, parts)):
-                ranked.append((4, column))
-    for rank, column in sorted(ranked):
+    for column, role in roles.items():
+        name = table.names[column]
+        if role.name not in ("id", "label") or (rank := _rank(name)) is None:
+            continue
         head = table.cells.column(column, slice(_HEAD))
         filled = head[table.cells.kind[:_HEAD, column] > Kind.MISSING].tolist()
         distinct = len(set(filled))
         repeats = len(filled) / per_subject / max(distinct, 1)
-        is_numbered = bool(filled) and any(map(str.isdigit, str(filled[0])))
-        if rank == 0 or name_words(table.names[column]) == ["id"]:
-            suits = is_numbered or distinct > 4 or repeats <= 1
-        elif rank == 4:
-            suits = repeats < 1.05  # or it may be a family's
+        is_numbered = role.name == "id" or are_serial(
+            list(map(str, filled[:: len(filled) // 500 + 1]))
+        )
+        is_full = 2 * len(filled) >= len(head)
+        if rank == 0 or name_words(name) == ["id"]:
+            suits = is_numbered or distinct > _FEW_KINDS or repeats <= 1
+            is_full = is_full or bool(continues(table, column).any())
+        elif (
+            is_numbered
+            and distinct >= _MANY_SUBJECTS
+            and (rank == 1 or "id" not in name_words(name))
+        ):
+            suits = repeats <= _MOST_VISITS
+        elif rank == 1:
+            suits = repeats < 2
         else:
-            # Under a name that tells little, few labels with many rows each are batches.
-            suits = repeats <= 6 if is_numbered and distinct >= 15 else repeats < 2
-        if suits and 2 * len(filled) >= len(head):
-            return column
-    return None
+            suits = repeats < _ALMOST_UNIQUE and (is_numbered or not table.cells.numeric[column])
+        if suits and is_full and filled:
+            ranked.append((rank, not is_numbered, column))
+    return min(ranked)[-1] if ranked else None
+
+
+def continues(table: Table, column: int) -> Mask:
+    """The blank IDs, if they look like those of a file that names each subject only once."""
+    blank = table.cells.kind[:, column] <= Kind.MISSING
+    if blank[0] or blank.mean() < _MANY_BLANKS:
+        return np.zeros_like(blank)
+    named = table.cells.column(column, ~blank).tolist()
+    return blank if len(named) == len(set(named)) > 1 else np.zeros_like(blank)
+
+
+def blank_ids(table: Table, id_column: int, per_subject: float) -> list[Finding]:
+    blank, title = continues(table, id_column), table.title(id_column)
+    if not blank.any() or len(table) <= _ALMOST_UNIQUE * per_subject * (~blank).sum():
+        return []
+    sentence = f"{title} is blank in many rows, which may be more results of the subject above."
+    remedy = f"If so, give {spell('id_column', title)} and {spell('repeats', 'first')}."
+    return [Finding("repeats", Weight.CHECK, sentence, remedy, file_rows=table.rows[blank])]
 
 
 def sex_columns(table: Table) -> list[int]:
     """By their name, or by their words."""
     found = table.stems.where(words.SEX_NAME.search)
-    for column in np.flatnonzero(table.cells.texts > 0)[:_MOST_COLUMNS].tolist():
-        if all(map(words.SEX.fullmatch, filter(None, set(table.sample(column, 50))))):
+    for column in np.flatnonzero(table.cells.texts > 0).tolist():
+        if all(map(words.SEX.fullmatch, filter(None, set(table.sample(column))))):
             found.append(column)
     return found
 
 
-def control_doubts(table: Table, id_column: int | None, settled: Collection[int]) -> list[RowDoubt]:
+def control_samples(
+    profile: Profile, id_column: int | None, settled: Collection[int]
+) -> list[Finding]:
     """Controls, blanks and calibrators, by their identifier or by a column of sample types."""
-    cells = table.cells
-    for column in np.flatnonzero(cells.texts > 0)[:_MOST_COLUMNS].tolist():
-        if column in settled or (cells.numeric[column] and column != id_column):
+    table = profile.table
+    for column in np.flatnonzero(profile.has_text).tolist():
+        if column in settled or (profile.has_numbers[column] and column != id_column):
             continue
-        sample = table.sample(column, 50)
-        usual = max(sample, key=sample.count)
+        usual = Counter(profile.sample(column)).most_common(1)[0][0]
         is_type = words.ORDINARY_SAMPLE.fullmatch(usual)
-        if not is_type and (column != id_column or len(table) > 100_000):
+        if not is_type and (column != id_column or len(table) > _MOST_SEARCHED):
             continue
         texts, codes = table.levels(column)
         found = [
@@ -83,11 +124,9 @@ def control_doubts(table: Table, id_column: int | None, settled: Collection[int]
         if not found or (len(rows) > _MOST_CONTROLS * len(table) and not is_type):
             continue
         title, names = table.title(column), [texts[code] for code in found]
-        remedy = f"{spell('drop', names[:2])}{' and so on' * (len(names) > 2)}"
-        remedy += f"; if not, {spell('id_column', title)}"
-        sentence = (
-            f"Some rows seem to be control samples: {listing(list(map(quoted, names)), 4)}. If so, "
-            f"give {spell('where', f'{title}={usual}') if is_type else remedy}."
-        )
-        return [RowDoubt(sentence, rows)]
+        sentence = f"Some rows seem to be control samples: {listing(list(map(quoted, names)), 4)}."
+        remedy = f"If so, give {spell('where', f'{title}={usual}')}."
+        if not is_type:
+            remedy = f"If so, give each with {spell('drop')}; if not, {spell('id_column', title)}."
+        return [Finding("controls", Weight.CHECK, sentence, remedy, file_rows=rows)]
     return []

@@ -1,7 +1,6 @@
 """Recognise rows that summarise their columns, or lie outside them."""
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,24 +10,13 @@ Mask = NDArray[np.bool_]
 
 FEWEST_SUBJECTS = 8  # for their range to mean anything
 _PERCENTILES = [0, 1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99, 100]
-_MOST_DECIMALS = 10
+_SDS = [-3, -2, -1.96, 1.96, 2, 3]  # from the mean, for a row of limits
+_BULK, _APART = [0.1, 0.9], 1.5  # quantiles, and the ratio between those of two scales
+_MOST_DECIMALS, _MOST_COMPARED = 10, 1000
+_AGREEING = 0.8  # of a row's cells, for it to be one statistic
 # Of the range, in logs if they can be taken: a + b/n, as a small sample's range falls short.
 # Set by judgement, so that the last of some NHANES adults is seldom so far.
 _FAR = 0.35, 8
-
-
-class Evidence(NamedTuple):
-    """Of a row's values, against the subjects'."""
-
-    is_outside: bool = False
-    is_far: bool = False
-    chance: float = np.inf  # of a summary
-
-
-def compare(rows: Floats, body: Floats) -> list[Evidence]:
-    if len(body) < FEWEST_SUBJECTS or not body.size:
-        return [Evidence()] * len(rows)
-    return list(map(Evidence, *lie_outside(rows, body), chance_of_summary(rows, body)))
 
 
 def _half_digit(values: Floats) -> Floats:
@@ -51,20 +39,22 @@ def chance_of_summary(rows: Floats, body: Floats) -> Floats:
         sd = np.nanstd(body, axis=0, ddof=1)
         moments = [mean, sd, np.nanstd(body, axis=0), sd**2, sd / np.sqrt(n), n, n * mean]
         moments += [sd / mean, 100 * sd / mean, np.exp(np.nanmean(np.log(body), axis=0))]
-        moments += [mean + k * sd for k in (-3, -2, -1.96, 1.96, 2, 3)]
+        moments += [mean + k * sd for k in _SDS]
         # Programs differ in how they interpolate a percentile.
         ranks = [np.nanpercentile(body, _PERCENTILES, 0, method=m) for m in ("lower", "higher")]
         least, most = (np.vstack([moments, ends]) for ends in ranks)
         slack = _half_digit(rows)[:, None]
         given = ~np.isnan(rows[:, None])
         agrees = (rows[:, None] >= least - slack) & (rows[:, None] <= most + slack)
-        tied = (np.abs(body[None, :1000] - rows[:, None]) <= slack).mean(axis=1, keepdims=True)
+        tied = (np.abs(body[None, :_MOST_COMPARED] - rows[:, None]) <= slack).mean(
+            axis=1, keepdims=True
+        )
         is_beyond = ((rows < ranks[0][0]) | (rows > ranks[0][-1]))[:, None]
         each = np.fmin(1, np.fmax(tied, (most - least + 2 * slack) / (2 * sd)))
         # A count or an sd may lie where no subject does, however coarsely it is rounded.
         each = np.where(is_beyond, np.fmin(each, 1 / n), each)
         chances = len(least) * np.where(agrees, each, 1).prod(axis=2)
-    enough = agrees.sum(axis=2) >= np.maximum(1, 0.8 * given.sum(axis=2))
+    enough = agrees.sum(axis=2) >= np.maximum(1, _AGREEING * given.sum(axis=2))
     return np.where(enough, chances, np.inf).min(axis=1)
 
 
@@ -73,6 +63,7 @@ def lie_outside(rows: Floats, body: Floats) -> tuple[Mask, Mask]:
 
     One subject in n/2 is the highest or the lowest, but seldom by much.
     """
+    body = np.where((body == body).sum(axis=0) >= FEWEST_SUBJECTS, body, np.nan)
     low, high = np.fmin.reduce(body), np.fmax.reduce(body)
     with np.errstate(all="ignore"):
         share = _FAR[0] + _FAR[1] / len(body)
@@ -113,3 +104,12 @@ def unlabelled_summaries(values: Floats, most: int, chance: float) -> int:
         if np.isfinite(chances).all() and np.minimum(chances, 1).prod() < chance:
             return depth
     return 0
+
+
+def lie_apart(some: NDArray[np.float64], others: NDArray[np.float64]) -> bool:
+    """Whether two sets of results seem to be on different scales."""
+    some, others = some[some > 0], others[others > 0]
+    if not some.size or not others.size:
+        return False
+    a, b = (np.quantile(each, _BULK, method="nearest") for each in (some, others))
+    return bool(a[0] / _APART > b[1] or b[0] / _APART > a[1])

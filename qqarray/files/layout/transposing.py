@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ...common.findings import Finding, Weight
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
 from ...common.units import is_unit
@@ -19,11 +20,15 @@ from ..cells import words
 from ..cells.block import Cells, Kind, read_cells
 from ..cells.grid import Grid, cell_text, column_letters
 from ..cells.names import NameIndex, numbered
-from ..cells.table import RowDoubt, Table
+from ..cells.table import Table
 from ..options import ReadOptions
-from .header import filled_rows, given_header
+from .header import HEADER_SEARCH_ROWS, filled_rows, given_header
 
 Raw = NDArray[np.object_]
+
+_DISTINCT = 0.8  # of a row's or a column's cells, for them to be names
+_MOST_GROUPS = 8
+_FEWEST_REPEATED, _ALL_KINDS = 3, 0.9  # subjects with several columns, and the share of each kind
 
 
 def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
@@ -73,7 +78,8 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
         notes.append(f"Skipped as annotations: {listing([titles[c] for c in others], 20)}.")
     places = np.array(subjects) + first_column
     table = Table(names, read_cells(turned), places, units, grid.delimiter, notes)
-    return replace(table, descriptors=range(labels), doubts=_several_measures(ids.tolist(), places))
+    table = replace(table, descriptors=range(labels), sheet=grid.sheet, header_row=header + 1)
+    return table.with_findings(*_several_measures(ids.tolist(), places))
 
 
 def _with_headings(grid: Grid) -> tuple[Cells, int]:
@@ -91,7 +97,7 @@ def _with_headings(grid: Grid) -> tuple[Cells, int]:
 
 def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
     """The first full row that names the columns of annotations too."""
-    filled = cells.kind[rows[:100]] != Kind.BLANK
+    filled = cells.kind[rows[:HEADER_SEARCH_ROWS]] != Kind.BLANK
     is_full = 2 * filled.sum(axis=1) > filled.sum(axis=1).max()
     annotations = ~cells.numeric & (cells.kind[rows[len(rows) // 2 :]] == Kind.TEXT).any(axis=0)
     if annotations.sum() > 1:
@@ -109,7 +115,9 @@ def _check_header(numbers: NDArray[np.float64], row: int) -> None:
     distinct = np.unique(numbers)
     if np.isnan(distinct).any() or len(distinct) == len(numbers):
         return
-    if (distinct != np.floor(distinct)).any() or 8 < len(distinct) < 0.8 * len(numbers):
+    if (distinct != np.floor(distinct)).any() or _MOST_GROUPS < len(distinct) < _DISTINCT * len(
+        numbers
+    ):
         raise InputError(
             f"Row {row} seems to hold results. Give {spell('header_row', 0)} if the file has no "
             f"header, or {spell('header_row', row)} if it names the subjects.",
@@ -127,7 +135,11 @@ def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
     def merit(column: int) -> tuple[bool, bool, bool]:
         said = body.raw[body.kind[:, column] > Kind.MISSING, column].tolist()
         is_named = bool(words.ANALYTE_NAME.fullmatch(titles[column]))
-        return len(set(said)) > 0.8 * len(body.kind), is_named, len(set(said)) == len(body.kind)
+        return (
+            len(set(said)) > _DISTINCT * len(body.kind),
+            is_named,
+            len(set(said)) == len(body.kind),
+        )
 
     texts = [column for column in filled if not body.numeric[column]]
     best = max(texts, key=merit, default=filled[0])
@@ -136,7 +148,7 @@ def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
 
 def _subject_columns(body: Cells, headings: list[str], naming: int) -> list[int]:
     """The longest run of columns of results, and any other that is headed like them."""
-    numeric = body.numeric.copy()
+    numeric = body.numeric & [not words.ANNOTATION_NAME.fullmatch(each) for each in headings]
     numeric[naming] = False
     if not numeric.any():
         raise InputError("No column of numbers is left to fit.")
@@ -163,18 +175,19 @@ def _units(body: Cells, annotations: list[int]) -> list[str]:
     return [""] * len(body.kind)
 
 
-def _several_measures(ids: list[str], places: NDArray[np.int_]) -> list[RowDoubt]:
+def _several_measures(ids: list[str], places: NDArray[np.int_]) -> list[Finding]:
     """MaxQuant and its like give each subject several columns: Intensity S1, LFQ intensity S1."""
     parts = [name.rpartition(" ") for name in ids]
     endings = Counter(end for start, _, end in parts if start and not end.isdigit())
     repeated = [end for end, count in endings.items() if count > 1]
     # Surnames recur too, but not all with the same first names.
     kinds = Counter(start for start, _, end in parts if endings[end] > 1)
-    if len(repeated) < 3 or kinds.most_common(2)[-1][1] < 0.9 * len(repeated):
+    if len(repeated) < _FEWEST_REPEATED or kinds.most_common(2)[-1][1] < _ALL_KINDS * len(repeated):
         return []
     first, second, *_ = (name for name in ids if name.endswith(" " + repeated[0]))
     sentence = (
         f"A subject seems to have several columns, such as {quoted(first)} and {quoted(second)}, "
-        "which were pooled. Delete all but one kind."
+        "which were pooled."
     )
-    return [RowDoubt(sentence, places)]
+    remedy = f"Pick the columns of one kind by their numbers, with {spell('data_rows')}."
+    return [Finding("repeats", Weight.CHECK, sentence, remedy, file_rows=places)]

@@ -11,12 +11,12 @@ from ...common.spelling import spell
 from ..cells.block import as_slice
 from ..cells.names import name_key
 from ..cells.table import Table
-from ..layout.selection import AnalyteCells
 from ..options import AssayLimits, ReadOptions
+from .analytes import Analytes
 from .parts import ABOVE, BELOW, Floats, Part
 
 
-def censor(table: Table, chosen: AnalyteCells, parts: list[Part], asked: ReadOptions) -> Floats:
+def censor(table: Table, chosen: Analytes, parts: list[Part], asked: ReadOptions) -> Floats:
     """Censor what lies beyond the limits, which also become those of cells such as ND.
 
     Gives the greatest `lod` and the least `uloq` of each analyte, or NaN.
@@ -47,7 +47,7 @@ def censor(table: Table, chosen: AnalyteCells, parts: list[Part], asked: ReadOpt
 class _Limits:
     """One option's limits: a number for some analytes, and a column for others."""
 
-    def __init__(self, table: Table, chosen: AnalyteCells, option: str, given: AssayLimits) -> None:
+    def __init__(self, table: Table, chosen: Analytes, option: str, given: AssayLimits) -> None:
         self.table, self.chosen, self.option = table, chosen, option
         self.numbers = np.full(len(chosen.names), np.nan)
         self.columns = np.full(len(chosen.names), -1)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ..cells.block import Kind, factorize, read_cell
 from ..cells.names import name_key
 from ..cells.table import Table
-from ..layout.selection import AnalyteCells
 from ..options import ReadOptions
+from .analytes import Analytes
 from .parts import MISSING, NUMBER, TEXT, Part
 
 
@@ -53,7 +53,7 @@ def without_missing(table: Table, asked: ReadOptions) -> Table:
     return replace(table, cells=cells, missing=numbers)
 
 
-def drop_missing(table: Table, chosen: AnalyteCells, parts: list[Part], entries: list[str]) -> None:
+def drop_missing(table: Table, chosen: Analytes, parts: list[Part], entries: list[str]) -> None:
     for name, code in map(chosen.candidates.split, entries):
         analytes = None if name is None else _analytes(table, chosen, name)
         if _is_number(code):
@@ -73,7 +73,7 @@ def drop_missing(table: Table, chosen: AnalyteCells, parts: list[Part], entries:
                 part.change(found, np.nan, MISSING)
 
 
-def _analytes(table: Table, chosen: AnalyteCells, name: str) -> list[int]:
+def _analytes(table: Table, chosen: Analytes, name: str) -> list[int]:
     """None for a long table's other columns, such as the age."""
     is_column = table.columns.get(name) and not chosen.candidates.get(name)
     return [] if is_column else chosen.named(name, "missing")

@@ -1,70 +1,65 @@
 """Give each analyte its unit. Results in several units become as many analytes."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.findings import Doubt
+from ...common.findings import Finding, Weight
 from ...common.phrases import listing
 from ...common.units import split_name, unit_key
 from ..cells.block import HAS_UNIT, Kind, factorize, read_each
 from ..cells.table import Levels, Table
-from ..layout.companions import lie_apart
-from ..layout.selection import AnalyteCells
+from ..layout.reading import Reading
+from ..layout.summaries import lie_apart
+from .analytes import Analytes
 
 Rows = NDArray[np.int_]
 
-_PARTLY_STATED = (
-    "Only some results state a unit, and they lie apart from the others, so the two were kept "
-    "apart. Put the others' unit in the column's name, as in ALT (U/L)."
-)
 
-
-def settle_units(
-    table: Table, chosen: AnalyteCells, labels: Collection[int], split: bool
-) -> AnalyteCells:
-    """A column of units among the `labels` keeps its results apart already."""
-    stated = {*chosen.companions.units, *np.flatnonzero(table.cells.forms & HAS_UNIT).tolist()}
-    if not stated:
+def settle_units(reading: Reading, chosen: Analytes, split: bool) -> Analytes:
+    table, companions = reading.table, reading.companions("unit")
+    stated = {*companions, *np.flatnonzero(table.cells.forms & HAS_UNIT).tolist()}
+    levels = {c: _stated_units(table, c, companions.get(c)) for c in stated & {*chosen.columns}}
+    if not levels:
         return chosen
-    levels = {c: _stated_units(table, chosen, c) for c in stated.intersection(chosen.columns)}
-    result = replace(chosen, names=[], units=[], columns=[], rows={}, split={})
-    own_doubts: list[Doubt] = []
+    result = replace(chosen, names=[], units=[], columns=[], rows={}, findings=[])
     became, everyone = [], np.arange(len(table))
     for analyte, (name, column) in enumerate(zip(chosen.names, chosen.columns, strict=True)):
-        rows = chosen.rows.get(analyte)
+        rows, first = chosen.rows.get(analyte), len(result.names)
         parts = {chosen.units[analyte]: everyone}
         if column in levels:
             heading = chosen.units[analyte] or split_name(name)[1]
             own = everyone if rows is None else rows
             parts = _by_unit(table, column, levels[column], own, heading) or parts
-        became.append(list(range(len(result.names), len(result.names) + 1)))
-        if len(parts) == 1 or not split or chosen.companions.units.get(column) in labels:
+        if len(parts) > 1 and split:
+            for unit, part in parts.items():
+                _add(result, f"{split_name(name)[0]} ({unit or 'no unit'})", unit, column, part)
+            result.split[name] = list(range(first, len(result.names)))
+        else:
             _add(result, name, ", ".join(filter(None, parts)), column, rows)
-            if len(parts) > 1 and not split:
-                sentence = "The results are in several units, and were not converted."
-                result.doubts.append(Doubt(sentence, became[-1], detail=f"{result.units[-1]}."))
-            continue
-        became[-1] = result.split[name] = [len(result.names) + i for i in range(len(parts))]
-        if "" in parts:
-            own_doubts.append(Doubt(_PARTLY_STATED, became[-1], unread=True))
-        for unit, part in parts.items():
-            _add(result, f"{split_name(name)[0]} ({unit or 'no unit'})", unit, column, part)
+        became.append(list(range(first, len(result.names))))
+        if len(parts) > 1 and ("" in parts or not split):
+            result.findings.append(_mixed(became[-1], split))
     if result.split:
-        result.notes.append(
-            f"Kept apart by unit, and not converted: "
-            f"{listing([result.names[a] for parts in result.split.values() for a in parts], 12)}."
-        )
-        result.doubts = [
-            doubt._replace(analytes=[new for old in doubt.analytes for new in became[old]])
-            for doubt in chosen.doubts
-        ] + own_doubts
+        names = [result.names[analyte] for parts in result.split.values() for analyte in parts]
+        result.notes.append(f"Kept apart by unit, and not converted: {listing(names, 12)}.")
+    for finding in chosen.findings:
+        analytes = [new for old in finding.analytes or [] for new in became[old]]
+        result.findings.append(replace(finding, analytes=analytes))
     return result
 
 
-def _add(chosen: AnalyteCells, name: str, unit: str, column: int, rows: Rows | None) -> None:
+def _mixed(analytes: list[int], is_split: bool) -> Finding:
+    if not is_split:
+        sentence = "The results are in several units."
+        return Finding("two_units", Weight.CHECK, sentence, "Convert them to one.", analytes)
+    sentence = "Only some results state a unit, and they lie apart from the others."
+    remedy = "The two were kept apart. Put the others' unit in the column's name, as in ALT (U/L)."
+    return Finding("no_unit", Weight.CHECK, sentence, remedy, analytes)
+
+
+def _add(chosen: Analytes, name: str, unit: str, column: int, rows: Rows | None) -> None:
     if rows is not None:
         chosen.rows[len(chosen.names)] = rows
     chosen.names.append(name)
@@ -72,11 +67,11 @@ def _add(chosen: AnalyteCells, name: str, unit: str, column: int, rows: Rows | N
     chosen.columns.append(column)
 
 
-def _stated_units(table: Table, chosen: AnalyteCells, column: int) -> Levels:
+def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
     """Each row's unit: that in its cell, or else that in the column of units, or ""."""
     cells = table.cells
     texts, codes = [""], np.zeros(len(table), dtype=int)
-    if (companion := chosen.companions.units.get(column)) is not None:
+    if companion is not None:
         said, places = table.levels(companion)
         texts, codes = ["", *said], np.where(cells.kind[:, companion] > Kind.MISSING, places + 1, 0)
     if cells.forms[column] & HAS_UNIT:

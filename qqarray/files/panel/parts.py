@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.findings import Doubt
 from ...common.phrases import listing
 from ...core.base.observations import Marked
 from ..cells.block import Kind, as_slice, factorize
-from ..cells.table import Table
-from ..layout.selection import AnalyteCells
+from ..layout.reading import Reading
+from .analytes import Analytes
 from .panel import Block
 
 Floats = NDArray[np.float64]
@@ -19,8 +18,8 @@ Floats = NDArray[np.float64]
 # As plain numbers, since NumPy would widen a whole array to compare it with a member of `Kind`.
 MISSING, TEXT, NUMBER, BELOW, ABOVE = (kind.value for kind in list(Kind)[1:])
 # NHANES writes a non-detect as its limit over this.
-_STAND_IN = 2**0.5
-_DENSE = 30  # measured results, for a gap below them to mean anything
+_STAND_IN, _ROUNDING = 2**0.5, 0.01
+_DENSE, _LOWEST = 30, 5  # measured results, for a gap below the lowest few to mean anything
 
 
 @dataclass
@@ -47,14 +46,15 @@ class Part:
         return Block(self.analytes, results, self.places)
 
 
-def read_parts(table: Table, chosen: AnalyteCells) -> list[Part]:
+def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
     """Whole columns make one part. Other analytes share one if their counts are within twofold."""
+    table = reading.table
     columns = list(dict.fromkeys(chosen.columns)) if chosen.rows else chosen.columns
     values, notes = table.values(columns)
     chosen.notes += notes
     kinds = table.cells.kind[:, as_slice(np.array(columns))]
     whole = Part(np.arange(len(columns)), values, kinds, np.arange(len(table))[:, None])
-    _qualify(table, chosen, whole, columns)
+    _qualify(reading, chosen, whole, columns)
     if not chosen.rows:
         return [whole]
 
@@ -77,73 +77,55 @@ def read_parts(table: Table, chosen: AnalyteCells) -> list[Part]:
     return parts
 
 
-def _qualify(table: Table, chosen: AnalyteCells, whole: Part, columns: list[int]) -> None:
-    companions = chosen.companions
-    if not companions.qualifiers and not companions.limits:
-        return
-    place_of, used = {column: place for place, column in enumerate(columns)}, []
-    for qualifier in (each for each in companions.qualifiers if each.target in place_of):
-        place, rows = place_of[qualifier.target], np.flatnonzero(qualifier.sides)
-        if qualifier.doubt:
-            analytes = _analytes_at(chosen, qualifier.target, qualifier.sides > 0)
-            chosen.doubts.append(Doubt(qualifier.doubt, analytes, rows, unread=True))
+def _qualify(reading: Reading, chosen: Analytes, whole: Part, columns: list[int]) -> None:
+    table, limits, used = reading.table, reading.companions("limit"), []
+    place_of = {column: place for place, column in enumerate(columns)}
+    for column, target, sides, is_sign in reading.qualifiers:
+        if (place := place_of.get(target)) is None:
             continue
-        rows = rows[whole.kinds[rows, place] <= NUMBER]
-        if qualifier.is_sign:
-            rows = rows[whole.kinds[rows, place] != TEXT]
+        kinds = whole.kinds[:, place]
+        rows = np.flatnonzero((sides > 0) & (kinds <= NUMBER) & ~(is_sign & (kinds == TEXT)))
         if not rows.size:
             continue
-        values, sides = whole.values[rows, place], qualifier.sides[rows]
-        if qualifier.holds_limits:
-            values = table.values([qualifier.column])[0][rows, 0]
-        elif not qualifier.is_sign:
-            values = np.where(
-                sides == BELOW,
-                _limits_of(table, chosen, qualifier.target, whole.values[:, place], rows),
-                values,
-            )
-        whole.change((rows, place), values, sides)
-        used.append(f"{table.title(qualifier.target)} by {table.title(qualifier.column)}")
+        values = whole.values[rows, place]
+        if not is_sign:
+            below = _limits_of(chosen, target, whole.values[:, place], rows)
+            if target in limits:
+                below = np.fmax(below, table.numbers(limits[target])[rows])
+            values = np.where(sides[rows] == BELOW, below, values)
+        # The qualifier may state the limit itself, as <0.5.
+        states_it = table.cells.kind[rows, column] > NUMBER
+        own = np.where(states_it, table.values([column])[0][rows, 0], np.nan)
+        whole.change((rows, place), np.where(np.isnan(own), values, own), sides[rows])
+        used.append(f"{table.title(target)} by {table.title(column)}")
     if used:
         chosen.notes.append(f"Censored {listing(used)}.")
-    for column, limits in companions.limits.items():
-        if column in place_of:
-            place = place_of[column]
-            rows = np.flatnonzero(
-                (whole.kinds[:, place] == BELOW) & np.isnan(whole.values[:, place])
-            )
-            if rows.size:
-                whole.change((rows, place), table.numbers(limits)[rows], BELOW)
+    for target in limits.keys() & place_of.keys():
+        place = place_of[target]
+        rows = np.flatnonzero((whole.kinds[:, place] == BELOW) & np.isnan(whole.values[:, place]))
+        if rows.size:
+            whole.change((rows, place), table.numbers(limits[target])[rows], BELOW)
 
 
-def _analytes_at(chosen: AnalyteCells, column: int, marked: NDArray[np.bool_]) -> list[int]:
-    own = (analyte for analyte, each in enumerate(chosen.columns) if each == column)
-    return [analyte for analyte in own if marked[chosen.rows.get(analyte, slice(None))].any()]
-
-
-def _is_gap(given: float, values: Floats) -> bool:
-    """Results begin right at a true limit, and not further off than their lowest five span."""
-    lowest = np.unique(values[values == values])[:5]
-    is_fraction = (
-        len(lowest) == 5 and len(values) >= _DENSE and 0 < 0.98 * _STAND_IN * given <= lowest[0]
-    )
-    return bool(is_fraction and lowest[0] - given > lowest[-1] - lowest[0])
-
-
-def _limits_of(
-    table: Table, chosen: AnalyteCells, column: int, values: Floats, marked: NDArray[np.int_]
-) -> Floats:
+def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np.int_]) -> Floats:
     """The limits of non-detects, whose cells may hold zero or a fraction of the limit instead."""
     limits, is_marked = values.copy(), np.zeros(len(values), dtype=bool)
     is_marked[marked] = True
-    for analyte in _analytes_at(chosen, column, is_marked):
+    for analyte in np.flatnonzero(np.equal(chosen.columns, column)).tolist():
         rows = chosen.rows.get(analyte, np.arange(len(values)))
-        own, others = rows[is_marked[rows]], rows[~is_marked[rows]]
-        given, lowest = np.fmax.reduce(values[own]), np.fmin.reduce(values[others], initial=np.inf)
-        if given == 0 < lowest:
+        own, measured = rows[is_marked[rows]], values[rows[~is_marked[rows]]]
+        given = np.fmax.reduce(values[own], initial=np.nan)
+        lowest = np.unique(measured[measured == measured])[:_LOWEST]
+        if given == 0 < lowest.min(initial=np.inf):
             limits[own] = np.nan
-        elif 0.99 * lowest <= _STAND_IN * given <= 1.01 * lowest or _is_gap(given, values[others]):
-            limits[own[values[own] == given]] = lowest
-    if (companion := chosen.companions.limits.get(column)) is not None:
-        limits = np.fmax(limits, table.numbers(companion))
+        elif lowest.size and _is_fraction(given, lowest, len(measured)):
+            limits[own[values[own] == given]] = lowest[0]
     return limits[marked]
+
+
+def _is_fraction(given: float, lowest: Floats, n: int) -> bool:
+    """Results begin right at a true limit, and not further off than their `lowest` few span."""
+    if abs(_STAND_IN * given - lowest[0]) <= _ROUNDING * lowest[0]:
+        return True
+    is_gap = len(lowest) == _LOWEST and n >= _DENSE and lowest[0] - given > lowest[-1] - lowest[0]
+    return bool(is_gap and 0 < (1 - 2 * _ROUNDING) * _STAND_IN * given <= lowest[0])

@@ -22,6 +22,7 @@ from ..._arrays.columns import (
     repeated,
 )
 from ...common.errors import InputError, OptionTypeError
+from ...common.findings import raise_any_stop
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
 from ..cells.block import Kind, factorize
@@ -30,6 +31,7 @@ from ..cells.names import label_key, name_key
 from ..cells.table import Table
 from ..formats.sources import file_grid, frame_grid, is_file, read_bytes
 from ..layout.header import find_table
+from ..options import ReadOptions
 from .writing import unguard_formula
 
 _ENDS = ["lower", "upper"]
@@ -77,7 +79,8 @@ def read_limits(
     """`is_group` says which columns hold groups, wherever they stand."""
     held = None if is_file(source) else _held_grid(source)
     try:
-        table = find_table(_file_grid(source) if held is None else held)
+        table = find_table(_file_grid(source) if held is None else held, ReadOptions())
+        raise_any_stop(table.findings)
         return _read_limits(_Sheet(table, decimal), is_group)
     except InputError as error:
         raise InputError(f"In the limits: {error}", "limits") from None

@@ -13,6 +13,7 @@ from ...common.phrases import counted
 from ...common.spelling import spell
 from ...common.version import __version__
 from ...core.methods import about
+from ...files.inspection import inspection_of
 from ...files.results.writing import write_whole
 from ...study.establish.estimating import Progress
 from ...study.records import SampleOutcome, Study, Verification
@@ -33,6 +34,9 @@ from ..view import (
     limits_title,
     model_column,
     only_value,
+    reading_columns,
+    reading_rows,
+    reading_sentences,
     verdict_columns,
 )
 from ..wording import (
@@ -83,6 +87,8 @@ def _content(outcome: Study | Verification, max_plots: int, progress: Progress) 
     texts = [f"{name:20}{text}" for name, text in details.items()]
     texts += [" ".join(finding) for finding in own["findings"]] + [banner] * 3
     articles, possible = make_articles(outcome, max_plots, progress)
+    reading = inspection_of(outcome.panel).columns()
+    shown = reading_rows(reading, _MOST_ABOUT)
     return own | {
         "source": _source_name(outcome.source),
         "scope": scope(outcome),
@@ -97,6 +103,9 @@ def _content(outcome: Study | Verification, max_plots: int, progress: Progress) 
         "notices": first_page.notices_of(outcome, alerts, _MOST_ABOUT),
         "row_notes": outcome.table["note"],
         "row_flags": outcome.table["status"],
+        "reading": reading_columns(reading, shown),
+        "unshown_columns": len(reading["column"]) - len(shown),
+        "reading_sentences": reading_sentences(reading),
         "account": appendix.account(outcome),
         "notes": minor_notes(outcome, _MOST_ABOUT),
         "descriptives": appendix.descriptive_columns(outcome, rows),

@@ -19,6 +19,7 @@ from ...files.cells.block import Kind
 from ...files.cells.names import NameIndex, label_key, name_key, name_words
 from ...files.panel.panel import Panel
 from ...files.results.stored import StoredLimits, is_sex, read_limits
+from ...files.results.writing import guard_formula
 from ..notes import detailed, where_true
 from ..plan.plan import Plan
 from ..records import Remark
@@ -224,7 +225,14 @@ def _matcher(stored: StoredLimits, panel: Panel, by: list[str], is_asked: bool) 
     known, units = NameIndex(list(stored.rows)), stored.columns["unit"]
 
     def stored_name(name: str, plain: str, unit: str) -> str | None:
-        if len(hit := known.get(name) or known.get(f"{name} ({unit})")) == 1:
+        if (
+            len(
+                hit := known.get(name)
+                or known.get(f"{name} ({unit})")
+                or known.get(guard_formula(name))
+            )
+            == 1
+        ):
             return known.names[hit[0]]
         # One of an analyte's several units takes only limits that say they are in that unit.
         for found in (known.names[place] for place in known.get(plain)):

@@ -10,7 +10,7 @@ from ...core.rules.verification import zlog
 from ...files.cells.grid import cell_text
 from ...files.panel.panel import Panel
 from .. import notes
-from ..doubts import reading_doubts
+from ..doubts import UNREAD, reading_doubts
 from ..plan.plan import Plan
 from ..records import Remark, Scoring
 from ..select.conditions import Span
@@ -40,7 +40,9 @@ def score_results(data: object, plan: Plan) -> Scoring:
     measured = np.where(is_bound, np.nan, results.measured)
     scores = np.asarray(zlog(BACKEND, measured, limits["lower"], limits["upper"], coverage))
 
-    doubts = reading_doubts(panel, samples).remarks + matcher.doubts(panel, analyte, stored_row)
+    doubts = reading_doubts(panel, samples, ignored=["repeats"]).remarks + matcher.doubts(
+        panel, analyte, stored_row
+    )
     is_code = (measured < 0) & (measured == np.floor(measured)) & (limits["lower"] > 0)
     sentence = f"Below zero: if it is a code for no result, give it as {spell('missing')}."
     is_told = notes.data_flags(doubts, count) > 0
@@ -96,9 +98,10 @@ def _single_results(matched: Matched, is_long: bool) -> Samples:
     cell = lines.places * stride + lines.analytes
     texts = [place * stride + a for a, cells in panel.stray.items() for place, _ in cells]
     wanted = lines.results.present[:, 0] | np.isin(cell, texts)
-    for doubt in panel.doubts:
-        if doubt.unread and doubt.places is not None:
-            wanted |= np.isin(lines.analytes, doubt.analytes) & np.isin(lines.places, doubt.places)
+    for finding in panel.findings:
+        if finding.kind in UNREAD and finding.file_rows is not None and finding.analytes:
+            in_rows = np.isin(lines.places, panel.table.places_of(finding.file_rows))
+            wanted |= np.isin(lines.analytes, finding.analytes) & in_rows
     if not is_long:
         is_analyte = np.array([name is not None for name in matched.matcher.names])
         is_analyte[[analyte for analytes in panel.split.values() for analyte in analytes]] = True

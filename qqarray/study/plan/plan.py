@@ -30,18 +30,19 @@ from .options import (
     VerifyOptions,
 )
 
-Task = Literal["fit", "verify", "score"]
+Task = Literal["fit", "verify", "score", "inspect"]
 
 RECORDS: dict[Task, tuple[type, ...]] = {
     "fit": (RowOptions, ReadOptions, StudyOptions, Settings, Recipe, TableOptions, ReportOptions),
     "verify": (LimitsOptions, RowOptions, ReadOptions, VerifyOptions, TableOptions, ReportOptions),
     "score": (LimitsOptions, RowOptions, ReadOptions, TableOptions),
+    "inspect": (RowOptions, ReadOptions, TableOptions),
 }
 LABORATORY = ("name", "instrument", "method", "population", "specimen", "period", "comment")
 _BY_NAME = ("lod", "uloq", "missing", "qualifier_column")  # the reader takes these by analyte
 _OF_AN_ANALYTE = (*options_of(Settings), *options_of(Recipe), *_BY_NAME, "drop")
 _TARGETS = ("out", "report", "curves")
-_OF_THE_SUBJECTS = ("where", "drop", "repeats")
+_OF_THE_SUBJECTS = ("where", "drop", "repeats", "data_rows")
 _LAYOUT = (
     " Options go at the top, one analyte's under [analytes.NAME], and the laboratory's details "
     "under [laboratory]."
@@ -66,7 +67,7 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
 
     @property
     def is_long(self) -> bool:
-        return self.read_options.value_column is not None
+        return self.read_options.is_long
 
     @property
     def inputs(self) -> list[str]:
@@ -203,7 +204,7 @@ def _study_file(task: Task, source: Any, declared: dict[str, Option]) -> dict[st
     # Verifying with a study's file must not write over its results, or look for its subjects.
     barred: tuple[str, ...] = () if task == "fit" else _TARGETS
     fit_only = _declared("fit").keys() - declared.keys()
-    if fit_only & top.keys():
+    if fit_only & top.keys() and task != "inspect":
         barred += _OF_THE_SUBJECTS
     taken = {*declared, "analytes"}.difference(barred)
     options = {name: value for name, value in top.items() if name in taken} | tables[task]
@@ -252,6 +253,8 @@ def _refuse_unknown(
 
 
 def _check_together(plan: Plan) -> None:
+    if plan.task == "inspect":
+        return
     if plan.task != "fit":
         _needs(
             plan.limits is not None,

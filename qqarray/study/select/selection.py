@@ -17,6 +17,7 @@ from ...files.cells.names import NameIndex, name_words
 from ...files.cells.table import Table
 from ...files.cells.words import LIMIT_NAME
 from ...files.formats.sources import is_file, read_bytes
+from ...files.inspection import Inspection, inspect_source
 from ...files.panel.panel import Panel
 from ...files.reader import read_panel
 from ..plan.plan import Plan
@@ -135,6 +136,12 @@ def select(
         results_left_out=result_steps,
         subject_of_place=subjects,
     )
+
+
+def inspect_data(data: Any, plan: Plan) -> Inspection:
+    """How `select` would read the data."""
+    sieve = _Sieve(plan, None)
+    return inspect_source(data, plan.reading, sieve.labels, sieve.keep)
 
 
 class _Sieve:

@@ -1,10 +1,10 @@
-"""Text where a result belongs: read it if the table shows what it means, or else raise a doubt."""
+"""Text where a result belongs: read it if the table shows what it means, or else say so."""
 
 from collections import Counter
 
 import numpy as np
 
-from ...common.findings import Doubt
+from ...common.findings import Finding, Weight
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
 from ..cells import words
@@ -12,21 +12,24 @@ from ..cells.block import Mark, as_slice, read_cell
 from ..cells.grid import cell_text
 from ..cells.notation import split_word
 from ..cells.table import Table
-from ..layout.selection import AnalyteCells
+from ..panel.analytes import Analytes
 from ..panel.parts import BELOW, NUMBER, TEXT, Floats, Part
 
 Stray = dict[int, list[tuple[int, str]]]
 
 SPREADSHEET_DATES = (
-    "A spreadsheet seems to have turned results into dates, as it does with 4.3. Export the file "
-    "again, and open it with the column as text."
+    "A spreadsheet seems to have turned results into dates, as it does with 4.3.",
+    "Export the file again, and open it with the column as text.",
 )
+FEWEST = 10
+"""Results, for their values to show anything."""
+_ENDS = [0.1, 0.9]  # the quantiles beyond which results are flagged
 _MOST_FAILURES = 0.1  # of the results; more may have failed for being high or low
 _TIGHT = 4  # the highest result over the lowest, under which none is near a detection limit
 
 
-def find_stray(table: Table, chosen: AnalyteCells, parts: list[Part]) -> Stray:
-    """Adds its doubts and notes to `chosen`."""
+def find_stray(table: Table, chosen: Analytes, parts: list[Part], literal: bool) -> Stray:
+    """Adds its findings and notes to `chosen`."""
     stray: Stray = {}
     flags: set[str] = set()
     if not (is_written := table.cells.slot[chosen.columns] >= 0).any():
@@ -38,22 +41,22 @@ def find_stray(table: Table, chosen: AnalyteCells, parts: list[Part]) -> Stray:
             analyte = int(part.analytes[place])
             at = np.flatnonzero(part.kinds[:, place] == TEXT)
             texts = _texts(table, chosen, part, place, at)
-            flags |= _read_flagged(part, place, dict(zip(at.tolist(), texts, strict=True)))
+            if not literal:
+                flags |= _read_flagged(part, place, dict(zip(at.tolist(), texts, strict=True)))
             left = zip(
                 part.places_of(place)[at].tolist(), texts, part.kinds[at, place], strict=True
             )
             if found := [(row, text) for row, text, kind in left if kind == TEXT]:
                 stray[analyte] = found
-                chosen.doubts += _unread(
-                    analyte, found, int((part.kinds[:, place] >= NUMBER).sum())
-                )
+                results = int((part.kinds[:, place] >= NUMBER).sum())
+                chosen.findings += _unread(table, analyte, found, results)
     if flags:
         said = listing(sorted(map(quoted, flags)))
         chosen.notes.append(f"Took {said} after a number as a flag, and read the number.")
     return stray
 
 
-def _texts(table: Table, chosen: AnalyteCells, part: Part, place: int, at: np.ndarray) -> list[str]:
+def _texts(table: Table, chosen: Analytes, part: Part, place: int, at: np.ndarray) -> list[str]:
     column = chosen.columns[part.analytes[place]]
     return list(map(cell_text, table.cells.column(column, part.places_of(place)[at]).tolist()))
 
@@ -68,15 +71,16 @@ def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
             if is_clear and not words.DATE.match(text):
                 by_word.setdefault(split[1].casefold(), {})[at] = cell.value
     plain = part.values[part.kinds[:, place] == NUMBER, place]
-    if not by_word or len(plain) < 10:
+    if not by_word or len(plain) < FEWEST:
         return set()
-    low, high = np.quantile(plain, [0.1, 0.9])
+    low, high = np.quantile(plain, _ENDS)
     flags = set()
     for word, cells in by_word.items():
         values = np.array(list(cells.values()))
         # Far out, the word is more likely a unit.
         is_near = (
-            np.median(np.abs(values)) < 4 * abs(high) and (np.abs(values) > abs(low) / 4).any()
+            np.median(np.abs(values)) < _TIGHT * abs(high)
+            and (np.abs(values) > abs(low) / _TIGHT).any()
         )
         differ = len(np.unique(values)) >= (2 if len(values) < 6 else 3)
         if differ and is_near and ((values <= low) | (values >= high)).all():
@@ -85,7 +89,9 @@ def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
     return flags
 
 
-def _unread(analyte: int, found: list[tuple[int, str]], results: int) -> list[Doubt]:
+def _unread(
+    table: Table, analyte: int, found: list[tuple[int, str]], results: int
+) -> list[Finding]:
     is_failure = {
         text: bool(words.NO_RESULT.search(text)) and read_cell(text.split()[0]).kind < NUMBER
         for text in {text for _, text in found}
@@ -94,23 +100,26 @@ def _unread(analyte: int, found: list[tuple[int, str]], results: int) -> list[Do
         found = [(row, text) for row, text in found if not is_failure[text]]
     if not found:
         return []
-    places = np.array([row for row, _ in found])
     commonest = Counter(text for _, text in found).most_common(1)[0][0]
     if words.DATE.match(commonest):
-        sentence = SPREADSHEET_DATES
+        sentence, remedy = SPREADSHEET_DATES
     elif commonest.startswith("#"):
-        sentence = "The sheet has errors in place of some results. Correct its formulas."
+        sentence, remedy = "The sheet has errors in place of some results.", "Correct its formulas."
     elif any(map(str.isdigit, commonest)):
-        sentence = "Some results have text that could not be read, and were left out. Correct them."
+        sentence = "Some results have text that could not be read, and were left out."
+        remedy = "Correct them."
     else:
-        sentence = (
-            f"{quoted(commonest)} may stand for a result. If it means below a limit, write <LOD; "
-            f"if no result, give {spell('missing', commonest)}."
+        sentence = f"{quoted(commonest)} may stand for a result."
+        remedy = (
+            f"If it means below a limit, write <LOD; if none, give {spell('missing', commonest)}."
         )
-    return [Doubt(sentence, [analyte], places, unread=True)]
+    rows = table.rows[[place for place, _ in found]]
+    return [Finding("unread_text", Weight.CHECK, sentence, remedy, [analyte], rows)]
 
 
-def doubt_non_detects(table: Table, chosen: AnalyteCells, part: Part, lod: Floats) -> list[Doubt]:
+def not_done_or_not_detected(
+    table: Table, chosen: Analytes, part: Part, lod: Floats
+) -> list[Finding]:
     """ND may mean "not done", unless the user gave a limit for it."""
     is_written = table.cells.slot[chosen.columns][part.analytes] >= 0
     places = np.flatnonzero(is_written & np.isnan(lod[part.analytes]))
@@ -119,11 +128,11 @@ def doubt_non_detects(table: Table, chosen: AnalyteCells, part: Part, lod: Float
     return [d for place in places[unknown].tolist() for d in _not_done(table, chosen, part, place)]
 
 
-def _not_done(table: Table, chosen: AnalyteCells, part: Part, place: int) -> list[Doubt]:
+def _not_done(table: Table, chosen: Analytes, part: Part, place: int) -> list[Finding]:
     kinds, values = part.kinds[:, place], part.values[:, place]
     at = np.flatnonzero((kinds == BELOW) & np.isnan(values))
     measured = values[kinds == NUMBER]
-    if not at.size or len(measured) < max(10, len(at)):
+    if not at.size or len(measured) < max(FEWEST, len(at)):
         return []
     if not 0 < measured.max() < _TIGHT * measured.min():
         return []
@@ -131,8 +140,10 @@ def _not_done(table: Table, chosen: AnalyteCells, part: Part, place: int) -> lis
     if not at.size:
         return []
     code = _texts(table, chosen, part, place, at[:1])[0].replace(".", "").upper()
-    sentence = (
-        f"{code} was read as not detected, yet no result is near zero. If it means not done, give "
-        f"{spell('missing', code)}; if not, give the limit with {spell('lod')}."
+    sentence = f"{code} was read as not detected, yet no result is near zero."
+    remedy = (
+        f"If it means not done, give {spell('missing', code)}; if not, give the limit with "
+        f"{spell('lod')}."
     )
-    return [Doubt(sentence, [int(part.analytes[place])], part.places_of(place)[at])]
+    rows = table.rows[part.places_of(place)[at]]
+    return [Finding("not_done", Weight.CHECK, sentence, remedy, [int(part.analytes[place])], rows)]

@@ -1,0 +1,60 @@
+"""The profile of the analytes' values, from one sort. Each check screens all of them at once."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.findings import Finding
+from ..cells.block import count_true
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+class Sample(NamedTuple):
+    """One analyte's measured results, for a closer look."""
+
+    name: str
+    ordered: Floats
+    distinct: Floats
+    counts: NDArray[np.int_]
+    lod: float
+
+
+class Ordered:
+    """A row for each analyte: its measured results in ascending order, and then NaN."""
+
+    def __init__(self, values: Floats, limits: Floats) -> None:
+        """`limits` are each analyte's `lod` and `uloq` as given, or NaN."""
+        self.rows, (self.lod, self.uloq) = np.sort(values.T, axis=1), limits
+        self.n = count_true(values == values)
+        self.lowest, self.highest = self.rows[:, 0], self.at(self.n - 1)
+
+    def at(self, rank: NDArray[np.int_]) -> Floats:
+        """One result of each analyte, by its rank from 0."""
+        return self.rows[np.arange(len(self.rows)), np.clip(rank, 0, self.rows.shape[1] - 1)]
+
+    @cached_property
+    def runs(self) -> tuple[NDArray[np.int_], NDArray[np.int_]]:
+        """The lengths of all runs of equal results, and where each analyte's begin among them."""
+        is_first = np.ones(self.rows.shape, dtype=bool)
+        is_first[:, 1:] = self.rows[:, 1:] > self.rows[:, :-1]
+        starts = np.flatnonzero(is_first)
+        first = np.searchsorted(starts, np.arange(len(self.rows)) * self.rows.shape[1])
+        lengths = np.diff(starts, append=is_first.size)
+        lengths[np.append(first[1:], len(starts)) - 1] -= self.rows.shape[1] - self.n
+        return lengths, first
+
+    def sample(self, row: int, name: str) -> Sample:
+        ordered = self.rows[row, : self.n[row]]
+        return Sample(name, ordered, *np.unique(ordered, return_counts=True), self.lod[row])
+
+
+class Check(NamedTuple):
+    screen: Callable[[Ordered], Mask]
+    """Which analytes need a closer look."""
+    look: Callable[[Sample], list[tuple[Finding, Floats]]]
+    """Each finding, with the values that it is about."""

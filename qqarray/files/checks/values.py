@@ -1,0 +1,131 @@
+"""Signs that an analyte's numbers are not all its results, in one unit.
+
+The thresholds keep clean data quiet: `python -m benchmarks.doubts` counts false alarms and misses.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.findings import Finding, Weight
+from ...common.phrases import name_rows
+from ...common.spelling import spell
+from ..cells.grid import cell_text
+from ..layout.reading import Reading
+from ..layout.subjects import sex_columns
+from ..panel.analytes import Analytes
+from ..panel.parts import NUMBER, Part
+from .codes import CODES_AMID, CODES_AT_THE_ENDS, DAY_NUMBERS
+from .ordered import Check, Floats, Mask, Ordered, Sample
+from .piles import HIGH_PILE, LOW_PILE, PILES_INSIDE
+from .text import FEWEST
+
+_SMALLEST_CLUSTER, _LEAST_SHARE, _FEWEST_VALUES = 5, 0.02, 3  # results, of all, and distinct ones
+_LEAST_RATIO = 2.5  # across the gap between two clusters
+_EDGES = [0.1, 0.9]  # the quantiles that bound a cluster, so that a few strays hide no gap
+_WIDER = 1.5  # the gap, against the wider cluster, on logs
+_STRAYS = 0.15  # in the gap's middle half, as a share of the smaller cluster
+_RANKS = 16  # that the screen looks at
+_EXPLAINED = 0.9  # of each cluster, that groups must account for
+_MOST_NAMED = 5
+
+
+def _may_have_gap(data: Ordered) -> Mask:
+    inner = np.maximum(data.n - 2 * _SMALLEST_CLUSTER + 1, 0)
+    ranks = _SMALLEST_CLUSTER - 1 + np.outer(inner, np.linspace(0, 1, _RANKS)).astype(int)
+    some = np.take_along_axis(data.rows, np.minimum(ranks, data.rows.shape[1] - 1), axis=1)
+    jumps = np.log(some[:, 2:] / some[:, :-2])
+    # A gap is also a good part of the whole range, which a smooth tail's steps are not.
+    wide = np.maximum(np.log(_LEAST_RATIO), np.log(some[:, -1] / some[:, 0]) / 3)
+    return (data.lowest > 0) & (jumps >= 0.9 * wide[:, None]).any(axis=1)
+
+
+def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
+    """Split the logs where the variance between the parts is greatest (Otsu 1979)."""
+    logs, n = np.log(sample.ordered), len(sample.ordered)
+    below = np.arange(1, n)
+    between = np.cumsum(logs - logs.mean())[:-1] ** 2 / (below * (n - below))
+    lower, upper = np.split(logs, [np.argmax(between) + 1])
+    smaller = min(len(lower), len(upper))
+    if smaller < max(_SMALLEST_CLUSTER, _LEAST_SHARE * n):
+        return []
+    (least, top), (bottom, most) = np.quantile(lower, _EDGES), np.quantile(upper, _EDGES)
+    gap = bottom - top
+    strays = np.count_nonzero(np.abs(logs - (top + bottom) / 2) < gap / 4)
+    is_wide = gap > max(np.log(_LEAST_RATIO), _WIDER * (top - least), _WIDER * (most - bottom))
+    are_varied = min(len(np.unique(lower)), len(np.unique(upper))) >= _FEWEST_VALUES
+    if not (is_wide and are_varied and strays <= _STRAYS * smaller):
+        return []
+    sentence = "The results fall in two clusters far apart, as from two units or kinds of sample."
+    remedy = f"Convert them, or part them with {spell('unit_column')} or {spell('by')}."
+    detail = f"They lie around {np.exp(np.median(lower)):.3g} and {np.exp(np.median(upper)):.3g}."
+    finding = Finding("two_clusters", Weight.CHECK, sentence, remedy, detail=detail)
+    return [(finding, sample.ordered[len(lower) :])]
+
+
+CHECKS = [
+    DAY_NUMBERS,
+    CODES_AT_THE_ENDS,
+    CODES_AMID,
+    LOW_PILE,
+    HIGH_PILE,
+    PILES_INSIDE,
+    Check(_may_have_gap, _two_clusters),
+]
+"""A value that one check has explained is left to it."""
+
+
+def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats) -> list[Finding]:
+    """`limits` are each analyte's `lod` and `uloq` as given."""
+    if len(part.values) < FEWEST:
+        return []
+    values, findings = part.values, []
+    if part.kinds.max() > NUMBER:
+        values = np.where(part.kinds > NUMBER, np.nan, values)
+    explained: dict[int, list[float]] = {}
+    with np.errstate(all="ignore"):
+        data = Ordered(values, limits[:, part.analytes])
+        can_be_judged = (data.n >= FEWEST) & np.isfinite(data.highest - data.lowest)
+        for screen, look in CHECKS:
+            for place in np.flatnonzero(screen(data) & can_be_judged).tolist():
+                analyte = int(part.analytes[place])
+                for finding, about in look(data.sample(place, chosen.names[analyte])):
+                    is_clusters = finding.kind == "two_clusters"
+                    if place in explained and (
+                        is_clusters or np.isin(about, explained[place]).any()
+                    ):
+                        continue
+                    explained.setdefault(place, []).extend(about.tolist())
+                    places, own = part.places_of(place), values[:, place]
+                    marked = places[np.isin(own, about)]
+                    if is_clusters and _are_groups(reading, marked, places[own < about[0]]):
+                        continue
+                    detail = f"{finding.detail} See {_whose(reading, marked)}.".strip()
+                    rows = reading.table.rows[places[own == own] if is_clusters else marked]
+                    findings.append(
+                        replace(finding, analytes=[analyte], file_rows=rows, detail=detail)
+                    )
+    return findings
+
+
+def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int_]) -> bool:
+    """Whether the sexes, or the groups that were asked for, account for two clusters."""
+    for column in {*reading.labels.get("by", []), *sex_columns(reading.table)}:
+        texts, codes = reading.table.levels(column)
+        a, b = (np.bincount(codes[rows], minlength=len(texts)) for rows in (some, others))
+        if a[a > b].sum() >= _EXPLAINED * len(some) and b[b >= a].sum() >= _EXPLAINED * len(others):
+            return True
+    return False
+
+
+def _whose(reading: Reading, places: NDArray[np.int_]) -> str:
+    table, first = reading.table, places[:_MOST_NAMED]
+    rows, names = name_rows(table.rows[places].tolist(), _MOST_NAMED), []
+    if reading.id_column is not None:
+        cells = table.cells.column(reading.id_column, first).tolist()
+        names = list(filter(None, map(cell_text, cells)))
+    elif table.frame_index is not None:
+        names = [f"index {cell_text(label)}" for label in table.frame_index[first].tolist()]
+    more = ", ..." if len(places) > _MOST_NAMED else ""
+    return f"{rows} ({', '.join(names)}{more})" if names else rows

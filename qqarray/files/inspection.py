@@ -1,0 +1,113 @@
+"""The reading as a table, with a row for each column of the file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._arrays.columns import Columns, objects, repeated
+from ..common.errors import InputError
+from ..common.findings import Finding, Weight, stop
+from ..common.phrases import runs_of
+from .cells.block import Kind
+from .cells.names import Names
+from .layout.reading import Reading
+from .options import ReadOptions
+from .panel.panel import Panel
+from .reader import Keep, make_panel, make_reading, read_table
+
+_COUNTS = {
+    "n_numbers": [Kind.NUMBER],
+    "n_left_censored": [Kind.BELOW],
+    "n_right_censored": [Kind.ABOVE],
+    "n_text": [Kind.TEXT],
+    "n_missing": [Kind.BLANK, Kind.MISSING],
+}
+
+
+@dataclass(frozen=True)
+class Inspection:
+    reading: Reading
+    panel: Panel | None
+    """`None` where the reader stops."""
+    findings: list[Finding]
+    """Their analytes are columns."""
+
+    def set_aside(self) -> list[str]:
+        """Each run of rows, with why and how surely."""
+        entries = sorted(self.reading.table.set_aside)
+        return [f"{run}: {why} ({basis})" for rows, basis, why in entries for run in runs_of(rows)]
+
+    def columns(self) -> Columns:
+        table, roles = self.reading.table, self.reading.roles
+        count, undecided = len(roles), repeated("", len(roles))
+        for finding in self.findings:
+            if finding.weight > Weight.NOTE:
+                everywhere = slice(None) if finding.weight == Weight.STOP else self.reading.analytes
+                undecided[everywhere if finding.analytes is None else list(finding.analytes)] += (
+                    f" {finding.text}"
+                )
+        return {
+            "column": objects(table.titles),
+            "role": objects(role.name for role in roles),
+            "of": objects("|".join(map(table.title, role.of)) for role in roles),
+            "basis": objects(role.basis for role in roles),
+            "reason": objects(role.reason for role in roles),
+            **self._counts(),
+            "undecided": objects(map(str.strip, undecided)),
+            "sheet": repeated(table.sheet or "", count),
+            "header_row": np.full(count, table.header_row),
+            "data_rows": repeated(",".join(runs_of(table.rows.tolist())), count),
+            "rows_set_aside": repeated("; ".join(self.set_aside()), count),
+        }
+
+    def _counts(self) -> Columns:
+        """An analyte's cells count as its qualifiers and the options leave them."""
+        kinds = self.reading.table.cells.kind
+        if self.panel is not None:
+            kinds = kinds.copy()
+            for analytes, results, places in self.panel.blocks:
+                places, columns = np.broadcast_arrays(
+                    places, np.array(self.panel.columns_of)[analytes]
+                )
+                at = places[places >= 0], columns[places >= 0]
+                read = np.where(kinds[at] == Kind.TEXT, Kind.TEXT, Kind.MISSING)
+                for kind, mask in [
+                    (Kind.NUMBER, results.present),
+                    (Kind.BELOW, results.left),
+                    (Kind.ABOVE, results.right),
+                ]:
+                    read[mask[places >= 0]] = kind
+                kinds[at] = read
+        return {name: np.isin(kinds, which).sum(axis=0) for name, which in _COUNTS.items()}
+
+
+def inspection_of(panel: Panel) -> Inspection:
+    def in_columns(finding: Finding) -> Finding:
+        if finding.analytes is None:
+            return finding
+        return replace(finding, analytes=sorted({panel.columns_of[a] for a in finding.analytes}))
+
+    used = [
+        each
+        for each in panel.findings
+        if each.file_rows is None or np.isin(each.file_rows, panel.table.rows).any()
+    ]
+    return Inspection(panel.reading, panel, list(map(in_columns, used)))
+
+
+def inspect_source(
+    source: Any, asked: ReadOptions, labels: Mapping[str, Names], keep: Keep
+) -> Inspection:
+    """As far as the reader gets, with what stops it as a finding."""
+    reading = make_reading(read_table(source, asked), asked, labels, keep)
+    if any(finding.weight == Weight.STOP for finding in reading.findings):
+        return Inspection(reading, None, reading.findings)
+    try:
+        return inspection_of(make_panel(reading, asked))
+    except InputError as error:
+        if error.option not in (None, "decimal"):
+            raise  # the call is wrong, and not the file
+        stopped = stop("unreadable", str(error), "", error.option or "columns")
+        return Inspection(reading, None, [*reading.findings, stopped])

@@ -1,0 +1,126 @@
+"""What the cells of a qualifier mean, and whether the results that they mark look censored."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cells import words
+from ..cells.block import Kind, read_cell
+from ..cells.names import name_words
+
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+
+_SIGNS = {
+    **dict.fromkeys(["<", "<=", "≤", "＜"], Kind.BELOW),
+    **dict.fromkeys([">", ">=", "≥", "＞"], Kind.ABOVE),
+}
+_SIGNS |= {str(code): _SIGNS[sign] for code, sign in words.OMOP_OPERATORS.items() if sign != "="}
+
+FEWEST_MARKED, MOST_LIMITS = 3, 4
+"""A pile is of this many results or more, at no more than this many limits."""
+_MOSTLY_LOWER = 0.75  # of the pairs of a marked and an unmarked result
+_HIGH_QUANTILE = 0.9  # of the unmarked results; no detection limit lies above it
+_OVER_NEIGHBOURS = 1.5  # a pile, against the ties that rounding gives the next values
+_MOST_ANALYTES = 30  # of a long table, that are looked at
+
+
+class Meaning(NamedTuple):
+    """What the name of a column of yes and no says of it."""
+
+    marks_by_yes: bool
+    side: Kind
+    names_side: bool
+
+
+def meaning_of_name(name: str) -> Meaning | None:
+    """
+    >>> [meaning_of_name(name).marks_by_yes for name in ["CRP_BLQ", "NonDetect", "Detected"]]
+    [True, True, False]
+    """
+    spaced = " ".join(name_words(name))
+    if words.ABOVE_NAME.search(spaced):
+        return Meaning(True, Kind.ABOVE, True)
+    if words.DETECTED_NAME.search(spaced):
+        return Meaning(False, Kind.BELOW, True)
+    if words.BELOW_NAME.search(spaced):
+        return Meaning(True, Kind.BELOW, True)
+    return Meaning(True, Kind.BELOW, False) if words.CENSORED_NAME.search(name) else None
+
+
+def sign_of(text: str) -> int:
+    """`Kind.BELOW`, `Kind.ABOVE`, or 0 for no sign."""
+    return _SIGNS.get(text.strip("'\""), 0)
+
+
+def side_of(text: str) -> int:
+    """As `sign_of`, for words and for cells such as <0.5 too."""
+    if sign := sign_of(text):
+        return sign
+    if words.LESS.fullmatch(text) or words.NON_DETECT_CODE.fullmatch(text):
+        return Kind.BELOW
+    if words.MORE.fullmatch(text):
+        return Kind.ABOVE
+    kind = read_cell(text).kind
+    return kind if kind > Kind.NUMBER else 0
+
+
+def is_unknown_word(text: str) -> bool:
+    is_known = side_of(text) or words.NO_RESULT.search(text) or text.strip("'\"") == "="
+    return read_cell(text).kind == Kind.TEXT and not is_known and not words.FLAG.fullmatch(text)
+
+
+def is_binary(texts: Iterable[str]) -> bool:
+    said = [text for text in texts if text and not words.MISSING.fullmatch(text)]
+    return all(words.YES.fullmatch(text) or words.NO.fullmatch(text) for text in said)
+
+
+def look_low(limits: Floats, measured: Floats) -> bool:
+    """Marked results may be below a limit if they are blank, mostly lower, or on a few values."""
+    if not limits.size:
+        return True
+    lower = 1 - np.searchsorted(np.sort(measured), limits).mean() / len(measured)
+    distinct = len(np.unique(limits))
+    are_few = FEWEST_MARKED * distinct <= len(limits) and 2 * distinct <= len(np.unique(measured))
+    is_under = limits.max() < np.quantile(measured, _HIGH_QUANTILE)
+    return bool(lower >= _MOSTLY_LOWER or ((are_few or distinct == 1) and is_under))
+
+
+def are_lowest(limits: Floats, measured: Floats) -> bool:
+    return bool(limits.size and limits.max() <= measured.min())
+
+
+def are_piled(limits: Floats, measured: Floats) -> bool:
+    """A stronger sign: a few low values, with more ties than rounding gives those near them."""
+    distinct, piles = np.unique(limits, return_counts=True)
+    others, ties = np.unique(measured, return_counts=True)
+    # A non-smoker's count of cigarettes is a true zero.
+    if not 0 < len(distinct) <= MOST_LIMITS < len(others) or not distinct.any():
+        return False
+    first, last = np.searchsorted(others, distinct[[0, -1]])
+    nearby = ties[first : last + FEWEST_MARKED].max(initial=0)
+    is_pile = piles.max() >= FEWEST_MARKED and piles.max() > _OVER_NEIGHBOURS * nearby
+    return bool(is_pile and distinct[0] <= np.quantile(measured, 1 - _HIGH_QUANTILE))
+
+
+def in_most_analytes(
+    test: Callable[[Floats, Floats], bool],
+    values: Floats,
+    marked: Mask,
+    analyte: NDArray[np.int_] | None,
+) -> bool:
+    """`analyte` numbers the analyte of each row of a long table. Otherwise there is just one."""
+    parts: list[Mask | slice] = [slice(None)]
+    if analyte is not None:
+        counts = np.bincount(analyte[marked])
+        commonest = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        parts = [analyte == each for each in commonest[:_MOST_ANALYTES]]
+    verdicts = []
+    for rows in parts:
+        own, is_marked = values[rows], marked[rows]
+        limits, measured = (own[which & (own == own)] for which in (is_marked, ~is_marked))
+        if measured.size:
+            verdicts.append(test(limits, measured))
+    return bool(verdicts) and 2 * sum(verdicts) >= len(verdicts)

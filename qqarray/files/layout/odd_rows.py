@@ -1,0 +1,76 @@
+"""The finding on rows that were kept, though they are unlike the subjects."""
+
+import re
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.findings import Finding, Weight
+from ...common.phrases import listing, name_rows, quoted, runs_of
+from ...common.spelling import spell
+from ..cells.block import Kind
+from ..cells.table import Table
+from .row_profile import GROUP, LIKELY, NO_NAME, Rows, is_words
+from .summaries import FEWEST_SUBJECTS, lie_outside
+
+_LARGE_GROUP = 5  # odd rows, however labelled, that are a kind of subject
+_MOST_RUNS = 5  # of rows, that a remedy spells out
+
+
+def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
+    odd = [row for row in rows.suspects.tolist() if not rows.gone[row] and rows.has_result(row)]
+    if rows.keys:
+        styles = Counter(re.sub(r"\d+|(?<= )\w$", "", label) for label in rows.label[odd])
+        are_many = len(odd) >= _LARGE_GROUP or max(styles.values(), default=0) >= GROUP
+        likely = [row for row in odd if _may_be_no_subject(rows, row, are_many)]
+        wordy = [row for row in odd if is_words(rows.label[row])]
+    else:
+        likely = [row for row in odd if NO_NAME.fullmatch(rows.label[row])]
+        likely, wordy = likely + _far_in_every_column(rows), []
+    if not (told := sorted({*likely, *wordy})):
+        return []
+    numbers = rows.numbers[told]
+    named = name_rows(numbers.tolist())
+    if labels := [quoted(label) for label in dict.fromkeys(rows.label[told]) if label]:
+        named += f" ({listing(labels, GROUP)})"
+    without = _as_option(np.setdiff1d(subjects.rows, numbers))
+    if not likely:
+        sentence = f"Counted {named} among the subjects, though labelled unlike the others."
+        remedy = f"For just the others, give {without}."
+        return [Finding("odd_rows", Weight.NOTE, sentence, remedy, file_rows=numbers)]
+    sentence = f"Unlike the others, {named} may hold limits or summaries, not results."
+    remedy = f"If so, give {without}; if not, {_as_option(subjects.rows)}."
+    return [Finding("odd_rows", Weight.CHECK, sentence, remedy, file_rows=numbers)]
+
+
+def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
+    """Healthy controls lie outside the patients' range, but near each other."""
+    body = np.setdiff1d(np.flatnonzero(~rows.gone), [row]) if is_one_of_many else rows.body
+    if len(body) < FEWEST_SUBJECTS:
+        return False
+    is_outside, is_far = lie_outside(rows.values[[row]], rows.values[body])
+    described = [each.is_usual[row] for each in rows.labels if each.is_full and not each.is_serial]
+    if is_one_of_many or not is_words(rows.label[row]) or (described and all(described)):
+        return bool(is_far[0])
+    # <40 and <5, above most results, are reference limits and no detection limits.
+    columns = rows.measures[rows.kinds(row) == Kind.BELOW]
+    under = (rows.cells.value[:, columns][body] < rows.cells.value[row, columns]).mean(axis=0)
+    return bool(is_outside[0] or rows.chance[row] < LIKELY or (under > 1 / 2).any())
+
+
+def _far_in_every_column(rows: Rows) -> list[int]:
+    """Where labels tell nothing, a row that is the most extreme in all columns, and by far."""
+    if not rows.labels or len(rows.measures) < 2:
+        return []
+    stays = np.flatnonzero(~rows.gone)
+    values = rows.values[stays]
+    is_extreme = ((values == np.fmin.reduce(values)) | (values == np.fmax.reduce(values))).all(1)
+    if is_extreme.sum() > GROUP or (~is_extreme).sum() < 2 * FEWEST_SUBJECTS:
+        return []
+    return stays[is_extreme][lie_outside(values[is_extreme], values[~is_extreme])[1]].tolist()
+
+
+def _as_option(subjects: NDArray[np.int_]) -> str:
+    runs = runs_of(subjects.tolist())
+    return spell("data_rows", ",".join(runs) if len(runs) <= _MOST_RUNS else None)

@@ -1,0 +1,259 @@
+"""The reading: one record of how a table is understood.
+
+It is all that `inspect` shows, and all that a panel is made from. Three rules hold for it:
+
+1. The user's word is final. Each guess has an option that reverses it.
+2. Only what is certain changes a number. What is just likely becomes a finding.
+3. An analyte does not depend on its neighbours, or on the order of the subjects.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import filterfalse
+
+import numpy as np
+
+from ...common.errors import InputError
+from ...common.findings import Finding, Weight
+from ...common.phrases import listing, name_rows
+from ...common.spelling import spell
+from ...common.units import unit_key
+from ..cells import words
+from ..cells.block import Kind
+from ..cells.names import NameIndex, as_list, is_identifier_name, repeated_name
+from ..cells.table import Basis, Table
+from ..options import ReadOptions
+from . import subjects
+from .owners import Owners
+from .profile import Profile
+from .qualifiers import Qualifier, Qualifiers, parse_entry
+from .roles import LITERAL_RULES, RULES, Role, RoleName, find_roles
+from .shape import Shape
+from .summaries import lie_apart
+
+_SKIPPED_AS = {"label": "text", "id": "identifier", "code": "codes", "limit": "limits"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    table: Table
+    """The subjects' rows, with the sheet, the header row, and the rows that were set aside."""
+    roles: list[Role]
+    analytes: list[int]
+    """The columns to fit, in order. A long table has one."""
+    name_column: int | None
+    """The column that names a long table's analytes."""
+    id_column: int | None
+    labels: dict[str, list[int]]
+    """The columns that were asked for as labels, by option."""
+    qualifiers: list[Qualifier]
+    findings: list[Finding]
+
+    def companions(self, name: RoleName) -> dict[int, int]:
+        """From each analyte that has just one column in this role, to that column."""
+        pairs = [(of, c) for c, role in self.others.items() if role.name == name for of in role.of]
+        counts = Counter(owner for owner, _ in pairs)
+        return {owner: column for owner, column in pairs if counts[owner] == 1}
+
+    @cached_property
+    def others(self) -> dict[int, Role]:
+        return _others(self.roles)
+
+    def notes(self) -> list[str]:
+        """What was set aside or skipped without being asked."""
+        table, skipped = self.table, dict[str, list[str]]()
+        notes = [f"Left out {name_rows(rows)}: {reason}." for rows, _, reason in table.set_aside]
+        for column, role in self.others.items() if self.name_column is None else []:
+            is_used = role.of and role.name != "limit"
+            if (
+                role.basis != "given"
+                and not is_used
+                and (table.names[column] or role.name != "empty")
+            ):
+                skipped.setdefault(_SKIPPED_AS.get(role.name, role.name), []).append(
+                    table.title(column)
+                )
+        for name, titles in skipped.items():
+            notes.append(f"Skipped as {name}: {listing(titles, 20)}.")
+        if "codes" in skipped:
+            notes.append(f"To fit a column that was skipped, name it with {spell('columns')}.")
+        return table.notes + notes
+
+
+def _others(roles: list[Role]) -> dict[int, Role]:
+    return {column: role for column, role in enumerate(roles) if role.name != "analyte"}
+
+
+def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) -> Reading:
+    profile, index = Profile(table), table.columns
+    name_column, value_column = _long_columns(table, asked, labels)
+    given = _given_roles(table, asked, labels, name_column, value_column)
+    roles = find_roles(profile, given, LITERAL_RULES if asked.literal else RULES)
+    others = _others(roles)
+    if len(others) == len(roles):
+        # With nothing else to fit, a guess gives way.
+        for column in (
+            c for c, role in others.items() if role.basis == "guessed" and profile.is_whole[c]
+        ):
+            roles[column] = Role("analyte", "guessed", "No other column holds results.")
+        others = _others(roles)
+    measured = list(filterfalse(others.__contains__, range(len(roles))))
+    excluded = _excluded(table, asked)
+
+    names = None if name_column is None else table.levels(name_column)
+    owners = Owners(table, measured, value_column)
+    qualifiers = Qualifiers(profile, owners, names)
+    for entry in asked.qualifier_column or []:
+        qualifiers.given(entry)
+    found = {c: role for c, role in others.items() if role.basis != "given"}
+    if not asked.literal:
+        qualifiers.find(found, excluded)
+    for qualifier in qualifiers.used:
+        if (role := roles[qualifier.column]).name == "qualifier":
+            roles[qualifier.column] = role._replace(of=(*role.of, qualifier.target))
+    findings = table.findings + qualifiers.findings
+    findings += _link_limits_and_units(profile, owners, roles, excluded)
+
+    per_subject = 1 if names is None else len(table) / np.bincount(names.codes).max()
+    if asked.id_column is not None:
+        id_column: int | None = index.one(asked.id_column, "id_column")
+    elif (id_column := subjects.find_id_column(table, found, per_subject)) is not None:
+        basis: Basis = "certain" if is_identifier_name(table.names[id_column]) else "guessed"
+        roles[id_column] = Role("id", basis, "It names the subjects.")
+        findings += [] if asked.literal else subjects.blank_ids(table, id_column, per_subject)
+
+    analytes = (
+        _chosen(roles, measured, asked, index, excluded) if value_column is None else [value_column]
+    )
+    if not asked.literal:
+        settled = {*labels.get("by", []), *index.many(asked.id_column, "id_column")}
+        findings += [] if asked.data_rows else subjects.control_samples(profile, id_column, settled)
+        if value_column is None and asked.columns is None and not asked.transpose:
+            shape = Shape(profile, found, analytes, id_column)
+            findings += shape.long() + ([] if asked.id_column else shape.transposed())
+    if index.has_repeats and analytes:
+        name, count = Counter(map(table.title, analytes)).most_common(1)[0]
+        findings += [repeated_name(name, index.get(name))] if count > 1 else []
+    if value_column is not None:
+        unused = Role("label", "given", f"The results are in {table.title(value_column)}.")
+        roles = [
+            unused if r.name == "analyte" and c != value_column else r for c, r in enumerate(roles)
+        ]
+    return Reading(
+        table, roles, analytes, name_column, id_column, labels, qualifiers.used, findings
+    )
+
+
+def _long_columns(
+    table: Table, asked: ReadOptions, labels: dict[str, list[int]]
+) -> tuple[int, int] | tuple[None, None]:
+    if not asked.is_long:
+        return None, None
+    both = f"{spell('analyte_column')} and {spell('value_column')}"
+    if asked.analyte_column is None or asked.value_column is None:
+        raise InputError(f"{both} go together; give both.", "value_column")
+    names = table.columns.one(asked.analyte_column, "analyte_column")
+    values = table.columns.one(asked.value_column, "value_column")
+    if names == values or any({names, values}.intersection(each) for each in labels.values()):
+        raise InputError(f"{both} need different columns, and ones of their own.", "value_column")
+    return names, values
+
+
+def _given_roles(
+    table: Table,
+    asked: ReadOptions,
+    labels: dict[str, list[int]],
+    name_column: int | None,
+    value_column: int | None,
+) -> dict[int, Role]:
+    """Where two options name one column, the later here wins."""
+    index, roles = table.columns, dict[int, Role]()
+
+    def give(columns: Iterable[int], name: RoleName, option: str) -> None:
+        roles.update(
+            dict.fromkeys(columns, Role(name, "given", f"It was given as {spell(option)}."))
+        )
+
+    for option, limits in [("lod", asked.lod), ("uloq", asked.uloq)]:
+        named = limits.values() if isinstance(limits, dict) else [limits]
+        give(
+            (c for name in named if isinstance(name, str) for c in index.get(name)), "limit", option
+        )
+    analytes = index if name_column is None else NameIndex(table.levels(name_column).texts)
+    entries = (parse_entry(entry, index, analytes) for entry in asked.qualifier_column or [])
+    give((column for _, column, _ in entries), "qualifier", "qualifier_column")
+    if asked.unit_column is not None:
+        give([index.one(asked.unit_column, "unit_column")], "unit", "unit_column")
+    if name_column is None or value_column is None:
+        give((c for c in index.many(asked.columns, "columns")), "analyte", "columns")
+    else:
+        give([name_column], "label", "analyte_column")
+        give([value_column], "analyte", "value_column")
+    for option, columns in labels.items():
+        give(columns, "label", option)
+    if asked.id_column is not None:
+        give([index.one(asked.id_column, "id_column")], "id", "id_column")
+    return roles
+
+
+def _excluded(table: Table, asked: ReadOptions) -> set[int]:
+    """In a long table `exclude` names analytes, and may name a column too."""
+    if not asked.is_long:
+        return set(table.columns.many(asked.exclude, "exclude"))
+    names = (part.strip() for each in as_list(asked.exclude) for part in [each, *each.split(",")])
+    return {column for name in names for column in table.columns.get(name)}
+
+
+def _chosen(
+    roles: list[Role], measured: list[int], asked: ReadOptions, index: NameIndex, excluded: set[int]
+) -> list[int]:
+    """The analytes of a wide table that are to be fitted. The roles of the others then say why."""
+    chosen = measured
+    if asked.columns is not None:
+        chosen = [c for c in index.many(asked.columns, "columns") if roles[c].name == "analyte"]
+        for column in set(measured).difference(chosen):
+            roles[column] = Role("label", "given", f"It is not among {spell('columns')}.")
+    for column in excluded:
+        if not roles[column].of:
+            roles[column] = Role("label", "given", f"It was given as {spell('exclude')}.")
+    return list(filterfalse(excluded.__contains__, chosen))
+
+
+def _link_limits_and_units(
+    profile: Profile, owners: Owners, roles: list[Role], excluded: set[int]
+) -> list[Finding]:
+    """Give each column of lower limits or of units its analyte, in `roles`."""
+    table, findings = profile.table, []
+    for column, role in _others(roles).items():
+        name = table.names[column]
+        if role.name == "limit" and not (
+            words.UPPER_LIMIT_NAME.search(name) or words.RANGE_NAME.search(name)
+        ):
+            roles[column] = role._replace(of=owners.of(column))
+        elif role.name == "unit":
+            of, is_mixed = owners.of(column), len(set(map(unit_key, profile.said(column)))) > 1
+            if not of and is_mixed:
+                likely = _on_two_scales(table, column, owners.analytes)
+                if role.basis == "given":
+                    of = tuple(likely or owners.analytes)
+                elif column not in excluded:
+                    findings.append(_unowned_units(table, column, likely or owners.analytes))
+            roles[column] = role._replace(of=of)
+    return findings
+
+
+def _on_two_scales(table: Table, column: int, analytes: list[int]) -> list[int]:
+    """The analytes whose results in the usual unit lie apart from their others."""
+    codes, values = table.levels(column).codes, table.cells.value
+    is_stated = table.cells.kind[:, column] > Kind.MISSING
+    usual = codes == np.bincount(codes[is_stated]).argmax()
+    return [c for c in analytes if lie_apart(values[usual, c], values[is_stated & ~usual, c])]
+
+
+def _unowned_units(table: Table, column: int, analytes: list[int]) -> Finding:
+    title = table.title(column)
+    sentence = f"{title} holds several units, and does not name their analyte."
+    remedy = f"Give {spell('unit_column', title)} to keep them apart, or {spell('exclude', title)}."
+    return Finding("two_units", Weight.CHECK, sentence, remedy, analytes)

@@ -1,0 +1,145 @@
+"""The profile of a table's rows: how each is labelled, and whether it adds up as a summary."""
+
+import re
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cells import words
+from ..cells.block import Kind, factorize, spread
+from ..cells.grid import cell_text
+from ..cells.names import Stems, is_identifier_name
+from ..cells.table import Table
+from .profile import Mask, Profile
+from .summaries import FEWEST_SUBJECTS, chance_of_summary
+
+MOST_ODD = 60
+"""Rows that are looked at closely. More are a kind of subject."""
+GROUP = 3
+"""Rows with one label, for that to be a group's."""
+LIKELY = 0.25
+"""The chance under which a row may be a summary."""
+NO_NAME = re.compile(r".{4,}")
+"""Of the words for a summary, those that nobody is called: Mean, but not Max."""
+
+_MOST_SEARCHED, _ENDS = 100_000, 600  # rows; of a longer table, so many at each end are looked at
+_MOST_MEASURES = 16  # columns that rows are compared in
+_USUAL, _COMMON = 0.6, 0.1  # shares of the rows: labelled alike, and in one of several styles
+_FEWEST_SERIALS = 10
+
+
+class Labels(NamedTuple):
+    """A column that describes the subjects."""
+
+    texts: NDArray[np.object_]
+    is_usual: Mask
+    """Labelled like the subjects: in a common style of serial label, or by a common word."""
+    is_serial: bool
+    is_full: bool
+
+
+def _labels(cells: list[object]) -> Labels:
+    distinct, codes = factorize(cells)
+    texts = np.array(list(map(cell_text, distinct)), dtype=object)
+    texts[[bool(words.MISSING.fullmatch(text)) for text in texts]] = ""
+    stems, n = Stems(texts.tolist()), len(codes)
+    has_digit = (np.array(stems.stems, dtype=object)[stems.codes] != texts)[codes]
+    is_serial = has_digit.sum() >= _USUAL * n and len(texts) >= min(_FEWEST_SERIALS, n / 2)
+    is_named = (texts != "")[codes]
+    is_usual = is_named & (np.bincount(codes)[codes] >= GROUP)
+    if is_serial:
+        style = stems.codes[codes]
+        is_usual = has_digit & (np.bincount(style, has_digit)[style] >= max(_COMMON * n, 2))
+        rest = np.flatnonzero(has_digit & ~is_usual)
+        # Random codes have no common style, and nor have dates that name the month.
+        is_like = _is_code if is_usual.sum() < _USUAL * n else words.DATE.match
+        is_usual[rest] = [bool(is_like(text)) for text in texts[codes[rest]]]
+    return Labels(texts[codes], is_usual, is_serial, is_named.sum() >= _USUAL * n)
+
+
+def _is_code(label: str) -> bool:
+    return not (words.SUMMARY.fullmatch(label) or words.LIMIT_ROW.fullmatch(label))
+
+
+def is_words(label: str) -> bool:
+    """Unlike a code, such as X17."""
+    return " " in label or bool(label and not re.search(r"\d", label))
+
+
+class Rows:
+    """Masks are over `places`, which are all the table's rows or the ends of a very long one."""
+
+    def __init__(self, table: Table) -> None:
+        n = len(table)
+        self.places = np.arange(n) if n <= _MOST_SEARCHED else np.r_[:_ENDS, n - _ENDS : n]
+        table = table.take(np.isin(np.arange(n), self.places))
+        columns = Profile(table)
+        whole, self.cells, self.numbers = columns.whole, table.cells, table.rows
+        # A counter numbers every row, whatever that holds, and so says nothing of any.
+        is_counter = (whole.distinct == len(table)) & (whole.highest - whole.lowest < len(table))
+        is_unique = (whole.distinct == whole.n) & (whole.ties_by_chance > GROUP)
+        is_label = columns.has_text & (~columns.has_numbers | is_unique)
+        is_label |= columns.named(is_identifier_name, columns.is_whole)
+        self.label_columns = np.flatnonzero(is_label & ~is_counter).tolist()
+        self.labels = [_labels(table.column(column).tolist()) for column in self.label_columns]
+        if table.frame_index is not None and table.frame_index.dtype.kind in "OU":
+            self.labels.append(_labels(table.frame_index.tolist()))
+        self.keys = [labels for labels in self.labels if labels.is_serial]
+        self.measures = np.flatnonzero(columns.has_numbers & ~is_label & ~is_counter)
+        self.is_odd = ~np.any([np.zeros(len(table)), *(key.is_usual for key in self.keys)], axis=0)
+        """Whether no serial label vouches for the row."""
+        self.gone = np.zeros(len(table), dtype=bool)
+        """Whether a rule has set it aside."""
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        some = self.measures[spread(len(self.measures), _MOST_MEASURES)]
+        return np.where(self.cells.kind[:, some] == Kind.NUMBER, self.cells.value[:, some], np.nan)
+
+    def kinds(self, row: int) -> NDArray[np.int8]:
+        return self.cells.kind[row, self.measures]
+
+    def has_result(self, row: int) -> bool:
+        return bool((self.kinds(row) >= Kind.NUMBER).any())
+
+    @cached_property
+    def label(self) -> NDArray[np.object_]:
+        """Each odd row's own word. A remark on a subject is none."""
+        label = np.full(len(self.is_odd), "", dtype=object)
+        for labels in sorted(self.labels, key=lambda each: (each.is_serial, each.is_full)):
+            if labels.is_full or self.keys:
+                is_own = self.is_odd & ~labels.is_usual & (labels.texts != "")
+                label[is_own] = labels.texts[is_own]
+        return label
+
+    def labelled(self, pattern: re.Pattern[str]) -> Mask:
+        found = self.label != ""
+        found[found] = [bool(pattern.fullmatch(label)) for label in self.label[found]]
+        return found
+
+    @cached_property
+    def suspects(self) -> NDArray[np.int_]:
+        """The rows to hold against the others. Among names, only well-known ones stand out."""
+        found = np.flatnonzero(self.is_odd if self.keys else self.labelled(words.SUMMARY))
+        return found if len(found) <= MOST_ODD else found[:0]
+
+    @cached_property
+    def body(self) -> NDArray[np.int_]:
+        return np.setdiff1d(np.flatnonzero(~self.gone), self.suspects, assume_unique=True)
+
+    @cached_property
+    def chance(self) -> NDArray[np.float64]:
+        """How often a subject would agree as well with a statistic of all, or of a block above."""
+        chance, rows, body = np.full(len(self.is_odd), np.inf), self.suspects, self.body
+        if not (rows.size and body.size > 1 and self.measures.size):
+            return chance
+        chance[rows] = chance_of_summary(self.values[rows], self.values[body])
+        for row in rows:
+            alike = rows[self.label[rows] == self.label[row]]
+            block = body[(body < row) & (body > alike[alike < row].max(initial=-1))]
+            if len(alike) > 1 and len(block) >= FEWEST_SUBJECTS:
+                own = chance_of_summary(self.values[[row]], self.values[block])[0]
+                chance[row] = min(chance[row], own)
+        return chance

@@ -1,0 +1,139 @@
+"""The rules that set aside rows of limits, summaries and headings, and never a subject.
+
+A row is set aside only for its well-known label, its format, or its arithmetic. One that is just
+labelled unlike the others stays, since healthy controls often are, and gets a finding.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...common.errors import InputError
+from ...common.phrases import listing, quoted
+from ...common.spelling import spell
+from ...common.units import is_unit
+from ..cells import words
+from ..cells.block import HAS_UNIT, Kind
+from ..cells.names import name_key
+from ..cells.table import SetAside, Table
+from ..options import ReadOptions
+from .header import in_ranges, units_of
+from .odd_rows import odd_rows
+from .profile import Mask
+from .row_profile import LIKELY, MOST_ODD, NO_NAME, Rows, is_words
+from .summaries import FEWEST_SUBJECTS, unlabelled_summaries
+
+_BY_CHANCE = 1e-3  # the share of oddly labelled subjects that may pass for summaries
+_UNLABELLED_BY_CHANCE, _MOST_UNLABELLED = 1e-4, 12  # the same of tables, and rows at their end
+
+
+def is_named_limit(rows: Rows) -> Mask:
+    return rows.labelled(words.LIMIT_ROW)
+
+
+def is_named_summary(rows: Rows) -> Mask:
+    """P50 may be a subject among codes, as Max may among names. Those must add up, too."""
+    named, adds_up = rows.labelled(words.SUMMARY), rows.chance < np.inf
+    if rows.keys:
+        return named | (rows.labelled(words.PERCENTILE) & adds_up)
+    if not (named := named & adds_up).any():
+        return named
+    body = rows.values[rows.body]
+    is_inside = ((rows.values > np.fmin.reduce(body)) & (rows.values < np.fmax.reduce(body))).any(1)
+    is_no_name = named & rows.labelled(NO_NAME)
+    is_in_pair = named.sum() > 1
+    return named & (is_no_name.any() | (rows.chance < LIKELY) | (is_in_pair & ~is_inside))
+
+
+def is_in_percent(rows: Rows) -> Mask:
+    """Such as the share of results that were detected, where no subject's results have a unit."""
+    found, slots = np.zeros(len(rows.gone), dtype=bool), rows.cells.slot[rows.measures]
+    if rows.suspects.size and slots.size and (slots >= 0).all():
+        has_unit = rows.cells.form[:, slots] & HAS_UNIT > 0
+        for row in [] if has_unit[rows.body].any() else rows.suspects:
+            said = rows.cells.source[row, slots][rows.kinds(row) >= Kind.NUMBER]
+            found[row] = len(said) > 0 and all(str(cell).endswith("%") for cell in said)
+    return found
+
+
+def equals_a_statistic(rows: Rows) -> Mask:
+    """A rounded mean proves little alone, but much beside an SD."""
+    is_likely = rows.chance < LIKELY
+    found = is_likely & (rows.chance[is_likely].prod() < _BY_CHANCE)
+    deepest = min(_MOST_UNLABELLED, len(found) - FEWEST_SUBJECTS)
+    if deepest > 0 and rows.measures.size and rows.is_odd[-1]:
+        depth = unlabelled_summaries(rows.values, deepest, _UNLABELLED_BY_CHANCE)
+        found[len(found) - depth :] = rows.is_odd[len(found) - depth :]
+    return found
+
+
+def is_heading(rows: Rows) -> Mask:
+    """A row with no result, before or after all the subjects. One that says QNS is a subject's."""
+    found, stays = np.zeros(len(rows.gone), dtype=bool), np.flatnonzero(~rows.gone)
+    for inward in (stays, stays[::-1]):
+        for row in inward[:MOST_ODD].tolist():
+            if not rows.is_odd[row] or (rows.has_result(row) and not rows.keys):
+                break
+            columns = rows.measures[rows.kinds(row) == Kind.TEXT]
+            said = rows.cells.source[row, rows.cells.slot[columns]].tolist()
+            is_wordy = len(said) > 1 or (bool(rows.keys) and is_words(rows.label[row]))
+            has_reason = any(map(words.NO_RESULT.search, said))
+            found[row] = is_wordy and not has_reason and not rows.has_result(row)
+    return found
+
+
+RULES: list[tuple[Callable[[Rows], Mask], str]] = [
+    (is_named_limit, "named as limits or quality figures"),
+    (is_named_summary, "named as a summary"),
+    (is_in_percent, "in percent, unlike the results"),
+    (equals_a_statistic, "equal to a statistic of the other rows"),
+    (is_heading, "a heading, with no results"),
+]
+
+
+def settle_rows(table: Table, asked: ReadOptions) -> Table:
+    """The table of just the subjects."""
+    if asked.row_ranges:
+        others = ~in_ranges(table.rows, asked.row_ranges)
+        if others.all():
+            raise InputError(
+                f"{spell('data_rows')} names no row of data: they are {table.rows[0]} to "
+                f"{table.rows[-1]}.",
+                "data_rows",
+            )
+        table = _with_margins(table, Rows(table), others)
+        return table.without(others, "given", f"outside {spell('data_rows')}")
+    if asked.literal or len(table) < 2:
+        return table
+    rows, entries = Rows(table), []
+    for rule, reason in RULES:
+        found = rule(rows) & ~rows.gone
+        if found.any() and not (found | rows.gone).all():
+            rows.gone |= found
+            labels = [quoted(label) for label in dict.fromkeys(rows.label[found]) if label]
+            shown = f"{reason} ({listing(labels, 4)})" if labels else reason
+            entries.append(SetAside(table.rows[rows.places[found]].tolist(), "certain", shown))
+    gone = np.zeros(len(table), dtype=bool)
+    gone[rows.places[rows.gone]] = True
+    table = replace(_with_margins(table, rows, gone), set_aside=table.set_aside + entries).take(
+        ~gone
+    )
+    return table if asked.id_column else table.with_findings(*odd_rows(rows, table))
+
+
+def _with_margins(table: Table, rows: Rows, gone: Mask) -> Table:
+    """With the limits, the units and the columns' names that the rows set aside may hold."""
+    cells, names, units, margin = rows.cells, list(table.names), table.units, {}
+    for row in np.flatnonzero(gone[rows.places])[:MOST_ODD].tolist():
+        margin[name_key(rows.label[row])] = cells.value[row]
+        said = np.full(len(names), "", dtype=object)
+        said[cells.written] = cells.source[row]
+        texts = units_of(said, cells.kind[row])
+        given = [texts[column] for column in rows.measures.tolist() if texts[column]]
+        if not any(units) and 2 * sum(map(is_unit, given)) > len(given):
+            units = texts
+        # A heading of several rows may name the subjects' columns in its last.
+        for column in rows.label_columns if gone[: row + 1].all() else []:
+            names[column] = table.names[column] or texts[column] or names[column]
+    return replace(table, names=names, units=units, margin=margin)
