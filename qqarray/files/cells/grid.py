@@ -1,6 +1,8 @@
 """The rectangle of cells that every source is turned into, and the limits on its size."""
 
+import math
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from .block import Cells, read_cells
 
 MAX_BYTES = 1_000_000_000
 MAX_CELLS = 50_000_000
+LONGEST_TEXT = 32_767  # characters that are kept of a packed cell, as in Excel
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,10 @@ def _plain(cell: Any) -> str | int | float:
         return float(str(cell))
     if isinstance(cell, np.integer | np.floating):
         return cell.item()
+    if isinstance(cell, Decimal):
+        # Databases give identifiers this type too, and they may be too long for a float.
+        is_whole = math.isfinite(cell) and cell == cell.to_integral_value()
+        return int(cell) if is_whole else float(cell)
     return str(cell)
 
 

@@ -8,7 +8,8 @@ from ...common.spelling import spell
 from ..cells.grid import Grid, check_bytes
 from .delimited import read_delimited
 from .frames import frame_grid
-from .typed_files import is_parquet, is_transport, read_parquet, read_transport
+from .parquet import is_parquet, read_parquet
+from .transport import is_transport, read_transport
 from .workbook import is_workbook, read_workbook
 
 __all__ = ["file_grid", "frame_grid", "is_file", "read_bytes"]
@@ -43,14 +44,17 @@ def file_grid(
     delimiter: str | None = None,
 ) -> Grid:
     """The content decides the format: exports often carry the wrong extension."""
-    if is_workbook(content):
-        return read_workbook(content, sheet)
-    if sheet is not None:
+    if sheet is not None and not is_workbook(content):
         raise InputError(
             f"{spell('sheet')} is for Excel workbooks, and this file is not one.", "sheet"
         )
-    if is_parquet(content):
-        return read_parquet(content)
-    if is_transport(content):
-        return read_transport(content, encoding)
-    return read_delimited(content, encoding, delimiter)
+    try:
+        if is_workbook(content):
+            return read_workbook(content, sheet)
+        if is_parquet(content):
+            return read_parquet(content)
+        if is_transport(content):
+            return read_transport(content, encoding)
+        return read_delimited(content, encoding, delimiter)
+    except MemoryError:
+        raise InputError("The file unpacks to more than fits in memory; split it.") from None

@@ -1,167 +1,175 @@
-"""What a worksheet shows and its stored values do not: formats, errors and hidden rows."""
+"""An xlsx worksheet, in one pass over its XML: cells as shown, and what is hidden or merged."""
 
-import io
-import posixpath
 import re
-import zipfile
-from collections.abc import Iterator
-from dataclasses import replace
-from html import unescape
-from typing import Any
-from xml.etree import ElementTree
+from array import array
+from functools import cache
+from typing import IO, Any
 
 import numpy as np
 
-from ..cells.grid import Grid, column_number
-from ..cells.notation import Kind, read_cell
+from ..cells.grid import LONGEST_TEXT, Grid, check_bytes, check_cells, column_number
+from .markup import Attributes, is_true, parse, tag_names
+from .number_formats import Format
 
-_BUILT_IN = {"9": "0%", "10": "0.00%"}
-_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[([^\]]*)\]|[_*].|(general|[0#?][0#?.,]*)|(.)', re.I)
-_CONDITION = re.compile(r"(<=|>=|<>|<|>|=)(-?\d+\.?\d*)")
-_HOLDS = {
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "=": np.equal,
-    "<>": np.not_equal,
-}
-_DIGITS = "\0"
+_TAGS = tag_names("c", "v", "t", "f", "rPh", "is", "si", "row", "col", "mergeCell")
+_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")  # how a character is written that XML forbids
+_EXACT_DIGITS = 15  # of a float
+_DIGITS = "0123456789"
 
 
-def as_shown(grid: Grid, content: bytes, sheet: str) -> Grid:
-    """The cells as the sheet would save them in a CSV file, but with all their digits."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        xml, styles = _parts(archive, sheet)
-    cells: Any = grid.cells
-    for style, sections in _formats(styles).items():
-        for row, column, _ in _cells_with(xml, rb"""s=["']%d["']""" % style):
-            if row < len(cells) and column < cells.shape[1]:
-                cells[row, column] = _shown(cells[row, column], sections)
-    for row, column, end in _cells_with(xml, rb"""t=["']e["']"""):
-        found = re.search(rb"v>(#[^<]*)<", xml[end : xml.find(b"c>", end)])
-        if row < len(cells) and column < cells.shape[1]:
-            cells[row, column] = f"{unescape(found[1].decode()) if found else '#'} (error)"
-    # A program that writes formulas may leave it to the spreadsheet to work them out.
-    for formula in re.finditer(rb"</f>(?:<v ?/>|<v></v>)?</c>", xml):
-        tag = xml[xml.rfind(b"<c ", 0, formula.start()) : formula.end()]
-        for row, column, _ in [] if b't="str"' in tag else _cells_with(tag, b" r="):
-            if row < len(cells) and column < cells.shape[1]:
-                cells[row, column] = "#formula (never calculated)"
+class Worksheet:
+    """Holds only the cells that are filled, as one stray entry can span billions of empty ones.
 
-    rows, columns = list[int](), list[int]()
-    for found in re.finditer(rb"""hidden=["'](1|true)""", xml):
-        name, given, _ = _tag_at(xml, found.start())
-        if name == b"row" and given.get(b"r", b"").isdigit():
-            rows.append(int(given[b"r"]))
-        elif name == b"col" and (given.get(b"min", b"x") + given.get(b"max", b"x")).isdigit():
-            columns += range(int(given[b"min"]), min(int(given[b"max"]), cells.shape[1]) + 1)
-    return replace(grid, hidden_rows=rows, hidden_columns=columns)
+    The part of shared strings is read likewise, and adds to `strings`.
+    """
+
+    def __init__(
+        self, stream: IO[bytes], strings: list[str], formats: dict[str, Format | None]
+    ) -> None:
+        self.strings, self.formats = strings, formats
+        self.values: list[Any] = []
+        self.rows, self.columns = array("i"), array("i")  # of the values, from 1
+        self.hidden_rows: list[int] = []
+        self.hidden_columns: list[slice] = []
+        self.merged: list[str] = []
+
+        self._row = self._column = 0
+        self._cell: Attributes = {}
+        self._text = ""
+        self._pieces: list[str] = []  # of the text in one element
+        self._runs: list[str] = []  # of a string that changes its font midway
+        self._has_formula = self._is_phonetic = self._row_has_address = False
+        parse(stream, self._start, self._end, self._pieces.append)
+
+    def _start(self, name: str, attributes: Attributes) -> None:
+        tag = _TAGS.get(name)
+        if tag == "c":
+            self._cell, self._text, self._has_formula = attributes, "", False
+            # A cell or a row without an address follows the one before it.
+            if "r" not in attributes:
+                self._column += 1
+            elif self._row_has_address:
+                self._column = _column(attributes["r"].rstrip(_DIGITS))
+            else:
+                self._row, self._column = _place(attributes["r"])
+        elif tag == "v" or tag == "t":
+            self._pieces.clear()
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            self._row_has_address = "r" in attributes
+            if is_true(attributes.get("hidden")):
+                self.hidden_rows.append(self._row)
+            check_cells(len(self.values))
+        elif tag == "f":
+            self._has_formula = True
+        elif tag == "rPh":
+            self._is_phonetic = True
+        elif tag == "col" and is_true(attributes.get("hidden")):
+            self.hidden_columns.append(slice(int(attributes["min"]) - 1, int(attributes["max"])))
+        elif tag == "mergeCell":
+            self.merged.append(attributes["ref"])
+
+    def _end(self, name: str) -> None:
+        tag = _TAGS.get(name)
+        if tag == "v":
+            self._text = "".join(self._pieces)
+        elif tag == "c":
+            if (self._text or self._has_formula) and (value := self._value()) != "":
+                self.values.append(value)
+                self.rows.append(self._row)
+                self.columns.append(self._column)
+        elif tag == "t" and not self._is_phonetic:
+            self._runs += self._pieces
+        elif tag == "is":
+            self._text = "".join(self._runs)
+            self._runs.clear()
+        elif tag == "si":
+            self.strings.append(_unescaped("".join(self._runs)))
+            self._runs.clear()
+        elif tag == "rPh":
+            self._is_phonetic = False
+
+    def _value(self) -> Any:
+        text, kind = self._text, self._cell.get("t", "n")
+        value: Any
+        if not text:
+            # A program that writes formulas may leave it to the spreadsheet to work them out.
+            return "#formula (never calculated)" if kind != "str" else ""
+        if kind == "n":
+            try:
+                value = float(text)
+            except ValueError:
+                return _unescaped(text)
+            if len(text) > _EXACT_DIGITS and text.isdigit() and value < float("inf"):
+                value = int(text)
+        elif kind == "s":
+            value = self.strings[int(text)]
+        elif kind == "b":
+            return str(is_true(text.strip()))
+        elif kind == "e":
+            return f"{text} (error)"
+        elif kind == "d":
+            return text.replace("T", " ").removesuffix("Z").removesuffix(" 00:00:00").strip()
+        else:
+            value = _unescaped(text)
+        # The styles of rows and columns are only for cells that the file does not hold.
+        shown = self.formats.get(self._cell.get("s", "0"))
+        return shown(value) if shown else value
+
+    @property
+    def size(self) -> int:
+        """The cells of the least rectangle that holds all that are filled."""
+        if not self.values:
+            return 0
+        return (int(np.ptp(self.rows)) + 1) * (int(np.ptp(self.columns)) + 1)
+
+    def grid(self) -> Grid:
+        """Empty rows above the table are kept, so that row numbers are Excel's."""
+        rows, columns = np.asarray(self.rows) - 1, np.asarray(self.columns) - 1
+        if min(rows.min(), columns.min()) < 0:
+            raise ValueError("a cell lies outside the sheet")
+        height, width = int(rows.max()) + 1, int(columns.max()) + 1
+        check_cells(height * width)
+        check_bytes(sum(len(v) for v in self.values if type(v) is str), "The workbook unpacks to")
+        cells = np.full((height, width), "", dtype=object)
+        cells[rows, columns] = np.fromiter(self.values, dtype=object)
+        is_hidden = np.zeros(width, dtype=bool)
+        for span in self.hidden_columns:
+            is_hidden[span] = True
+        return Grid(
+            cells,
+            hidden_rows=self.hidden_rows,
+            hidden_columns=(np.flatnonzero(is_hidden) + 1).tolist(),
+            merged=self._merged_downwards(height, width),
+        )
+
+    def _merged_downwards(self, height: int, width: int) -> list[tuple[int, int, int]]:
+        """Cut to the grid. None may overlap, so together they are no larger than it."""
+        spans = set()
+        for corners in (reference.split(":") for reference in self.merged):
+            (first, column), (last, _) = _place(corners[0]), _place(corners[-1])
+            if 0 < first < min(last, height) and column <= width:
+                spans.add((column - 1, first - 1, min(last, height) - 1))
+        kept: list[tuple[int, int, int]] = []
+        for column, first, last in sorted(spans):
+            if not kept or (column, first) > (kept[-1][0], kept[-1][2]):
+                kept.append((column, first, last))
+        return kept
 
 
-def _parts(archive: zipfile.ZipFile, sheet: str) -> tuple[bytes, bytes]:
-    """The XML of a sheet, and that of the styles."""
-    names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-
-    def read(name: str) -> bytes:
-        return archive.read(names[name.lower()]) if name.lower() in names else b""
-
-    book = next(name for name in names if name.endswith("workbook.xml"))
-    folder, file = posixpath.split(book)
-    wanted = [
-        value
-        for about in _elements(read(book), "sheet")
-        for key, value in about.items()
-        if about.get("name") == sheet and key.endswith("}id")
-    ]
-    xml = styles = b""
-    for link in _elements(read(f"{folder}/_rels/{file}.rels"), "Relationship"):
-        target = posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lstrip("/")
-        if link.get("Id") in wanted:
-            xml = read(target)
-        elif link.get("Type", "").endswith("/styles"):
-            styles = read(target)
-    return xml, styles
+def _place(address: str) -> tuple[int, int]:
+    """The row and the column, from 1."""
+    letters = address.rstrip(_DIGITS)
+    return int(address[len(letters) :]), _column(letters)
 
 
-def _elements(xml: bytes, path: str) -> list[ElementTree.Element]:
-    anywhere = ".//" + "/".join("{*}" + name for name in path.split("/"))
-    return ElementTree.fromstring(xml).findall(anywhere) if xml else []
+@cache
+def _column(letters: str) -> int:
+    if not re.fullmatch(r"\$?[A-Za-z]{1,3}\$?", letters):
+        raise ValueError("a cell has no valid address")
+    return column_number(letters.strip("$").upper().encode())
 
 
-def _tag_at(xml: bytes, place: int) -> tuple[bytes, dict[bytes, bytes], int]:
-    """The name, the attributes and the end of the tag around a place."""
-    end = xml.find(b">", place)
-    tag = xml[xml.rfind(b"<", 0, place) + 1 : end]
-    given = dict(re.findall(rb"""([\w:]+)=["']([^"']*)""", tag))
-    return tag.split()[0].rpartition(b":")[2], given, end
-
-
-def _cells_with(xml: bytes, attribute: bytes) -> Iterator[tuple[int, int, int]]:
-    """The row, the column and the tag's end of each cell that has an attribute."""
-    for found in re.finditer(attribute, xml):
-        name, given, end = _tag_at(xml, found.start())
-        if name == b"c" and (at := re.fullmatch(rb"([A-Z]+)(\d+)", given.get(b"r", b""))):
-            yield int(at[2]) - 1, column_number(at[1]) - 1, end
-
-
-Section = tuple[re.Match[str] | None, str, bool]
-"""Of a number format: its condition, its text with `_DIGITS` for the number, and if in percent."""
-
-
-def _formats(styles: bytes) -> dict[int, list[Section]]:
-    """The styles whose number format changes what a number means."""
-    codes = _BUILT_IN | {
-        about.get("numFmtId"): about.get("formatCode", "")
-        for about in _elements(styles, "numFmts/numFmt")
-    }
-    formats = {
-        style: _sections(codes.get(about.get("numFmtId", ""), ""))
-        for style, about in enumerate(_elements(styles, "cellXfs/xf"))
-    }
-    return {
-        style: sections
-        for style, sections in formats.items()
-        if any(percent or _matters(text.replace(_DIGITS, "1")) for _, text, percent in sections)
-    }
-
-
-def _sections(code: str) -> list[Section]:
-    sections: list[Section] = [(None, "", False)]
-    for quoted, escaped, bracketed, digits, other in _FORMAT_PART.findall(code):
-        condition, text, percent = sections[-1]
-        if other == ";":
-            sections.append((None, "", False))
-            continue
-        text += _DIGITS if digits else quoted + escaped + other
-        sections[-1] = _CONDITION.fullmatch(bracketed) or condition, text, percent or other == "%"
-    return sections[:3]  # a fourth is for text
-
-
-def _matters(text: str) -> bool:
-    cell = read_cell(text)
-    return cell.kind > Kind.NUMBER or bool(cell.unit)
-
-
-def _shown(value: Any, sections: list[Section]) -> float | str:
-    if isinstance(value, str):
-        # Text takes no format, but a fraction stored as text belongs with the percentages.
-        cell = read_cell(value)
-        if not sections[0][2] or cell.kind != Kind.NUMBER or cell.unit or abs(cell.value) > 1:
-            return value
-        value = cell.value
-    if any(condition for condition, _, _ in sections):
-        suits = (s for s in sections if not s[0] or _HOLDS[s[0][1]](value, float(s[0][2])))
-        _, text, percent = next(suits, sections[-1])
-    else:
-        place = 0 if value > 0 else 1 if value < 0 else 2
-        _, text, percent = sections[place if place < len(sections) else 0]
-        # Some laboratories store <0.5 as -0.5, and the format shows the sign in place of the minus.
-        if 1 == place < len(sections) and read_cell(text.replace(_DIGITS, "1")).kind > Kind.NUMBER:
-            value = -value
-    if percent:
-        value = float(f"{100 * value:.15g}")
-    # A fourth decimal, or the lack of any, keeps 1.234 from being read as thousands.
-    digits = re.sub(r"(\.\d{3})$", r"\g<1>0", f"{value:.15g}")
-    text = text.replace(_DIGITS, digits)
-    return text if text.replace(" ", "") != f"{digits}%" and _matters(text) else value
+def _unescaped(text: str) -> str:
+    text = text[:LONGEST_TEXT]
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text

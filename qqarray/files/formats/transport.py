@@ -1,4 +1,4 @@
-"""Files whose columns have names and types: Parquet, and SAS transport (XPT)."""
+"""SAS transport (XPT) files."""
 
 import io
 import struct
@@ -7,37 +7,13 @@ from dataclasses import replace
 
 from ...common.errors import InputError
 from ...common.phrases import quoted
-from ..cells.grid import Grid, check_bytes, check_cells
+from ..cells.grid import Grid, check_cells
 from .decoding import decode
 from .frames import frame_grid
+from .sas_dates import iso_writer
 
 _SAS_HEADER = b"HEADER RECORD*******"
 _SAS_CARD = 80  # bytes; a transport file is padded with blanks to a multiple
-_SAS_DATES = (b"DATE", b"TIME", b"YYMMDD", b"MMDDYY", b"DDMMYY", b"E8601", b"IS8601")
-
-
-def is_parquet(content: bytes) -> bool:
-    return content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:200])
-
-
-def read_parquet(content: bytes) -> Grid:
-    try:
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-    except ImportError:
-        raise InputError("Parquet needs pyarrow: pip install 'qqarray[parquet]'.") from None
-    try:
-        file = pq.ParquetFile(pa.BufferReader(content))
-        about = file.metadata
-        check_cells(about.num_rows * about.num_columns)
-        sizes = (about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        check_bytes(sum(sizes), "The file unpacks to")
-        frame = file.read().to_pandas()
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"The Parquet file is damaged ({quoted(error, 60)}).") from None
-    # pandas stores its index as a column, which has a name if it matters.
-    named = any(name is not None and name not in frame.columns for name in frame.index.names)
-    return replace(frame_grid(frame.reset_index() if named else frame), index=None)
 
 
 def is_transport(content: bytes) -> bool:
@@ -76,6 +52,6 @@ def read_transport(content: bytes, encoding: str | None) -> Grid:
     for name, field in zip(frame.columns, fields, strict=True):
         if name in texts:
             frame[name] = frame[name].map(decoded)
-        elif field["nform"].upper().startswith(_SAS_DATES):
-            frame[name] = frame[name].map("SAS time {:.0f}".format, na_action="ignore")
+        elif as_iso := iso_writer(field["nform"].decode("latin-1")):
+            frame[name] = frame[name].map(as_iso, na_action="ignore")
     return replace(frame_grid(frame), index=None, notes=notes)
