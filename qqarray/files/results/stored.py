@@ -26,7 +26,7 @@ from ...common.findings import raise_any_stop
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
 from ..cells.block import Kind, factorize
-from ..cells.grid import Grid, plain_cells
+from ..cells.grid import Grid, cell_text, plain_cells
 from ..cells.names import label_key, name_key
 from ..cells.table import Table
 from ..formats.sources import file_grid, frame_grid, is_file, read_bytes
@@ -86,9 +86,23 @@ def read_limits(
         raise InputError(f"In the limits: {error}", "limits") from None
 
 
+def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
+    """Limits that are held in memory, as a study file can hold them."""
+    grid = _held_grid(limits)
+    rows = grid.read().raw.tolist()
+    if isinstance(limits, Mapping):
+        return {cell_text(name): pair for name, *pair in rows}
+    return [list(grid.header or []), *rows]
+
+
 def _held_grid(limits: Any) -> Grid:
-    """A frame, a `ReferenceInterval`, or a pair of limits under each analyte's name."""
+    """A frame, a `ReferenceInterval`, a pair under each analyte's name, or rows under a header."""
     try:
+        if isinstance(limits, list) and limits and all(isinstance(row, list) for row in limits):
+            names, *records = limits
+            if all(isinstance(name, str) for name in names):
+                cells = np.array(records, dtype=object).reshape(len(records), len(names))
+                return Grid(plain_cells(cells), header=names)
         if isinstance(limits, Mapping):
             rows = [(name, lower, upper) for name, (lower, upper) in limits.items()]
             cells = plain_cells(np.array(rows, dtype=object))
@@ -144,7 +158,11 @@ class _Sheet:
         if place is None:
             return repeated("", len(self.table))
         texts, codes = self.table.levels(place)
-        return objects(map(unguard_formula, texts))[codes]
+        return objects(map(self.unguarded, texts))[codes]
+
+    def unguarded(self, text: str) -> str:
+        """Only CSV and TSV guard a name that looks like a formula."""
+        return unguard_formula(text) if self.table.delimiter else text
 
     def has(self, column: str, word: str) -> NDArray[np.bool_]:
         return np.array([word in cell for cell in self.text(column).tolist()], dtype=bool)
@@ -204,7 +222,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     for name, values in columns.items():
         blank = none.get(name, {"f": np.nan, "O": ""}.get(values.dtype.kind, 0))
         columns[name] = np.append(values, np.array([blank], dtype=values.dtype))
-    names = [unguard_formula(titles[c]).removesuffix(GROUP_SUFFIX) for c in by]
+    names = [sheet.unguarded(titles[c]).removesuffix(GROUP_SUFFIX) for c in by]
     age = next(filter(None, sheet.text("age_column")), None) if ages else None
     unused = [titles[at] for at in others if at not in by]
     return StoredLimits(names, bool(ages), age, rows, list(pooled), columns, unused)

@@ -9,6 +9,10 @@ from typing import Any
 from ...common.errors import InputError
 from ..formats.sources import is_file, read_bytes
 
+_MOST_KEY_PARTS = 16  # a study needs four; tomllib's time and memory grow with their square
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_MOST_KEY_PARTS}}}", re.MULTILINE)
+
 
 def read_toml(source: Any) -> dict[str, Any]:
     """A path, an open file, or a mapping that stands for one."""
@@ -20,11 +24,14 @@ def read_toml(source: Any) -> dict[str, Any]:
         content = read_bytes(source)
         # Windows editors write either mark.
         is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig"))
+        text = content.decode("utf-16" if is_wide else "utf-8-sig")
+        if not _DEEP_KEY.search(text):
+            return tomllib.loads(text)
     except UnicodeDecodeError:
         raise InputError("The study file is not in UTF-8; save it so.", "study") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"The study file is not valid TOML: {error}", "study") from None
+    raise InputError(f"The study file has a key of over {_MOST_KEY_PARTS} dotted parts.", "study")
 
 
 def to_toml(options: Mapping[str, Any], path: str = "") -> str:
@@ -52,6 +59,10 @@ def _key(name: str) -> str:
 def _value(value: Any) -> str:
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_key(key)} = {_value(v)}" for key, v in value.items()) + "}"
+    if isinstance(value, list) and value and all(isinstance(row, list) for row in value):
+        return "[\n" + "".join(f"    {_value(row)},\n" for row in value) + "]"
     if isinstance(value, Iterable):
         return f"[{', '.join(map(_value, value))}]"
     return str(value).lower()

@@ -15,8 +15,10 @@ from ...common.phrases import listing, one_line, quoted
 from ...common.spelling import spell
 from ...core.base.settings import Settings
 from ...files.cells.names import NameIndex, name_key
+from ...files.formats.sources import is_file
 from ...files.options import ASSAY_LIMITS, ReadOptions
 from ...files.panel.panel import Panel
+from ...files.results.stored import plain_limits
 from ...files.results.toml import read_toml, to_toml
 from .options import (
     MAPPING,
@@ -126,7 +128,7 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
         """A study file that runs this again. It names no file to write."""
         every = _values_of(self, self.read_options, self.recipe, self.recipe.settings)
         values = {name: every[name] for name in _declared(self.task) if name not in _NOT_RECORDED}
-        values["limits"] = os.fspath(self.limits) if _is_path(self.limits) else None
+        values["limits"] = _recorded_limits(self.limits)
         values["analytes"] = self.of_analytes or None
         return to_toml({name: v for name, v in values.items() if v is not None and v is not False})
 
@@ -213,7 +215,8 @@ def _study_file(task: Task, source: Any, declared: dict[str, Option]) -> dict[st
         # Python takes any value's truth, and would read pool = "no" as yes.
         if declared[key].kind is SWITCH and not isinstance(options[key], bool):
             raise refusal(key, "true or false", options[key], wrong_type=True)
-        if declared[key].kind is TEXT and not isinstance(options[key], str) and key != "sheet":
+        is_text = declared[key].kind is TEXT and key not in ("sheet", "limits")
+        if is_text and not isinstance(options[key], str):
             raise refusal(key, "text, in quotation marks", options[key], wrong_type=True)
     return options
 
@@ -294,6 +297,13 @@ def _needs(condition: Any, option: str, message: str) -> None:
 
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
+
+
+def _recorded_limits(limits: Any) -> Any:
+    """An open file has been read to its end, and cannot be recorded."""
+    if _is_path(limits):
+        return os.fspath(limits)
+    return None if limits is None or is_file(limits) else plain_limits(limits)
 
 
 def _record(kind: type, values: Mapping[str, Any], **more: Any) -> Any:
