@@ -15,6 +15,7 @@ from benchmarks.pages import fill
 FEW_VALUES = 6
 IDENTIFIER = re.compile(
     r"(?i)(^|[ _.])(\w{0,6}id|idx|no\.?|number|nk|band|rownames)$(?<!acid)(?<!fluid)(?<!lipid)"
+    r"|^site"
 )
 """Of the names of whole numbers. It was written for these tables, and is not the reader's."""
 DATE = re.compile(r"DT$|(?i:y(ea)?r$)")
@@ -95,11 +96,11 @@ def main() -> None:
         for part in zip(*found, strict=True)
     )
     text = (
-        f"Of {len(found)} public tables, {lost} subjects and {columns} columns of measurements were "
-        f"left out, and {censored} columns were censored otherwise than their cells say. {codes} "
-        f"columns of identifiers or of at most {FEW_VALUES} whole numbers got limits with the "
-        f"status `OK`, as did {unflagged} of the three analytes known to be wrong. `CHECK_DATA` "
-        f"was set on {checked} of {rows:,} analytes."
+        f"Of {len(found)} public tables, {lost} subjects and {columns} columns of measurements "
+        f"were left out, and {censored} columns were censored otherwise than their cells say. "
+        f"{codes} columns of identifiers or of at most {FEW_VALUES} whole numbers got limits with "
+        f"the status `OK`, as did {unflagged} of the three analytes known to be wrong. "
+        f"`CHECK_DATA` was set on {checked} of {rows:,} analytes."
     )
     fill("files.md", {"public": text})
 

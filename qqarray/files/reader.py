@@ -65,12 +65,8 @@ def read_table(source: Any, asked: ReadOptions) -> Table:
     table = _settle_hidden(settle_rows(table, asked), grid, asked)
     if asked.number_repeats:
         table = replace(table, names=numbered(table.names))
-    for column in (
-        table.columns.get(asked.id_column) if asked.id_column and not asked.literal else []
-    ):
-        if (blank := continues(table, column)).any():
-            note = f"Took a blank {table.title(column)} for the one above it, in {counted(int(blank.sum()), 'row')}."
-            table = replace(table.filled_down(column, blank), notes=[*table.notes, note])
+    if asked.id_column and not asked.literal:
+        table = _with_ids_filled(table, asked.id_column)
     return table
 
 
@@ -106,7 +102,8 @@ def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -
         chosen.findings += check_values(reading, chosen, part, limits)
         chosen.findings += not_done_or_not_detected(table, chosen, part, limits[0])
     notes = reading.notes() + chosen.notes
-    for owner, column in list(reading.companions("limit").items())[:1] if asked.lod is None else []:
+    if asked.lod is None and (limit_columns := reading.companions("limit")):
+        owner, column = next(iter(limit_columns.items()))
         lod = table.title(column) if asked.is_long else {table.title(owner): table.title(column)}
         notes.append(f"To censor results below a limit, give {spell('lod', lod)}.")
     return Panel(
@@ -135,6 +132,15 @@ def _with_zeros(table: Table) -> Table:
         f"Read 5.4e-79 as 0 in {counted(int(found.sum()), 'cell')}: SAS transport files leave it."
     )
     return replace(table, cells=cells, notes=[*table.notes, note])
+
+
+def _with_ids_filled(table: Table, id_column: str) -> Table:
+    for column in table.columns.get(id_column):
+        if (blank := continues(table, column)).any():
+            rows = counted(int(blank.sum()), "row")
+            note = f"Took a blank {table.title(column)} for the one above it, in {rows}."
+            table = replace(table.filled_down(column, blank), notes=[*table.notes, note])
+    return table
 
 
 def _settle_hidden(table: Table, grid: Grid, asked: ReadOptions) -> Table:

@@ -15,6 +15,7 @@ from ..common.spelling import spell
 from ..core.base.scores import upper_score
 from ..core.base.status import FATAL, Status
 from ..files.formats.sources import is_file
+from ..files.options import ReadOptions
 from ..files.reader import read_panel
 from ..results import Fit
 from ..study.notes import note_column
@@ -106,7 +107,7 @@ def _read(x: Any, options: dict[str, Any]) -> tuple[Any, list[str], list[list[st
         if "by" in options:
             message = f"crosscheck takes no {spell('by')}: pass one group's rows at a time"
             raise OptionTypeError(message, "by")
-        panel = read_panel(x, **options)
+        panel = read_panel(x, ReadOptions(**options))
         log_notes(panel.notes)
         censored = [
             f"Left out {counted(count, 'censored value')}." if count else ""

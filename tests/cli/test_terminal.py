@@ -12,7 +12,7 @@ from tests.cli.conftest import PANEL, write_columns
 
 def test_the_table_fits_80_columns_at_the_datas_precision(run):
     code, out, err = run("fit", PANEL, "--by", "sex", "--model", "nonparametric")
-    assert (code, err) == (0, "Skipped as text: simulated_subject.\n")
+    assert (code, err) == (0, "Skipped as identifier: simulated_subject.\n")
     assert max(map(len, out.splitlines())) <= 80
     women = pd.read_csv(PANEL).query("sex == 'F'")
     for name, decimals in [("Sodium (mmol/L)", 0), ("Calcium (mmol/L)", 2)]:

@@ -66,7 +66,7 @@ def test_hidden_rows():
 
     content = workbook(hide, data=rows_of(Ca=CA, GGT=GGT))
     (doubt,) = checks(read(content))
-    assert (doubt.analytes, doubt.places.tolist()) == ([0, 1], [1, 2])
+    assert (doubt.analytes, doubt.file_rows.tolist()) == (None, [3, 4])
     assert_holds(read(content, hidden_rows="keep"), Ca=CA, GGT=GGT)
     assert_holds(
         read(content, hidden_rows="skip"), Ca=np.delete(CA, [1, 2]), GGT=np.delete(GGT, [1, 2])

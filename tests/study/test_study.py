@@ -176,7 +176,7 @@ def test_each_group_is_held_against_the_most_unlike_one():
 def test_skipped_columns_are_logged(caplog):
     with caplog.at_level(logging.WARNING, "qqarray"):
         qq.reference_table(PANEL, model="normal")
-    assert caplog.messages == ["Skipped as text: simulated_subject, sex."]
+    assert caplog.messages == ["Skipped as identifier: simulated_subject.", "Skipped as text: sex."]
 
 
 @pytest.mark.parametrize(

@@ -214,3 +214,9 @@ def test_limits_in_another_unit_are_doubted():
     table = qq.verify(new, io.StringIO(limits), analyte_column="test", value_column="result")
     assert table["status"].tolist() == ["OK", "CHECK_DATA"]
     assert "mmol/L against mg/dL" in table["note"][1]
+
+
+def test_a_column_that_has_limits_is_verified_though_it_looks_like_codes():
+    new = pd.DataFrame({"Na": np.linspace(136, 144, 24), "Casts": [0, 0, 1] * 7 + [3] * 3})
+    table = qq.verify(new, {"Na": (135, 145), "Casts": (0, 2)})
+    assert table["n_above"].tolist() == [0, 3]

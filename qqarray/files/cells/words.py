@@ -55,7 +55,8 @@ HIGH_OR_LOW = _any_of(r"[↑↓]+|hh?|ll?|(crit(ical)?\.? ?)?(high|low)")
 NO_RESULT = _any_of(
     r"h(a|ä)?e?mol[yi]\w*|lip(a|ä)?e?mi\w*|icteri\w*|clott\w*|\bqns\b|insuffi\w*|cancel\w*|pending",
     r"not? (done|tested|measured|sample|specimen|result|received|performed|available)|\btnp\b",
-    r"too (short|small|little)|short (sample|draw)|no show|reject\w*|refus\w*|broken|\blost\b|^#n/a",
+    r"too (short|small|little)|short (sample|draw)|no show|reject\w*|refus\w*|broken|\blost\b|"
+    r"^#n/a",
 )
 """Reasons for a result never to have been measured. Unlike the others, it is searched for."""
 OMOP_OPERATORS = {4171756: "<", 4171754: "<=", 4172703: "=", 4171755: ">=", 4172704: ">"}

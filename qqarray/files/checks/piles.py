@@ -1,4 +1,4 @@
-"""Piles of one value, as when a number is put in for results beyond a limit, or for missing ones."""
+"""Piles of one value, as when one number stands for censored or for missing results."""
 
 from functools import partial
 

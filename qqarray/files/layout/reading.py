@@ -63,23 +63,25 @@ class Reading:
 
     def notes(self) -> list[str]:
         """What was set aside or skipped without being asked."""
-        table, skipped = self.table, dict[str, list[str]]()
+        table = self.table
         notes = [f"Left out {name_rows(rows)}: {reason}." for rows, _, reason in table.set_aside]
-        for column, role in self.others.items() if self.name_column is None else []:
-            is_used = role.of and role.name != "limit"
-            if (
-                role.basis != "given"
-                and not is_used
-                and (table.names[column] or role.name != "empty")
-            ):
-                skipped.setdefault(_SKIPPED_AS.get(role.name, role.name), []).append(
-                    table.title(column)
-                )
+        skipped = self._skipped() if self.name_column is None else {}
         for name, titles in skipped.items():
             notes.append(f"Skipped as {name}: {listing(titles, 20)}.")
         if "codes" in skipped:
             notes.append(f"To fit a column that was skipped, name it with {spell('columns')}.")
         return table.notes + notes
+
+    def _skipped(self) -> dict[str, list[str]]:
+        """The titles of the columns that serve nothing, by what they were taken for."""
+        skipped: dict[str, list[str]] = {}
+        for column, role in self.others.items():
+            is_used = role.of and role.name != "limit"
+            is_gap = role.name == "empty" and not self.table.names[column]
+            if role.basis != "given" and not is_used and not is_gap:
+                taken_for = _SKIPPED_AS.get(role.name, role.name)
+                skipped.setdefault(taken_for, []).append(self.table.title(column))
+        return skipped
 
 
 def _others(roles: list[Role]) -> dict[int, Role]:
@@ -87,27 +89,20 @@ def _others(roles: list[Role]) -> dict[int, Role]:
 
 
 def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) -> Reading:
-    profile, index = Profile(table), table.columns
+    """`labels` holds the columns that options such as `by` name."""
+    profile = Profile(table)
     name_column, value_column = _long_columns(table, asked, labels)
-    given = _given_roles(table, asked, labels, name_column, value_column)
-    roles = find_roles(profile, given, LITERAL_RULES if asked.literal else RULES)
+    names = None if name_column is None else table.levels(name_column)
+    roles = _roles(profile, asked, _given_roles(table, asked, labels, name_column, value_column))
     others = _others(roles)
-    if len(others) == len(roles):
-        # With nothing else to fit, a guess gives way.
-        for column in (
-            c for c, role in others.items() if role.basis == "guessed" and profile.is_whole[c]
-        ):
-            roles[column] = Role("analyte", "guessed", "No other column holds results.")
-        others = _others(roles)
+    found = {column: role for column, role in others.items() if role.basis != "given"}
     measured = list(filterfalse(others.__contains__, range(len(roles))))
     excluded = _excluded(table, asked)
 
-    names = None if name_column is None else table.levels(name_column)
     owners = Owners(table, measured, value_column)
     qualifiers = Qualifiers(profile, owners, names)
     for entry in asked.qualifier_column or []:
         qualifiers.given(entry)
-    found = {c: role for c, role in others.items() if role.basis != "given"}
     if not asked.literal:
         qualifiers.find(found, excluded)
     for qualifier in qualifiers.used:
@@ -118,32 +113,51 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
 
     per_subject = 1 if names is None else len(table) / np.bincount(names.codes).max()
     if asked.id_column is not None:
-        id_column: int | None = index.one(asked.id_column, "id_column")
+        id_column: int | None = table.columns.one(asked.id_column, "id_column")
     elif (id_column := subjects.find_id_column(table, found, per_subject)) is not None:
         basis: Basis = "certain" if is_identifier_name(table.names[id_column]) else "guessed"
         roles[id_column] = Role("id", basis, "It names the subjects.")
-        findings += [] if asked.literal else subjects.blank_ids(table, id_column, per_subject)
+        if not asked.literal:
+            findings += subjects.blank_ids(table, id_column, per_subject)
 
-    analytes = (
-        _chosen(roles, measured, asked, index, excluded) if value_column is None else [value_column]
-    )
-    if not asked.literal:
-        settled = {*labels.get("by", []), *index.many(asked.id_column, "id_column")}
-        findings += [] if asked.data_rows else subjects.control_samples(profile, id_column, settled)
-        if value_column is None and asked.columns is None and not asked.transpose:
-            shape = Shape(profile, found, analytes, id_column)
-            findings += shape.long() + ([] if asked.id_column else shape.transposed())
-    if index.has_repeats and analytes:
-        name, count = Counter(map(table.title, analytes)).most_common(1)[0]
-        findings += [repeated_name(name, index.get(name))] if count > 1 else []
-    if value_column is not None:
-        unused = Role("label", "given", f"The results are in {table.title(value_column)}.")
-        roles = [
-            unused if r.name == "analyte" and c != value_column else r for c, r in enumerate(roles)
-        ]
+    if value_column is None:
+        analytes = _chosen(roles, measured, asked, table.columns, excluded)
+    else:
+        analytes = [value_column]
+        for column in set(measured) - {value_column}:
+            roles[column] = Role(
+                "label", "given", f"The results are in {table.title(value_column)}."
+            )
+
+    if not asked.literal and not asked.data_rows:
+        settled = {*labels.get("by", []), *table.columns.many(asked.id_column, "id_column")}
+        findings += subjects.control_samples(profile, id_column, settled)
+    if not (asked.literal or asked.is_long or asked.transpose or asked.columns is not None):
+        shape = Shape(profile, found, analytes, id_column)
+        findings += shape.long()
+        if not asked.id_column:
+            findings += shape.transposed()
+    findings += _repeated_names(table, analytes)
     return Reading(
         table, roles, analytes, name_column, id_column, labels, qualifiers.used, findings
     )
+
+
+def _roles(profile: Profile, asked: ReadOptions, given: dict[int, Role]) -> list[Role]:
+    roles = find_roles(profile, given, LITERAL_RULES if asked.literal else RULES)
+    if not any(role.name == "analyte" for role in roles):
+        # With nothing else to fit, a guess gives way.
+        for column, role in enumerate(roles):
+            if role.basis == "guessed" and role.name in ("code", "id"):
+                roles[column] = Role("analyte", "guessed", "No other column holds results.")
+    return roles
+
+
+def _repeated_names(table: Table, analytes: list[int]) -> list[Finding]:
+    if not table.columns.has_repeats or not analytes:
+        return []
+    name, count = Counter(map(table.title, analytes)).most_common(1)[0]
+    return [repeated_name(name, table.columns.get(name))] if count > 1 else []
 
 
 def _long_columns(
@@ -172,22 +186,21 @@ def _given_roles(
     index, roles = table.columns, dict[int, Role]()
 
     def give(columns: Iterable[int], name: RoleName, option: str) -> None:
-        roles.update(
-            dict.fromkeys(columns, Role(name, "given", f"It was given as {spell(option)}."))
-        )
+        for column in columns:
+            roles[column] = Role(name, "given", f"It was given as {spell(option)}.")
 
     for option, limits in [("lod", asked.lod), ("uloq", asked.uloq)]:
         named = limits.values() if isinstance(limits, dict) else [limits]
-        give(
-            (c for name in named if isinstance(name, str) for c in index.get(name)), "limit", option
-        )
+        for name in named:
+            if isinstance(name, str):
+                give(index.get(name), "limit", option)
     analytes = index if name_column is None else NameIndex(table.levels(name_column).texts)
     entries = (parse_entry(entry, index, analytes) for entry in asked.qualifier_column or [])
     give((column for _, column, _ in entries), "qualifier", "qualifier_column")
     if asked.unit_column is not None:
         give([index.one(asked.unit_column, "unit_column")], "unit", "unit_column")
     if name_column is None or value_column is None:
-        give((c for c in index.many(asked.columns, "columns")), "analyte", "columns")
+        give(index.many(asked.columns, "columns"), "analyte", "columns")
     else:
         give([name_column], "label", "analyte_column")
         give([value_column], "analyte", "value_column")

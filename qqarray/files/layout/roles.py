@@ -141,11 +141,8 @@ def holds_bands(p: Profile, among: Mask) -> Mask:
     """<18 and 18-40; <12 and >=12; or "detected" and "not detected"."""
 
     def test(p: Profile, column: int) -> bool:
-        kinds, values, texts = (
-            p.cells.kind[:, column],
-            p.cells.value[:, column],
-            p.cells.texts[column],
-        )
+        kinds, values = p.cells.kind[:, column], p.cells.value[:, column]
+        texts = p.cells.texts[column]
         if texts and (np.isnan(values).all() or FEW_LEVELS * texts >= (kinds > Kind.NUMBER).sum()):
             return True
         return bool(np.isin(values[kinds == Kind.BELOW], values[kinds == Kind.ABOVE]).any())
@@ -266,13 +263,8 @@ def holds_two_values(p: Profile, among: Mask) -> Mask:
 
 
 def holds_years(p: Profile, among: Mask) -> Mask:
-    whole = p.whole
-    return (
-        among
-        & (whole.n >= _FEWEST_ROWS)
-        & (whole.lowest >= _YEARS[0])
-        & (whole.highest <= _YEARS[1])
-    )
+    are_recent = (p.whole.lowest >= _YEARS[0]) & (p.whole.highest <= _YEARS[1])
+    return among & are_recent & (p.whole.n >= _FEWEST_ROWS)
 
 
 def never_repeats(p: Profile, among: Mask) -> Mask:

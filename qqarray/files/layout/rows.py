@@ -4,6 +4,7 @@ A row is set aside only for its well-known label, its format, or its arithmetic.
 labelled unlike the others stays, since healthy controls often are, and gets a finding.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -59,8 +60,14 @@ def is_in_percent(rows: Rows) -> Mask:
 
 def equals_a_statistic(rows: Rows) -> Mask:
     """A rounded mean proves little alone, but much beside an SD."""
+    # Subjects at the detection limits all equal the minimum, but a summary comes once.
     is_likely = rows.chance < LIKELY
-    found = is_likely & (rows.chance[is_likely].prod() < _BY_CHANCE)
+    _, same, counts = np.unique(
+        np.nan_to_num(rows.values[is_likely]), axis=0, return_inverse=True, return_counts=True
+    )
+    is_likely[is_likely] = counts[same.ravel()] == 1
+    ways = math.comb(len(rows.suspects), int(is_likely.sum()))
+    found = is_likely & (ways * rows.chance[is_likely].prod() < _BY_CHANCE)
     deepest = min(_MOST_UNLABELLED, len(found) - FEWEST_SUBJECTS)
     if deepest > 0 and rows.measures.size and rows.is_odd[-1]:
         depth = unlabelled_summaries(rows.values, deepest, _UNLABELLED_BY_CHANCE)
@@ -116,9 +123,8 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
             entries.append(SetAside(table.rows[rows.places[found]].tolist(), "certain", shown))
     gone = np.zeros(len(table), dtype=bool)
     gone[rows.places[rows.gone]] = True
-    table = replace(_with_margins(table, rows, gone), set_aside=table.set_aside + entries).take(
-        ~gone
-    )
+    table = _with_margins(table, rows, gone)
+    table = replace(table, set_aside=table.set_aside + entries).take(~gone)
     return table if asked.id_column else table.with_findings(*odd_rows(rows, table))
 
 

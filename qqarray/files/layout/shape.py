@@ -26,6 +26,7 @@ _CROSSED = 1.5  # levels to each subject
 _FEWEST_RESULTS, _MOST_LEVELS = 5, 20  # of a level that is compared, and such levels
 _FEWEST_SAMPLES, _MOST_SAMPLED = 5, 200  # columns of a transposed table; rows and columns
 _DISTINCT = 0.8  # of the names of its rows
+_MAD_TO_SD = 1.4826
 _FAR_MORE = 3  # times that its rows differ more than its columns
 
 
@@ -73,16 +74,18 @@ class _Pair:
     def is_only_result(self) -> bool:
         """No other column of numbers varies both within a level and within a subject."""
         shape, ids = self.shape, self.shape.subjects(self.names)
-        return all(
-            _is_fixed(self.codes, shape.values[:, c])
-            or (
-                self.is_crossed
-                and ids is not None
-                and _is_fixed(ids, shape.table.cells.value[:, c])
-            )
-            for c in shape.measures
-            if c not in (self.names, self.values)
-        )
+
+        def varies(column: int) -> bool:
+            if _is_fixed(self.codes, shape.values[:, column]):
+                return False
+            if ids is None or not self.is_crossed:
+                return True
+            return not _is_fixed(ids, shape.table.cells.value[:, column])
+
+        return not any(map(varies, set(shape.measures) - {self.names, self.values}))
+
+    def merit(self) -> tuple[bool, bool, bool]:
+        return self.has_named_values, self.is_named, _are_analytes(self.levels)
 
     def weight(self) -> Weight | None:
         if self.is_named and self.has_named_values:
@@ -100,11 +103,9 @@ class _Pair:
             return Weight.STOP if self.has_named_values or self.is_crossed else Weight.CHECK
         # Where each result has a sample number of its own, the levels may as well be groups.
         is_unnumbered = self.shape.subjects(self.names) is None
-        return (
-            Weight.CHECK
-            if self.is_only_result and (is_unnumbered or len(self.levels) > 2)
-            else None
-        )
+        if self.is_only_result and (is_unnumbered or len(self.levels) > 2):
+            return Weight.CHECK
+        return None
 
 
 def _is_fixed(codes: NDArray[np.int_], other: NDArray[Any]) -> bool:
@@ -187,39 +188,23 @@ class Shape:
         weighed = [(weight, pair) for pair in pairs if (weight := pair.weight()) is not None]
         if not weighed:
             return []
-        weight, best = max(
-            weighed,
-            key=lambda each: (
-                each[0],
-                each[1].has_named_values,
-                each[1].is_named,
-                _are_analytes(each[1].levels),
-            ),
-        )
+        weight, best = max(weighed, key=lambda each: (each[0], each[1].merit()))
         name, title = self.table.title(best.names), self.table.title(best.values)
         remedy = (
             f"Give {spell('analyte_column', name)} and {spell('value_column', title)}, or "
             f"{spell('columns', title)} to pool them."
         )
         if weight == Weight.STOP:
-            return [
-                stop(
-                    "long_table",
-                    "The table seems to have a row per result.",
-                    remedy,
-                    "analyte_column",
-                )
-            ]
+            sentence = "The table seems to have a row per result."
+            return [stop("long_table", sentence, remedy, "analyte_column")]
         sentence = f"The results may be of several analytes, which {name} names."
         return [Finding("long_table", weight, sentence, remedy, [best.values])]
 
     def transposed(self) -> list[Finding]:
         table = self.table
-        if (
-            len(self.analytes) < _FEWEST_SAMPLES
-            or len(table) < 2
-            or not (naming := self._row_names())
-        ):
+        if len(self.analytes) < _FEWEST_SAMPLES or len(table) < 2:
+            return []
+        if not (naming := self._row_names()):
             return []
         title, names = max(
             naming.items(), key=lambda each: (_names_analytes(*each), not are_serial(each[1]))
@@ -236,11 +221,13 @@ class Shape:
         stopped = [stop("transposed", "The analytes seem to be in rows.", remedy, "transpose")]
         if _names_analytes(title, names):
             return stopped if rows_differ or are_samples else []
-        if not rows_differ or any(words.PERSON.search(each) for each in naming):
-            return []
-        has_ids = any(is_identifier_name(t) and are_serial(said) for t, said in naming.items())
+        # Where the rows' names have no heading, "Sample ID" beside them labels the header row.
+        has_subjects = bool(title in table.names or not title) and any(
+            words.PERSON.search(each) or (is_identifier_name(each) and are_serial(said))
+            for each, said in naming.items()
+        )
         firsts = [re.sub(r"\d+$", "", next(iter(name_words(each)), "")) for each in headings]
-        if has_ids or _are_analytes(firsts):  # one analyte, at several times
+        if not rows_differ or has_subjects or _are_analytes(firsts):  # or one, at several times
             return []
         if between > _FAR_MORE * within and not are_serial(names) and not is_identifier_name(title):
             return stopped
@@ -271,4 +258,7 @@ def _spreads(values: NDArray[np.float64]) -> tuple[Any, Any, Any]:
         sizes = values if (values < 0).any() else np.log(np.where(values > 0, values, np.nan))
         of_row = np.nanmean(sizes, axis=1, keepdims=True)
         rest = sizes - of_row
-        return np.nanstd(of_row), np.nanmedian(np.abs(rest)), np.nanstd(np.nanmean(rest, axis=0))
+        of_column = np.nanmean(rest, axis=0)
+        # By the median, since a few columns of annotations may lie far from the samples'.
+        across = _MAD_TO_SD * np.nanmedian(np.abs(of_column - np.nanmedian(of_column)))
+        return np.nanstd(of_row), np.nanmedian(np.abs(rest)), across

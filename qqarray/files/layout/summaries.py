@@ -1,6 +1,7 @@
 """Recognise rows that summarise their columns, or lie outside them."""
 
 import warnings
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ Mask = NDArray[np.bool_]
 
 FEWEST_SUBJECTS = 8  # for their range to mean anything
 _PERCENTILES = [0, 1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99, 100]
+# The percentiles of Excel and R, of CLSI and SPSS, of SAS, and of MedCalc.
+_INTERPOLATIONS: Final = "linear", "weibull", "averaged_inverted_cdf", "hazen"
 _SDS = [-3, -2, -1.96, 1.96, 2, 3]  # from the mean, for a row of limits
 _BULK, _APART = [0.1, 0.9], 1.5  # quantiles, and the ratio between those of two scales
 _MOST_DECIMALS, _MOST_COMPARED = 10, 1000
@@ -40,20 +43,17 @@ def chance_of_summary(rows: Floats, body: Floats) -> Floats:
         moments = [mean, sd, np.nanstd(body, axis=0), sd**2, sd / np.sqrt(n), n, n * mean]
         moments += [sd / mean, 100 * sd / mean, np.exp(np.nanmean(np.log(body), axis=0))]
         moments += [mean + k * sd for k in _SDS]
-        # Programs differ in how they interpolate a percentile.
-        ranks = [np.nanpercentile(body, _PERCENTILES, 0, method=m) for m in ("lower", "higher")]
-        least, most = (np.vstack([moments, ends]) for ends in ranks)
+        ranks = [np.nanpercentile(body, _PERCENTILES, 0, method=m) for m in _INTERPOLATIONS]
+        statistics = np.vstack([moments, *ranks])
         slack = _half_digit(rows)[:, None]
         given = ~np.isnan(rows[:, None])
-        agrees = (rows[:, None] >= least - slack) & (rows[:, None] <= most + slack)
-        tied = (np.abs(body[None, :_MOST_COMPARED] - rows[:, None]) <= slack).mean(
-            axis=1, keepdims=True
-        )
+        agrees = np.abs(rows[:, None] - statistics) <= slack
+        is_tied = np.abs(body[None, :_MOST_COMPARED] - rows[:, None]) <= slack
         is_beyond = ((rows < ranks[0][0]) | (rows > ranks[0][-1]))[:, None]
-        each = np.fmin(1, np.fmax(tied, (most - least + 2 * slack) / (2 * sd)))
+        each = np.fmin(1, np.fmax(is_tied.mean(axis=1, keepdims=True), slack / sd))
         # A count or an sd may lie where no subject does, however coarsely it is rounded.
         each = np.where(is_beyond, np.fmin(each, 1 / n), each)
-        chances = len(least) * np.where(agrees, each, 1).prod(axis=2)
+        chances = (len(moments) + len(_PERCENTILES)) * np.where(agrees, each, 1).prod(axis=2)
     enough = agrees.sum(axis=2) >= np.maximum(1, _AGREEING * given.sum(axis=2))
     return np.where(enough, chances, np.inf).min(axis=1)
 

@@ -115,9 +115,8 @@ def _check_header(numbers: NDArray[np.float64], row: int) -> None:
     distinct = np.unique(numbers)
     if np.isnan(distinct).any() or len(distinct) == len(numbers):
         return
-    if (distinct != np.floor(distinct)).any() or _MOST_GROUPS < len(distinct) < _DISTINCT * len(
-        numbers
-    ):
+    are_whole = (distinct == np.floor(distinct)).all()
+    if not are_whole or _MOST_GROUPS < len(distinct) < _DISTINCT * len(numbers):
         raise InputError(
             f"Row {row} seems to hold results. Give {spell('header_row', 0)} if the file has no "
             f"header, or {spell('header_row', row)} if it names the subjects.",

@@ -89,7 +89,7 @@ class _Exact(float):
 def to_xlsx(table: Columns) -> bytes:
     import xlsxwriter
 
-    count = len(table["analyte"])
+    count = len(next(iter(table.values())))
     if count > _XLSX_ROWS:
         raise InputError(f"{count:,} rows do not fit on an Excel sheet; write CSV instead.")
     content = io.BytesIO()

@@ -133,7 +133,7 @@ def match_results(data: Any, plan: Plan) -> Matched:
     data, data_source = opened(data)
     selection = select(data, plan, label_columns)
     stored, notes = read[0]
-    if plan.task == "score" and (columns := _with_skipped(selection.panel, stored, plan)):
+    if columns := _with_skipped(selection.panel, stored, plan):
         if data_source:
             data.seek(0)
         named = replace(plan, read_options=replace(plan.read_options, columns=columns))
@@ -156,7 +156,7 @@ def match_results(data: Any, plan: Plan) -> Matched:
 
 
 def _with_skipped(panel: Panel, stored: StoredLimits, plan: Plan) -> list[str]:
-    """The columns to read, if one that has limits was skipped: a few patients' may be all text."""
+    """The columns to read, if one that has limits was skipped as text or as codes."""
     if plan.read_options.columns or plan.is_long:
         return []
     table, read = panel.table, {*panel.names, *panel.split}
@@ -225,14 +225,8 @@ def _matcher(stored: StoredLimits, panel: Panel, by: list[str], is_asked: bool) 
     known, units = NameIndex(list(stored.rows)), stored.columns["unit"]
 
     def stored_name(name: str, plain: str, unit: str) -> str | None:
-        if (
-            len(
-                hit := known.get(name)
-                or known.get(f"{name} ({unit})")
-                or known.get(guard_formula(name))
-            )
-            == 1
-        ):
+        hit = known.get(name) or known.get(f"{name} ({unit})") or known.get(guard_formula(name))
+        if len(hit) == 1:
             return known.names[hit[0]]
         # One of an analyte's several units takes only limits that say they are in that unit.
         for found in (known.names[place] for place in known.get(plain)):

@@ -98,3 +98,10 @@ test_that("groups keep a name that a newer result column has too", {
   expect_false(any(grepl("ages", capture.output(print(limits)))))
   expect_identical(qq_verify(data, limits)$upper, limits$upper_reported)
 })
+
+test_that("qq_inspect says what each column was taken for", {
+  needs_python()
+  data <- data.frame(id = 101:250, sex = rep(1:2, 75), species = iris$Species, x = iris$Sepal.Length)
+  expect_identical(qq_inspect(data)$role, c("id", "code", "label", "analyte"))
+  expect_identical(qq_inspect(data, columns = "sex")$basis[2], "given")
+})
