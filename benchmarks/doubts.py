@@ -58,7 +58,7 @@ def main() -> None:
         f"Of {total:,} samples of {SIZES[0]} to {SIZES[-1]:,} NHANES adults, "
         f"{sum(map(doubted, samples))} raised a doubt as they were; {shares}."
     )
-    fill("files.md", {"doubts": text})
+    fill("findings.md", {"doubts": text})
 
 
 if __name__ == "__main__":

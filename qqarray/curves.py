@@ -29,8 +29,9 @@ from .core.base.observations import Observations
 from .core.base.scores import upper_score
 from .core.base.settings import Settings
 from .core.curves.bins import round_ages
-from .core.curves.fitting import Curves, curve_rows
+from .core.curves.fitting import curve_rows
 from .core.curves.reading import limit_rows, quantile_rows, zscore_rows
+from .core.curves.record import Curves
 from .core.curves.subjects import AgedObservations
 from .core.curves.words import MODEL_NAME
 from .results import ConfidenceInterval, ReferenceInterval, _plain, printout

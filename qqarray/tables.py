@@ -70,7 +70,10 @@ def reference_table(data: Any, **options: Any) -> Any:
         curves, given as bins of age.
     outliers, drop, repeats
         Exclude what "horn" or "dixon" marks; subjects by ID, or by the frame's index; and all but
-        each subject's "first" or "last" result.
+        each subject's "first" or "last" result. ``drop="K=S7"`` leaves out one result.
+    accept
+        Findings that were checked and are real: a subject or a kind, for all analytes or for one,
+        as in ``["K=S7", "repeats"]``. The data stay, and `CHECK_DATA` goes.
     columns, exclude
         The analytes to fit, or to leave out. By default, every column of numbers is
         fitted that is not a date or an identifier.
@@ -183,7 +186,8 @@ def verify(data: Any, limits: Any = None, **options: Any) -> Any:
 def score(data: Any, limits: Any = None, **options: Any) -> Any:
     """Flag patients' results against stored or typed limits, by group and age.
 
-    `data`, `limits` and the options are as in `verify`.
+    `data`, `limits` and the options are as in `verify`. `limits` may also be curves: what
+    `reference_curves` gave, or a file or frame of them. Each result is then judged at its own age.
 
     Returns
     -------
@@ -206,7 +210,10 @@ def score(data: Any, limits: Any = None, **options: Any) -> Any:
 
 def _frame(task: Task, data: Any, options: dict[str, Any]) -> Any:
     outcome = carry_out(task, data, options)
-    log_notes(outcome.notes)
+    bad_samples = (each.sentence for each in outcome.findings if each.kind == "bad_sample")
+    log_notes(outcome.notes + list(dict.fromkeys(bad_samples)))
+    if isinstance(outcome, Study):
+        log_notes(outcome.summary, logging.INFO)
     frame = to_frame(outcome.published, like=data)
     check_strict(outcome, frame)
     return frame
@@ -263,6 +270,6 @@ def check_strict(outcome: Outcome, table: Any = None) -> None:
         raise NotVerifiedError(message, table)
 
 
-def log_notes(notes: list[str]) -> None:
+def log_notes(notes: list[str], level: int = logging.WARNING) -> None:
     for note in notes:
-        logging.getLogger("qqarray").warning("%s", note)
+        logging.getLogger("qqarray").log(level, "%s", note)

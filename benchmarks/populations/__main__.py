@@ -7,10 +7,9 @@ import numpy as np
 from rich.progress import track
 
 from benchmarks.pages import fill, markdown
-from benchmarks.populations.scoring import Case, Scores, flagged, score
+from benchmarks.populations.scoring import Case, Scores, score
 from benchmarks.populations.sources import SIMULATED, Population, real
 
-SAMPLES, SIMULATED_SAMPLES, NARROW = 1_000, 10_000, 0.15
 CASES = {
     "n = 120": Case(),
     "n = 20": Case(n=20),
@@ -24,13 +23,6 @@ CASES = {
     "One-sided": Case(one_sided=True),
     "99% limits, n = 500": Case(n=500, coverage=0.99),
     **{f"`{name}`": Case(name) for name in ["nonparametric", "boxcox", "lognormal", "normal", "t"]},
-}
-SLIPS = {
-    "× 10": lambda x: x * 10,
-    "÷ 10": lambda x: x / 10,
-    "0": lambda x: x * 0,
-    "A sign": lambda x: -x,
-    "−999": lambda x: x * 0 - 999,
 }
 
 
@@ -68,28 +60,11 @@ def simulated_table() -> str:
     return markdown(["Population", "Error: lower, upper", "Covers"], rows)
 
 
-def gross_table(populations: list[Population]) -> str:
-    rng, shape = np.random.default_rng(0), (120, SAMPLES)
-    drawn = [population.draw(rng, shape) for population in populations]
-    narrow = [x for x in drawn if x.std() < NARROW * x.mean()]
-    groups = {
-        f"{len(narrow)} narrow real populations (CV under {NARROW:.0%})": narrow,
-        f"All {len(drawn)}": drawn,
-        "Lognormal, σ = 0.05 to 1": [rng.lognormal(0, s, shape) for s in np.geomspace(0.05, 1, 10)],
-    }
-    rows = []
-    for name, samples in groups.items():
-        x = np.hstack(samples)
-        shares = [flagged(np.vstack([slip(x[:1]), x[1:]])) for slip in SLIPS.values()]
-        rows.append([name, f"{flagged(x):.1%}", *(f"{share:.0%}" for share in shares)])
-    return markdown(["Samples of 120 from", "Untouched", *SLIPS], rows)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.populations", description=__doc__)
     parser.add_argument("adults", type=Path, help="a CSV with sex, age and a column per analyte")
     populations = list(real(parser.parse_args().adults).values())
-    tables = {"real": real_table(populations), "gross": gross_table(populations)}
+    tables = {"real": real_table(populations)}
     fill("models.md", tables | {"simulated": simulated_table()})
 
 

@@ -63,8 +63,3 @@ def _measure(ri: qq.ReferenceInterval, end: str, truth: float, step: float) -> l
     error = max(np.mean(np.abs(getattr(ri, end) - truth)), step / 4)
     with np.errstate(invalid="ignore"):
         return [error, np.mean((low <= truth) & (truth <= high)), np.median(high - low)]
-
-
-def flagged(x: np.ndarray) -> float:
-    """The share of samples in which the default finds a gross error."""
-    return float(np.mean((qq.reference_interval(x).status & qq.Status.CHECK_DATA) != 0))

@@ -38,6 +38,7 @@ STUDY_COLUMNS = [
     *["partition_lahti", "partition_share_below", "partition_share_above", "partition_factors"],
 ]
 AGE_COLUMNS = ["age_from", "age_to", "age_column"]
+LAST_COLUMNS = ["findings", "partition_advice"]
 FORMAT_WITH_AGES = 2  # a reader of format 1 would apply one band's limits to all ages
 
 POOLED_LABEL = "(all)"
@@ -148,9 +149,15 @@ def analyte_columns(result: Any) -> Columns:
 
 def gross_errors(details: Any) -> dict[int, str]:
     """For each analyte that has any, by its place, their values in words: "0.43 and 43"."""
-    if not hasattr(details, "n_gross"):
+    if not hasattr(details, "n_errors"):
         return {}
-    count, *ends = map(_flat, (details.n_gross, details.gross_lowest, details.gross_highest))
+    count, lowest, highest = map(
+        _flat, (details.n_errors, details.gross_lowest, details.gross_highest)
+    )
+    ends = [
+        np.where(lowest < _flat(details.error_below), lowest, np.nan),
+        np.where(highest > _flat(details.error_above), highest, np.nan),
+    ]
     found = {}
     for row in np.flatnonzero(count > 0).tolist():
         values = [f"{end[row]:.10g}" for end in ends if not np.isnan(end[row])]

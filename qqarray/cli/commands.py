@@ -10,21 +10,24 @@ from cyclopts import App, CycloptsError, Parameter
 
 from .._arrays.columns import Columns, objects
 from ..common.errors import InputError
+from ..common.findings import Weight
 from ..common.phrases import counted
 from ..common.spelling import spoken_by
 from ..common.version import __version__
 from ..files.options import ReadOptions
 from ..files.results.writing import WRITERS, check_targets, file_format, write_table
-from ..report.alerts import exclusion_notes, find_alerts, minor_notes, reading_notes
-from ..study.doubts import reading_doubts
+from ..report.telling import exclusion_notes, find_warnings, minor_notes, reading_notes
+from ..study.findings.kinds import is_about_data
+from ..study.findings.notes import note_column
+from ..study.findings.reading import reading_findings
 from ..study.host import keep_compiled_programs
-from ..study.notes import note_column
 from ..study.plan.options import RowOptions, TableOptions
 from ..study.plan.plan import RECORDS, Plan, Task, make_plan
+from ..study.records import Study
 from ..study.select.layout import lay_out
 from ..study.select.selection import select
 from ..tables import NotVerifiedError, carry_out_inspection, carry_out_plan, check_strict
-from .flags import with_flags
+from .flags import HELP_ALL, with_flags
 from .streams import input_of, print_utf8, progress, show, tell, writing_to
 
 if TYPE_CHECKING:
@@ -33,15 +36,22 @@ if TYPE_CHECKING:
 Given = dict[str, Any]
 
 _MOST_NOTES = 6
+_USUAL_READING = (
+    "columns exclude analyte_column value_column transpose qualifier_column sheet header_row "
+    "data_rows literal"
+)
 
 
 def run(argv: Sequence[str] | None) -> int:
     try:
         with spoken_by("command"), writing_to(sys.stdout):
-            return _application()(argv, exit_on_error=False, print_error=False) or 0
+            words = list(sys.argv[1:] if argv is None else argv)
+            app = _application(shows_all=HELP_ALL in words)
+            words = ["--help" if word == HELP_ALL else word for word in words]
+            return app(words, exit_on_error=False, print_error=False) or 0
         return 0  # the help met a closed pipe
     except CycloptsError as error:
-        problem = f"{error} See --help."
+        problem = f"{error} See --help, or {HELP_ALL}."
     except OSError as error:
         problem = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except (ValueError, ImportError) as error:
@@ -52,7 +62,7 @@ def run(argv: Sequence[str] | None) -> int:
     return 2
 
 
-def _application() -> App:
+def _application(shows_all: bool) -> App:
     app = App(
         name="qqarray",
         help="Reference intervals for every analyte in a laboratory's table.",
@@ -61,12 +71,22 @@ def _application() -> App:
         help_format="plaintext",
         result_action="return_value",
     )
+    flagged = partial(with_flags, shows_all=shows_all)
     commands = [
-        with_flags(fit, RECORDS["fit"]),
-        with_flags(inspect, RECORDS["inspect"]),
-        with_flags(verify, RECORDS["verify"]),
-        with_flags(score, RECORDS["score"]),
-        with_flags(crosscheck, [RowOptions, ReadOptions, TableOptions], without=["age", "study"]),
+        flagged(fit, RECORDS["fit"], "by where age columns lod model drop accept out report"),
+        flagged(inspect, RECORDS["inspect"], _USUAL_READING, without=["accept"]),
+        flagged(
+            verify, RECORDS["verify"], "limits by where age columns drop accept stage out report"
+        ),
+        flagged(
+            score, RECORDS["score"], "limits by where age columns id_column missing accept out"
+        ),
+        flagged(
+            crosscheck,
+            [RowOptions, ReadOptions, TableOptions],
+            "by where columns exclude missing out",
+            without=["age", "study", "accept"],
+        ),
     ]
     for place, command in enumerate(commands):
         app.command(command, sort_key=place)
@@ -145,12 +165,16 @@ def _carry_out(task: Task, file: str, given: Given) -> Any:
     if _print(outcome.published, plan, draw):
         return outcome
     tell(*exclusion_notes(outcome))
-    alerts = find_alerts(outcome)
+    if isinstance(outcome, Study) and plan.out:
+        tell(*outcome.summary)
+    warnings = find_warnings(outcome)
     # Printed rows carry their own status and note, but a doubt about the data is always told.
-    if alerts := [each for each in alerts if plan.out or each.remark.topic == "data"]:
-        from ..report.terminal import print_alerts
+    if warnings := [
+        each for each in warnings if plan.out or each.weight == Weight.CHECK or is_about_data(each)
+    ]:
+        from ..report.terminal import print_warnings
 
-        show(partial(print_alerts, outcome, alerts=alerts), sys.stderr)
+        show(partial(print_warnings, outcome, warnings=warnings), sys.stderr)
     return outcome
 
 
@@ -195,14 +219,14 @@ def crosscheck(file: str, given: Given) -> int:
 
     columns = {name: frame[name].to_numpy(copy=True) for name in frame.columns.drop("analyte")}
     panel, samples = selection.panel, layout.samples
-    remarks = reading_doubts(panel, samples).remarks
+    findings = reading_findings(panel, samples)
     columns["note"] = objects(
-        map(str.strip, note_column(remarks, len(frame)) + " " + columns["note"])
+        map(str.strip, note_column(findings, len(frame)) + " " + columns["note"])
     )
     table = layout.labels.headed(columns)
     if out is not None:
         write_table(out, table, asked)
-    tell(*selection.notes, *reading_notes(remarks, table["analyte"], _MOST_NOTES))
+    tell(*selection.notes, *reading_notes(findings, table["analyte"], _MOST_NOTES))
     if censored := int(results.censored.sum()):
         tell(f"Left out {counted(censored, 'censored cell')}, which R's methods cannot use.")
     all_rows = plan.all_rows

@@ -1,8 +1,13 @@
-"""A finding: something about the data or the limits that their user should know."""
+"""A finding: something about the data or the limits that their user should know.
+
+One record serves the reader, the core's flags, the study and the report. The reader says which
+analytes and rows of the file it is about. A study then says which `rows` of its table it touches.
+"""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +17,17 @@ from .errors import InputError
 
 class Weight(IntEnum):
     NOTE = 0
-    """Worth knowing; nothing to do."""
+    """Worth knowing. It casts no doubt on the data."""
     CHECK = 1
     """A limit is probably wrong until a person has looked. It sets `CHECK_DATA`."""
     STOP = 2
     """We cannot tell what the file says."""
 
 
-@dataclass(frozen=True)
+_NO_ROWS = np.zeros(0, dtype=int)
+
+
+@dataclass(frozen=True, eq=False)
 class Finding:
     kind: str
     weight: Weight
@@ -30,14 +38,36 @@ class Finding:
     """Columns of a table or, once there is a panel, its analytes. `None` is all."""
     file_rows: NDArray[np.int_] | None = None
     """As the user counts them. `None` is all. The finding lapses if none of them is used."""
-    detail: str = ""
-    """What holds for these analytes alone."""
+    detail: Any = ""
+    """Particulars, such as "S017 (43)": one text, or an array with one for each of `rows`."""
     option: str | None = None
     """The option that settles a stop."""
+    rows: NDArray[np.int_] = field(default_factory=lambda: _NO_ROWS)
+    """Of the table of results."""
+    is_accepted: bool = False
 
     @property
-    def text(self) -> str:
-        return " ".join(filter(None, [self.sentence, self.remedy, self.detail]))
+    def summary(self) -> str:
+        """What holds for all of it."""
+        return f"{self.sentence} {self.remedy}".rstrip()
+
+    @property
+    def text(self) -> Any:
+        """The summary with the detail: one text, or an array as `detail` is."""
+        opening, closing = self.sentence.removesuffix(".") + ": ", f". {self.remedy}".rstrip()
+        if isinstance(self.detail, str):
+            return opening + self.detail + closing if self.detail else self.summary
+        return np.where(self.detail == "", self.summary, opening + self.detail + closing)
+
+    @property
+    def details(self) -> list[str]:
+        """One for each of `rows`."""
+        return [self.detail] * len(self.rows) if isinstance(self.detail, str) else list(self.detail)
+
+    def take(self, index: Any) -> "Finding":
+        """For only some of its `rows`."""
+        detail = self.detail if isinstance(self.detail, str) else self.detail[index]
+        return replace(self, rows=self.rows[index], detail=detail)
 
 
 def stop(kind: str, sentence: str, remedy: str, option: str) -> Finding:

@@ -19,6 +19,7 @@ from .._arrays.columns import (
 from ..api import fit, reference_interval
 from ..backends.numpy.backend import BACKEND
 from ..common.errors import InputError, OptionTypeError
+from ..common.findings import Finding, Weight
 from ..common.phrases import quoted
 from ..common.spelling import spoken_by
 from ..core.base.observations import Observations
@@ -27,10 +28,11 @@ from ..core.base.status import Status
 from ..core.sample.counts import count_rows
 from ..curves import reference_curves
 from ..files.cells.grid import cell_text
-from ..study import notes
+from ..study.findings import notes
+from ..study.findings.kinds import is_warning
 from ..study.host import fit_on_host, interval_on_host
 from ..study.plan.plan import Task, make_plan
-from ..study.records import Remark, SampleOutcome
+from ..study.records import SampleOutcome, Study
 from ..tables import NotVerifiedError, carry_out, carry_out_inspection, check_strict
 from .curves import curves_reply
 from .drawing import drawings
@@ -93,19 +95,18 @@ def _arrays(request: Packet, function: Callable[..., Any], *more: str) -> Arrays
 
 def _array_reply(arrays: Arrays, table: Columns, flags: Any, gross: dict[int, str]) -> Reply:
     rows, values = np.array(list(gross), dtype=int), objects(gross.values())
-    doubted = notes.data_flags(arrays.doubts, len(flags))
-    remarks = [
-        *notes.detailed("data", "Likely gross error", rows, values, "Check it.", act=True),
-        *notes.status_remarks(flags & ~int(Status.CHECK_DATA) if gross else flags, table["model"]),
-        *arrays.doubts,
-        *arrays.strays,
+    findings = [
+        *notes.on_rows(
+            "gross_error", rows, "Likely gross error.", "Check it.", values, Weight.CHECK
+        ),
+        *notes.flag_findings(flags & ~int(Status.CHECK_DATA), table["model"]),
+        *arrays.findings,
     ]
-    table["status"] = notes.status_column(flags | doubted)
-    table["note"] = notes.note_column(remarks, len(flags))
+    told = notes.finding_columns(findings, flags)
     return {
-        "table": {"analyte": arrays.names} | table,
+        "table": {"analyte": arrays.names} | table | told,
         "said": {"notes": objects(arrays.notes)},
-        "remarks": _remark_columns(remarks),
+        "remarks": _finding_columns(findings),
     }
 
 
@@ -114,13 +115,20 @@ def _study_task(task: Task) -> Callable[[Packet], Reply]:
         data = request["data"]
         outcome = carry_out(task, read_source(data), read_options(request["options"]))
         has_routine = np.zeros(len(outcome), dtype=bool)
-        for remark in outcome.remarks:
-            has_routine[remark.rows] |= not remark.needs_action
+        for finding in outcome.findings:
+            has_routine[finding.rows] |= not is_warning(finding) and finding.kind != "partition"
         said = {"notes": objects(outcome.notes), "routine_rows": np.flatnonzero(has_routine) + 1}
+        if isinstance(outcome, Study):
+            said["summary"] = objects(outcome.summary)
+        printed = (
+            each
+            for each in outcome.findings
+            if is_warning(each) or each.is_accepted or each.kind == "partition"
+        )
         reply = {
             "table": outcome.published,
             "said": said,
-            "remarks": _remark_columns([each for each in outcome.remarks if each.needs_action]),
+            "remarks": _finding_columns(sorted(printed, key=lambda each: -each.weight)),
         }
         if isinstance(outcome, SampleOutcome) and "names" in data:
             reply |= _where_labels_stand(outcome, data, request["protocol"])
@@ -149,15 +157,13 @@ def _where_labels_stand(outcome: SampleOutcome, data: Packet, protocol: int) -> 
     return {"labels": {"columns": columns, "rows": rows}}
 
 
-def _remark_columns(remarks: list[Remark]) -> Columns:
-    """An entry for each row that a remark applies to, so that R can tell each cause once."""
-    rows, sentences, details = [np.zeros(0, int)], [objects([])], [objects([])]
-    for remark in remarks:
-        rows.append(remark.rows + 1)
-        sentences.append(repeated(remark.sentence, len(remark.rows)))
-        details.append(repeated("", len(remark.rows)) if remark.details is None else remark.details)
-    parts = {"row": rows, "sentence": sentences, "detail": details}
-    return {name: np.concatenate(part) for name, part in parts.items()}
+def _finding_columns(findings: list[Finding]) -> Columns:
+    """An entry for each row that a finding is about, so that R can tell each cause once."""
+    return {
+        "row": np.concatenate([np.zeros(0, int), *(each.rows + 1 for each in findings)]),
+        "sentence": objects(each.summary for each in findings for _ in each.rows),
+        "detail": objects(detail for each in findings for detail in each.details),
+    }
 
 
 TASKS: dict[str, Callable[[Packet], Reply]] = {

@@ -18,11 +18,11 @@ from ..files.formats.sources import is_file
 from ..files.options import ReadOptions
 from ..files.reader import read_panel
 from ..results import Fit
-from ..study.notes import note_column
+from ..study.findings.notes import note_column
 from ..tables import log_notes
 from .peers import POWER_TRANSFORM, SHAPIRO_WILK, mass_boxcox
 from .process import run_in_r
-from .received import reading_remarks
+from .received import findings_by_analyte
 
 _LAMBDA_TOLERANCE = 1e-3
 _LEVEL = 0.05
@@ -113,8 +113,8 @@ def _read(x: Any, options: dict[str, Any]) -> tuple[Any, list[str], list[list[st
             f"Left out {counted(count, 'censored value')}." if count else ""
             for count in panel.results.censored.sum(axis=0).tolist()
         ]
-        told = [note_column(each, len(censored)).tolist() for each in reading_remarks(panel)]
-        return panel.results.measured, panel.names, [censored, *told]
+        told = note_column(findings_by_analyte(panel), len(censored)).tolist()
+        return panel.results.measured, panel.names, [censored, told]
     if options:
         message = f"{', '.join(options)}: only a path or a frame takes reading options"
         raise OptionTypeError(message, next(iter(options)))

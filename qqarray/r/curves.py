@@ -9,7 +9,7 @@ from .._arrays.columns import Columns, objects
 from ..common.errors import InputError, OptionTypeError
 from ..core.curves.bins import round_ages
 from ..curves import ReferenceCurves
-from ..study import notes
+from ..study.findings import notes
 from ..study.host import curves_on_host
 from .received import Arrays
 from .wire import Reply
@@ -27,13 +27,13 @@ def curves_reply(arrays: Arrays) -> Reply:
     if at is None:
         known = age[np.isfinite(age)]
         at = round_ages(known) if known.size else age[:1]
-    doubted = notes.data_flags(arrays.doubts, len(arrays.names))
-    told = notes.status_remarks(curves.status, objects([curves.model] * len(doubted)))
+    doubted = notes.check_flags(arrays.findings, len(arrays.names))
+    told = notes.flag_findings(curves.status, objects([curves.model] * len(doubted)))
     fits = {
         "analyte": arrays.names,
         **{name: getattr(curves, name) for name in ["n", "youngest", "oldest", "freedom"]},
         "status": notes.status_column(curves.status | doubted),
-        "note": notes.note_column([*told, *arrays.doubts, *arrays.strays], len(doubted)),
+        "note": notes.note_column(told + arrays.findings, len(doubted)),
     }
     return {"table": _table(curves, at, arrays.names, doubted), "fits": fits, "said": said}
 

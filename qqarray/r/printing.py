@@ -3,16 +3,16 @@
 import numpy as np
 
 from .._arrays.columns import GROUP_SUFFIX, RESULT_SUFFIX, Columns, objects
+from ..common.findings import Finding, Weight
 from ..common.phrases import counted
 from ..files.cells.block import factorize
-from ..report.alerts import concerned
 from ..report.prompt import of_table
+from ..report.telling import check_banner, concerned
 from ..report.view import group_names, label_columns
-from ..study.records import Remark
 from .received import read_options
 from .wire import Packet, Reply, decode
 
-_MOST_CAUSES, _MOST_NAMED = 5, 3
+_MOST_CAUSES, _MOST_NAMED = 10, 3
 
 
 def printed(request: Packet) -> Reply:
@@ -31,6 +31,7 @@ def printed(request: Packet) -> Reply:
         notes.append(f"{len(causes) - _MOST_CAUSES} more things to check are in $note.")
     elif options["has_routine_notes"]:
         notes.append("Routine notes are in $note.")
+    notes += filter(None, [options.get("summary"), check_banner(table)])
     return {"print": {"text": objects([printout._replace(notes=notes).text(options["width"])])}}
 
 
@@ -59,8 +60,7 @@ def _causes(table: Columns, remarks: Columns) -> list[str]:
     for place, sentence in enumerate(sentences):
         own = np.flatnonzero(kind == place)
         own = own[np.argsort(remarks["row"][own])]
-        remark = Remark(
-            "data", sentence, remarks["row"][own].astype(int) - 1, True, remarks["detail"][own]
-        )
-        lines.append(f"{'; '.join(concerned(table, remark, _MOST_NAMED))}: {sentence}")
+        rows, details = remarks["row"][own].astype(int) - 1, remarks["detail"][own]
+        finding = Finding("", Weight.NOTE, sentence, detail=details, rows=rows)
+        lines.append(f"{'; '.join(concerned(table, finding, _MOST_NAMED))}: {sentence}")
     return lines

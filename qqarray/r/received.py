@@ -10,6 +10,7 @@ from .._arrays.gathering import gather
 from ..backends.numpy.backend import BACKEND
 from ..common.declared import options_of
 from ..common.errors import InputError, OptionTypeError
+from ..common.findings import Finding
 from ..common.phrases import listing
 from ..common.spelling import spell
 from ..core.base.observations import Marked, Observations, mark_censored
@@ -19,14 +20,14 @@ from ..files.formats.frames import frame_grid
 from ..files.options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ..files.panel.panel import Panel
 from ..files.reader import make_panel, make_reading, read_table
-from ..study.doubts import reading_doubts
+from ..study.findings.reading import reading_findings
 from ..study.plan.options import MAPPING
 from ..study.plan.plan import RECORDS
-from ..study.records import Remark
 from ..study.select.samples import lines_of, split
 from .wire import Packet, decode
 
 _BY_VALUE = ("lod", "uloq", "left_censored", "right_censored")
+_SUBJECTS = ("drop", "accept")
 _EXACT = 2**53
 
 
@@ -34,8 +35,20 @@ def read_options(packets: dict[str, Packet], also_by_name: tuple[str, ...] = ())
     """R's values as Python's. Names count only where an option takes them, as R adds its own."""
     declared = {k: v for kinds in RECORDS.values() for r in kinds for k, v in options_of(r).items()}
     named = [k for k, option in declared.items() if option.kind in (ASSAY_LIMITS, ENTRIES, MAPPING)]
-    # R's empty list is a list, not a dict.
-    return {k: _value(v, k in (*named, *also_by_name)) for k, v in (packets or {}).items()}
+    options = {}
+    for name, packet in (packets or {}).items():  # R's empty list is a list, not a dict
+        by_name = name in (*named, *also_by_name)
+        options[name] = _value(packet, _names_analytes(packet) if name in _SUBJECTS else by_name)
+    return options
+
+
+def _names_analytes(packet: Packet) -> bool:
+    """As in c(K = "S7"). R itself names subjects by their row numbers, or by their own IDs."""
+    if "names" not in packet:
+        return False
+    own = _value(packet, by_name=False)
+    ids = set(map(cell_text, own if isinstance(own, tuple) else [own]))
+    return not all(name.isdecimal() or name in ids for name in decode(packet["names"]).tolist())
 
 
 def _value(packet: Packet, by_name: bool) -> Any:
@@ -91,8 +104,7 @@ class Arrays:
     names: NDArray[np.object_]
     values: NDArray[np.float64]
     options: dict[str, Any]
-    doubts: list[Remark]
-    strays: list[Remark]
+    findings: list[Finding]
     notes: list[str]
 
     def observations(self) -> Observations:
@@ -110,7 +122,7 @@ def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
     reading = {name: options.pop(name) for name in ("decimal", "missing") if name in options}
     names, is_text, values = (decode(data[key]) for key in ("names", "is_text", "numbers"))
     told, masks = [], {}
-    remarks: list[list[Remark]] = [[], []]
+    findings: list[Finding] = []
     if "missing" in reading:  # a code may be a number, so that every column must be read
         is_text, values = np.ones_like(is_text), values[:, :0]
     if is_text.any():
@@ -125,7 +137,7 @@ def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
             raise InputError(f"x holds no numbers to fit. {told[0]}", "x")
         told += panel.notes
         new_row = np.where(kept, np.cumsum(kept) - 1, -1)[is_text]
-        remarks = [_moved(each, new_row) for each in reading_remarks(panel)]
+        findings = [_moved(each, new_row) for each in findings_by_analyte(panel)]
         masks = {
             name: _interleave(np.zeros(values.shape, dtype=bool), mask, is_text)[:, kept]
             for name, mask in panel.results.masks.items()
@@ -136,7 +148,7 @@ def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
     options = {name: _per_analyte(name, value, names) for name, value in options.items()}
     gather(values, 0, **{name: options.get(name) for name in masks})  # checks the given masks
     options |= {name: mask | options.get(name, False) for name, mask in masks.items()}
-    return Arrays(names, values, options, remarks[0], remarks[1], told)
+    return Arrays(names, values, options, findings, told)
 
 
 def _every_column(source: Any, asked: ReadOptions) -> Panel:
@@ -146,22 +158,16 @@ def _every_column(source: Any, asked: ReadOptions) -> Panel:
     return make_panel(make_reading(table, asked, None, None), asked, split_units=False)
 
 
-def reading_remarks(panel: Panel) -> tuple[list[Remark], list[Remark]]:
-    """The reader's doubts, and the text that it took as missing. Each row is an analyte."""
+def findings_by_analyte(panel: Panel) -> list[Finding]:
+    """The reader's findings, on a table in which each row is an analyte."""
     everyone = np.zeros(len(panel.table), dtype=int)
-    samples = split(lines_of(panel), np.arange(len(panel.names)), everyone, 1)
-    remarks = reading_doubts(panel, samples).remarks
-    return [r for r in remarks if r.needs_action], [r for r in remarks if not r.needs_action]
+    return reading_findings(panel, split(lines_of(panel), np.arange(len(panel.names)), everyone, 1))
 
 
-def _moved(remarks: list[Remark], new_row: NDArray[np.int_]) -> list[Remark]:
-    """The remarks under other row numbers, less those on rows that get -1."""
-    moved = []
-    for remark in remarks:
-        rows = new_row[remark.rows]
-        own = {name: getattr(remark, name)[rows >= 0] for name in ("details", "texts")}
-        moved.append(remark._replace(rows=rows[rows >= 0], **own))
-    return moved
+def _moved(finding: Finding, new_row: NDArray[np.int_]) -> Finding:
+    """Under other row numbers, less the rows that get -1."""
+    finding = finding.take(new_row[finding.rows] >= 0)
+    return replace(finding, rows=new_row[finding.rows])
 
 
 def _per_analyte(option: str, value: Any, names: NDArray[np.object_]) -> Any:

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..common.phrases import one_line
-from .alerts import CHECK_MARK
+from .telling import CHECK_MARK
 from .view import Column
 
 ALARM, CAUTION, ABOUT = "bold red", "yellow", "cyan"

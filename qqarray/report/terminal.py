@@ -6,25 +6,25 @@ import numpy as np
 from rich.console import Console
 
 from .._arrays.columns import Columns, group_column
-from ..common.findings import Weight
+from ..common.findings import Finding, Weight
 from ..common.phrases import counted, listing, one_line
 from ..common.spelling import spell
 from ..files.inspection import Inspection
 from ..study.records import Outcome, Study, Verification
-from .alerts import (
-    CHECK_DATA,
-    Alert,
-    check_banner,
-    concerned,
-    exclusion_notes,
-    find_alerts,
-    note_columns,
-    partition_findings,
-    verification_findings,
-)
 from .console import ABOUT, ALARM, fits, print_line, print_table
 from .plots.presenters import PRESENTERS
 from .rounding import show_figure, show_pvalue
+from .telling import (
+    CHECK_DATA,
+    accepted_lines,
+    check_banner,
+    concerned,
+    exclusion_notes,
+    find_warnings,
+    note_columns,
+    partition_lines,
+    verification_lines,
+)
 from .view import (
     Column,
     Rows,
@@ -46,7 +46,7 @@ from .wording import tally, verification_title
 
 MAX_ROWS = 200
 _PREVIEW_ROWS = 15
-_MOST_ALERTS, _MOST_LINES = 12, 6
+_MOST_WARNINGS, _MOST_LINES = 12, 6
 _DISAGREEMENTS = {
     "likelihood_agrees": "Our likelihood λ differs from R's.",
     "qq_agrees": "The QQ λ, a different estimator, lies outside car's 95% confidence interval.",
@@ -55,43 +55,43 @@ _DISAGREEMENTS = {
 
 
 def print_outcome(outcome: Outcome, console: Console) -> None:
-    table, all_rows, alerts = outcome.shown, outcome.plan.all_rows, find_alerts(outcome)
+    table, all_rows, warnings = outcome.shown, outcome.plan.all_rows, find_warnings(outcome)
     rows = _first_rows(len(outcome), all_rows)
     if isinstance(outcome, Study):
         title, model = limits_title(table), only_value(table, "model")
         columns = [model_column(table, rows), *limit_columns(table, rows)]
-        whole = label_columns(table, rows) + columns + note_columns(outcome, alerts, rows)
+        whole = label_columns(table, rows) + columns + note_columns(outcome, warnings, rows)
         if model and not table["winsor"].any() and not fits(whole, console.width, gap=2):
             title, columns = f"{title}, {model} model", columns[1:]
         _print_title(console, title, rows, len(outcome))
         findings = _study_findings(outcome, len(rows))
     elif isinstance(outcome, Verification):
         _print_title(console, verification_title(outcome), rows, len(outcome))
-        columns, findings = verdict_columns(table, rows), verification_findings(outcome)
+        columns, findings = verdict_columns(table, rows), verification_lines(outcome)
     else:
         rows = _scored_rows(table, console, all_rows)
         columns, findings = score_columns(table, rows), [(score_tally(table), "")]
     if len(rows):
-        marks = note_columns(outcome, alerts, rows)
+        marks = note_columns(outcome, warnings, rows)
         print_table(console, label_columns(table, rows) + columns + marks)
-    _print_findings(console, findings)
-    if alerts:  # last, where they stay on the screen
+    _print_findings(console, findings + accepted_lines(outcome, _MOST_LINES))
+    if warnings:  # last, where they stay on the screen
         console.print()
-        print_alerts(outcome, console, alerts)
+        print_warnings(outcome, console, warnings)
 
 
-def print_alerts(outcome: Outcome, console: Console, alerts: list[Alert]) -> None:
+def print_warnings(outcome: Outcome, console: Console, warnings: list[Finding]) -> None:
     all_rows = outcome.plan.all_rows
-    shown = alerts if all_rows else alerts[:_MOST_ALERTS]
-    for number, remark, is_check in shown:
+    shown = warnings if all_rows else warnings[:_MOST_WARNINGS]
+    for number, warning in enumerate(shown, 1):
         marker = f"[{number}] "
-        name = (f"{CHECK_DATA}: " * is_check, ALARM)
-        print_line(console, name, one_line(remark.sentence), marker=marker)
-        for line in concerned(outcome.table, remark, len(outcome) if all_rows else _MOST_LINES):
+        name = (f"{CHECK_DATA}: " if warning.weight == Weight.CHECK else "", ALARM)
+        print_line(console, name, one_line(warning.summary), marker=marker)
+        for line in concerned(outcome.table, warning, len(outcome) if all_rows else _MOST_LINES):
             print_line(console, (one_line(line), ABOUT), marker=" " * len(marker))
-    if more := len(alerts) - len(shown):
+    if more := len(warnings) - len(shown):
         print_line(console, f"{counted(more, 'more warning')}: see {spell('all_rows')}.")
-    if banner := check_banner(outcome):
+    if banner := check_banner(outcome.table):
         print_line(console, (banner, ALARM))
 
 
@@ -123,15 +123,12 @@ def _study_findings(study: Study, shown: int) -> list[tuple[str, str]]:
         sentences.append(f"Limits were found for {found}. Status: {tally(flags)}.")
     sentences += exclusion_notes(study)
     sentences += [sentence for each in PRESENTERS for sentence in each.cautions(study)]
-    wide = sum(len(remark.rows) for remark in study.remarks if remark.topic == "precision")
-    kept = int(table["n_outliers"][single].sum())
-    routine = [counted(kept, "possible outlier")] * bool(kept)
-    routines = " and ".join(routine + [f"wide CIs in {counted(wide, 'row')}"] * bool(wide))
-    return [
-        *((sentence, "") for sentence in sentences),
-        *partition_findings(study),
-        *[(f"{spell('out')} and {spell('report')} also note {routines}.", "")] * bool(routines),
-    ]
+    lines = [(sentence, "") for sentence in sentences] + partition_lines(study)
+    lines += [(sentence, "") for sentence in study.summary]
+    if kept := int(table["n_outliers"][single].sum()):
+        outliers = counted(kept, "possible outlier")
+        lines.append((f"{spell('out')} and {spell('report')} name {outliers}, not removed.", ""))
+    return lines
 
 
 def _scored_rows(table: Columns, console: Console, all_rows: bool) -> Rows:
@@ -162,8 +159,7 @@ def print_inspection(inspection: Inspection, console: Console, all_rows: bool) -
     _print_findings(console, reasons_of + [(sentence, "") for sentence in notes])
     about: dict[tuple[Weight, str], list[int]] = {}
     for finding in sorted(inspection.findings, key=lambda each: -each.weight):
-        text = f"{finding.sentence} {finding.remedy}"
-        about.setdefault((finding.weight, text), []).extend(finding.analytes or [])
+        about.setdefault((finding.weight, finding.summary), []).extend(finding.analytes or [])
     if about:
         console.print()
     for (weight, text), places in about.items():

@@ -66,14 +66,17 @@ def label_columns(table: Columns, rows: Rows) -> list[Column]:
     titles = list(table)
     first_result = titles.index("n")
     columns = [Column("Analyte", [analyte_title(table, row) for row in rows], "name")]
-    for title in titles[1:first_result]:
-        cells = list(map(cell_text, table[title][rows].tolist()))
-        columns.append(Column(title.removesuffix(GROUP_SUFFIX), cells, "group"))
+    columns += [_label_column(table, title, rows) for title in titles[1:first_result]]
     if "age_column" in titles[first_result:]:
         youngest, oldest = table["age_from"][rows], table["age_to"][rows]
         ages = list(map(age_range, youngest, oldest))
         columns.append(Column(table["age_column"][0], ages, "word", youngest))
     return columns
+
+
+def _label_column(table: Columns, title: str, rows: Rows) -> Column:
+    cells = [cell_text(cell) if cell == cell else "" for cell in table[title][rows].tolist()]
+    return Column(title.removesuffix(GROUP_SUFFIX), cells, "group")
 
 
 def group_names(table: Columns, rows: Rows) -> list[str]:
@@ -181,12 +184,15 @@ def is_judged(scores: Columns) -> NDArray[np.bool_]:
 
 def score_columns(scores: Columns, rows: Rows) -> list[Column]:
     limits = map(show_interval, *(given_numbers(scores, rows, end) for end in ENDS))
+    titles = [title for title in scores if title != "result_decimals"]
+    about_patient = titles[titles.index("findings") + 1 :] if "findings" in titles else []
     flags = np.where(is_judged(scores)[rows], scores["flag"][rows], "?")
     return [
         Column("Result", given_numbers(scores, rows, "value"), "limit"),
         Column("Flag", flags.tolist(), "verdict"),
         Column("Limits", [text if text != NOTHING else "none" for text in limits], "range"),
         Column("zlog", [show_figure(z, "z.2f") for z in scores["zlog"][rows]]),
+        *(_label_column(scores, title, rows) for title in about_patient),
     ]
 
 

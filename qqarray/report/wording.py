@@ -10,7 +10,6 @@ from ..common.version import __version__
 from ..core.methods import about
 from ..core.models import MODELS
 from ..core.rules.verification import GUIDELINE_N
-from ..study.notes import WIDE_CI
 from ..study.plan.options import Recipe
 from ..study.records import SampleOutcome, Study, Verification
 from .plots.presenters import PRESENTERS
@@ -81,8 +80,8 @@ def study_methods(study: Study) -> str:
         )
     if not single.all():
         sentences.append("Pooled limits were estimated from the groups' results together.")
-    if "both" in table["side"]:
-        sentences.append(f"A confidence interval wider than {WIDE_CI} of its interval is noted.")
+    if any(finding.is_accepted for finding in study.findings):
+        sentences.append("Findings that were checked and accepted are listed, and their data kept.")
     return " ".join(dict.fromkeys(filter(None, sentences)))
 
 

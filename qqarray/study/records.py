@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays.columns import Columns, objects, published
+from ..common.findings import Finding
 from ..core.base.observations import Marked
 from ..files.cells.block import factorize
 from ..files.panel.panel import Panel
@@ -19,35 +20,6 @@ from .select.groups import RowLabels
 from .select.samples import Picked, Samples
 from .select.selection import Source, Step
 from .select.subjects import subject_names, value_texts
-
-Topic = Literal[
-    "model", "status", "data", "precision", "excluded", "outliers", "partition", "pool", "factors",
-    "curves", "in use", "verdict", "limits",
-]  # fmt: skip
-
-
-class Remark(NamedTuple):
-    """One cause, and every row of the table that it applies to."""
-
-    topic: Topic
-    sentence: str
-    """Worded alike for all its rows, so that a summary can tell it once."""
-    rows: NDArray[np.int_]
-    needs_action: bool = False
-    details: NDArray[np.object_] | None = None
-    """Each row's own part, such as "S017 (43)"."""
-    texts: NDArray[np.object_] | None = None
-    """The sentence with each row's details worked in, as the row's `note` has it."""
-
-
-class RowRemark(NamedTuple):
-    """A `Remark` as it applies to one row."""
-
-    topic: Topic
-    sentence: str
-    needs_action: bool
-    detail: str
-    text: str
 
 
 class CurveFit(NamedTuple):
@@ -70,7 +42,7 @@ class Outcome:
     """The file that was read; `None` for a frame."""
     panel: Panel
     table: Columns
-    remarks: list[Remark]
+    findings: list[Finding]
     notes: list[str]
     """What was skipped, left out or assumed in the run as a whole."""
     rows_read: int
@@ -92,20 +64,10 @@ class Outcome:
     def record(self, row: int) -> dict[str, Any]:
         return {name: values.item(row) for name, values in self.table.items()}
 
-    def remarks_of(self, row: int) -> list[RowRemark]:
-        return self._remarks_by_row.get(row, [])
-
-    @cached_property
-    def _remarks_by_row(self) -> dict[int, list[RowRemark]]:
-        found: dict[int, list[RowRemark]] = {}
-        for topic, sentence, rows, needs_action, details, texts in self.remarks:
-            for place, row in enumerate(rows.tolist()):
-                detail = "" if details is None else details[place]
-                text = sentence if texts is None else texts[place]
-                found.setdefault(row, []).append(
-                    RowRemark(topic, sentence, needs_action, detail, text)
-                )
-        return found
+    def findings_of(self, row: int) -> list[Finding]:
+        """Each as it applies to this row alone."""
+        places = ((each, np.flatnonzero(each.rows == row)) for each in self.findings)
+        return [each.take(place) for each, place in places if place.size]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,6 +114,8 @@ class Study(SampleOutcome):
     """The possible outliers that stayed in, by what marks them."""
     excluded: dict[str, Picked]
     """By reason."""
+    summary: list[str]
+    """What holds for so many rows that it is told only once."""
     curves: list[CurveFit]
     """Where the rows are bins of age: one for each analyte and group."""
 

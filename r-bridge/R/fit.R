@@ -34,6 +34,7 @@ new_result <- function(table, job, reply, rows = NULL) {
   job$table <- table
   job$remarks <- list2DF(reply$remarks)
   job$routine_rows <- reply$said$routine_rows
+  job$summary <- reply$said$summary
   if (!is.null(rows)) {
     table <- table[rows, , drop = FALSE]
     rownames(table) <- NULL

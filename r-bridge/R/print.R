@@ -15,6 +15,8 @@ print.qq_result <- function(x, digits = 4, max_rows = 20, ...) {
   foreign <- which(is.na(places) & nzchar(table$note))
   remarks <- rbind(remarks[!is.na(remarks$row), ], whole_notes(table, foreign))
   options <- list(max_rows = max_rows, has_routine_notes = any(places %in% job$routine_rows))
+  is_whole <- identical(sort(places), seq_len(nrow(job$table)))
+  if (is_whole && length(job$summary)) options$summary <- paste(job$summary, collapse = " ")
   if (!missing(digits)) options$digits <- digits
   writeLines(text_from_python("print", table, job$task, remarks, options))
   invisible(x)

@@ -28,7 +28,8 @@ predict.qq_result <- function(object, newdata, ...) {
 
 study_result <- function(task, data, options) {
   for (name in intersect(c("study", "limits"), names(options))) {
-    options[[name]] <- as_source(options[[name]])
+    given <- options[[name]]
+    options[[name]] <- as_source(if (inherits(given, "qq_curves")) given$limits else given)
   }
   job <- list(task = task, data = as_source(data), options = options)
   reply <- ask_python(job)

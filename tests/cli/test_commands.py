@@ -4,6 +4,7 @@ import functools
 import io
 import json
 import os
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -118,7 +119,7 @@ def test_a_declared_option_becomes_a_flag_and_only_what_is_typed_is_passed_on(ru
     given = []
     monkeypatch.setitem(RECORDS, "fit", (*RECORDS["fit"], More))
     monkeypatch.setattr(commands, "make_plan", lambda task, options: given.append(options) or [][0])
-    assert "How far is too far. [default: 2.0]" in run("fit", "--help")[1]
+    assert "How far is too far. [default: 2.0]" in run("fit", "--help-all")[1]
     with pytest.raises(IndexError):
         run("fit", PANEL, "--drift-limit", "-3", "--coverage", "0.95", "--lod", "CRP=0,5")
     assert given == [{"drift_limit": -3.0, "coverage": 0.95, "lod": {"CRP": 0.5}}]
@@ -186,3 +187,13 @@ def test_only_the_jax_backend_turns_on_the_compilation_cache(run, monkeypatch):
     assert not asked
     run("fit", "absent.csv", "--study", "s.toml")
     assert asked
+
+
+def test_the_short_help_shows_ten_options_and_names_the_long_one(run):
+    short, whole = (
+        re.findall(r"^\W[\s*]+(--[\w-]+)", run("fit", flag)[1], re.MULTILINE)
+        for flag in ["--help", "--help-all"]
+    )
+    assert len(short) == 10
+    assert set(short) < set(whole)
+    assert f"--help-all shows all {len(whole)} options" in run("fit", "--help")[1]

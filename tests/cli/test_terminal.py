@@ -57,7 +57,7 @@ def test_routine_notes_stay_out_of_the_way(run):
     out = run("fit", PANEL, "--by", "sex")[1]
     table, notes = out.split("\n\n")
     assert [line.split()[-4] for line in table.splitlines()[-2:]] == ["<0.5", "<0.5"]
-    assert len(notes.splitlines()) <= 5
+    assert len(notes.splitlines()) <= 6
     assert "[1]" not in out
 
 
@@ -111,13 +111,18 @@ def test_check_data_is_told_whatever_the_output(run, options):
 @pytest.mark.parametrize("analytes", [184, 400])
 def test_one_cause_is_told_once(run, analytes):
     out = run("fit", slips(analytes))[1]
-    assert out.count("gross error") == out.count("(43)") == 1
+    assert out.count("far more than chance") == out.count("(43)") == 1
     assert f"{analytes - 1} of {analytes} rows" in out
 
 
 @pytest.mark.parametrize(
     ("n", "shift", "words"),
-    [(4000, 0, "can be pooled"), (60, 0.15, "compare their limits"), (60, 2, "need separate")],
+    [
+        (4000, 0, "can share"),
+        (60, 0.3, "cannot tell"),
+        (20, 0, "cannot tell"),
+        (60, 2, "need separate"),
+    ],
 )
 def test_groups_are_said_to_pool_only_when_there_are_enough_to_show_it(run, n, shift, words):
     x = 10 + qq.normal_scores(n)

@@ -16,7 +16,26 @@ def test_a_gap_is_wide_from_2_3_sds_among_120_values(gap, gross):
     scores = np.r_[SCORES[:-1], SCORES[-2] + gap]
     ri = qq.reference_interval(np.exp(LOG_SD * scores))
     assert ri.details.n_gross == gross
-    assert ri.status == (Status.CHECK_DATA if gross else Status.OK)
+    assert ri.status == Status.OK  # 1.6 times the next value, which a real result may be
+
+
+@pytest.mark.parametrize(
+    ("sign", "log_sd", "ratio", "is_error"),
+    # At a log sd of 0.5 the upper limit is exp(3.92 · 0.5) = 7.1 times the lower.
+    [(sign, 0.1, ratio, ratio > 4) for sign in (-1, 1) for ratio in (3.9, 4.1)]
+    + [(1, 0.5, 6.5, False), (1, 0.5, 7.7, True)],
+)
+def test_an_error_is_a_multiple_and_wider_than_the_interval(sign, log_sd, ratio, is_error):
+    x = np.exp(sign * log_sd * SCORES[:-1])
+    ri = qq.reference_interval(np.r_[x, x[-1] * ratio**sign])
+    assert (ri.details.n_errors, ri.status) == (is_error, is_error * Status.CHECK_DATA)
+    assert ("gross error" in repr(ri)) == is_error
+
+
+@pytest.mark.parametrize("slip", [0, -1, -999])
+def test_a_zero_or_a_wrong_sign_is_an_error(slip):
+    ri = qq.reference_interval(np.r_[np.exp(LOG_SD * SCORES), slip])
+    assert ri.status == Status.CHECK_DATA
 
 
 @pytest.mark.parametrize(("name", "sign"), [("lower", -1), ("upper", 1)])

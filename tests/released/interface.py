@@ -104,7 +104,8 @@ def command():
     found = {}
     for name in re.findall(r"^\W\s+([a-z]+)  ", printed("--help"), flags=re.MULTILINE):
         flags = found[name] = {}
-        for line in printed(name, "--help").splitlines():
+        short = printed(name, "--help")
+        for line in (printed(name, "--help-all") if "--help-all" in short else short).splitlines():
             if flag := re.match(r"\W[\s*]+(--[\w-]+)((?: \S+)*)", line):
                 told = dict(re.findall(r"\[(choices|default): (.*?)\]", line))
                 choices = filter(None, told.pop("choices", "").split(", "))

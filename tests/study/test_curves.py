@@ -35,7 +35,7 @@ def room(curves, start, stop, tolerance):
 
 
 @pytest.mark.parametrize("tolerance", [0.2, 0.4, 1])
-def test_bins_stay_within_the_tolerance_and_no_two_can_be_joined(tolerance):
+def test_bins_stay_within_the_tolerance_or_are_flagged(tolerance):
     data = children()
     table = qq.reference_table(data, age="age", bin_tolerance=tolerance, exclude="sex")
     assert (table.bin_tolerance == tolerance).all()
@@ -43,14 +43,14 @@ def test_bins_stay_within_the_tolerance_and_no_two_can_be_joined(tolerance):
         curves = qq.reference_curves(data[name], data.age)
         edges = [*bins.age_from, 18]
         assert edges == [0, *bins.age_to]
-        assert all(round(20 * edge, 9) % 1 == 0 for edge in edges)
+        assert all(round((20 if edge < 1 else 2) * edge, 9) % 1 == 0 for edge in edges)
         assert bins.n.tolist() == np.histogram(data.age, edges)[0].tolist()
         for row in bins.itertuples():
             least, most = room(curves, row.age_from, row.age_to, tolerance + 0.005)
-            assert ((least <= [row.lower, row.upper]) & (most >= [row.lower, row.upper])).all()
+            is_near = ((least <= [row.lower, row.upper]) & (most >= [row.lower, row.upper])).all()
+            assert is_near or ("too steep" in row.note and row.age_to - row.age_from <= 1)
+            assert ("SMALL_SAMPLE" in row.status) == (row.n < 20)
             assert row.upper_ci_low < row.upper < row.upper_ci_high
-        for start, stop in zip(edges, edges[2:], strict=False):
-            assert np.greater(*room(curves, start, stop, tolerance)).any()
 
 
 def test_bins_reach_only_the_ages_that_were_seen():

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 import qqarray as qq
+from qqarray.study.findings.kinds import is_warning
 from qqarray.tables import carry_out
 
 Z = stats.norm.ppf((np.arange(120) + 0.5) / 120)
@@ -28,12 +29,12 @@ def test_a_doubt_flags_its_own_group_and_the_pooled_row():
         assert set(qq.reference_table(frame, by="sex", **options)["status"]) == {"OK"}
 
 
-def test_one_cause_is_one_remark_however_many_analytes_it_touches():
+def test_one_cause_is_one_finding_however_many_analytes_it_touches():
     frame = panel(40)
     frame.iloc[[3, 4], :40] = "siehe Befund"
     study = carry_out("fit", frame, {"by": "sex"})
-    (remark,) = [each for each in study.remarks if each.needs_action]
-    assert remark.rows.tolist() == list(range(0, 80, 2))
+    (finding,) = filter(is_warning, study.findings)
+    assert finding.rows.tolist() == list(range(0, 80, 2))
 
 
 def test_a_failed_sample_is_named_and_raises_no_alarm():
@@ -49,7 +50,7 @@ def test_a_gross_error_is_named_once_with_its_subject_value_and_remedy():
     frame.loc[200, "x0"] = 104.0
     table = qq.reference_table(frame, by="sex")
     assert table["status"].tolist() == ["OK", "CHECK_DATA"]
-    assert table["note"][1].startswith("Likely gross error: S200 at index 200 (104). Correct it")
+    assert table["note"][1].startswith("Likely gross error, not removed: S200 at index 200 (104).")
     assert table["partition"].tolist() == ["combine"] * 2
     assert qq.Status.CHECK_DATA.describe()[0] not in table["note"][1]
 
@@ -59,4 +60,4 @@ def test_the_default_gives_a_limit_in_the_censored_range_as_a_bound():
     study = carry_out("fit", frame, {"lod": 0.45})
     row = study.record(0)
     assert (row["lower_qualifier"], row["lower"], row["lower_reported"]) == ("<", 0.45, 0.45)
-    assert not any(remark.needs_action for remark in study.remarks)
+    assert not any(map(is_warning, study.findings))

@@ -9,6 +9,7 @@ import pytest
 import qqarray as qq
 from qqarray._arrays.columns import LIMITS, objects
 from qqarray.study.establish.in_use import compare_limits
+from qqarray.study.findings.kinds import is_warning
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PATIENTS, IN_USE = EXAMPLES / "patients.csv", EXAMPLES / "limits_in_use.csv"
@@ -82,6 +83,6 @@ def row_of(**texts):
 )
 def test_agreement_is_only_claimed_where_it_is_known(new, old, expected):
     table = row_of(**{name: new[name.startswith("upper")] for name in LIMITS})
-    columns, remarks = compare_limits(table, row_of(lower=old[0], upper=old[1]))
+    columns, findings = compare_limits(table, row_of(lower=old[0], upper=old[1]))
     assert (columns["lower_agreement"][0], columns["upper_agreement"][0]) == expected
-    assert sum(remark.needs_action for remark in remarks) == expected.count("outside")
+    assert sum(map(is_warning, findings)) == expected.count("outside")

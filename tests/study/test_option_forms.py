@@ -78,7 +78,7 @@ def test_drop_finds_what_pandas_finds_in_an_index(frame, label):
     assert_is_of(fit(frame, drop=label), frame.drop(label))
 
 
-@pytest.mark.parametrize("drop", [FRAME["ALT"] > 40, [True, False], {"ALT": ["S007"]}])
+@pytest.mark.parametrize("drop", [FRAME["ALT"] > 40, [True, False]])
 def test_drop_says_what_it_takes(drop):
     with pytest.raises(InputError, match="takes a list of the subjects' IDs"):
         fit(drop=drop)

@@ -19,8 +19,8 @@ def test_the_pooled_row_is_the_study_without_groups_and_says_whether_it_may_be_u
     assert table["partition"].to_list() == ["combine"] * 3 + ["separate"] * 3
     assert table["partition_lahti"].to_list() == ["combine"] * 3 + ["separate"] * 3
     assert table["partition_share_below"][3:5].to_list() == pytest.approx([0.05, 0])
-    assert "may serve them all" in table["note"][2]
-    assert "By Harris-Boyd and Lahti, these groups need separate" in table["note"][5]
+    assert "can share one interval" in table["note"][2]
+    assert "need separate intervals. Prefer their own" in table["note"][5]
     assert set(table["format_version"]) == {1}
 
 
@@ -55,7 +55,7 @@ def test_with_two_factors_the_one_that_matters_is_named():
         "none",
         "sex|years",
     ]
-    assert "Only sex matters; years does not." in table["note"][0]
+    assert "by sex but not by years." in table["note"][0]
     by_both = qq.reference_table(frame, by=["sex", "years"], **QUICK)
     assert by_both["partition_factors"].tolist() == table["partition_factors"].tolist()
 

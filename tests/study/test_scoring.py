@@ -49,7 +49,9 @@ def test_the_columns_and_the_order_are_a_contract():
     assert list(table.columns) == [
         *["row", "id", "analyte", "value", "lower", "upper", "flag", "zlog", "note"],
         *["status", "value_qualifier", "lower_qualifier", "upper_qualifier"],
+        *["findings", "sex", "age"],
     ]
+    assert table[["sex", "age"]].to_numpy().tolist() == [["F", 30], ["M", 40], ["M", 40]]
     assert table[["row", "id", "analyte", "flag"]].values.tolist() == [
         *[[2, "P1", "ALP", "H"], [3, "P2", "ALP", ""], [3, "P2", "CRP", "H"]]
     ]

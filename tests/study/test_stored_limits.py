@@ -76,10 +76,10 @@ def test_limits_as_a_notebook_holds_them():
             uppers(wrong)
 
 
-def test_a_file_of_curves_is_refused_as_limits(tmp_path):
+def test_verify_refuses_a_file_of_curves(tmp_path):
     qq.reference_table(FRAME, columns="ALT", age="age", curves=tmp_path / "curves.csv")
-    with pytest.raises(InputError, match="curves at single ages"):
-        uppers(tmp_path / "curves.csv")
+    with pytest.raises(InputError, match="curves, which only score takes"):
+        qq.verify(FRAME, tmp_path / "curves.csv")
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -46,7 +46,7 @@ def test_the_columns_are_a_contract():
         *["lower_reported", "upper_reported", "lower_decimals", "upper_decimals", "analyte_unit"],
         *["outliers", "n_excluded"],
         *["excluded", "partition_lahti", "partition_share_below", "partition_share_above"],
-        "partition_factors",
+        *["partition_factors", "findings", "partition_advice"],
     ]
     assert table["sex"].tolist() == ["F", "M"] * 6
     assert set(table["format_version"]) == {1}
@@ -146,11 +146,14 @@ def test_outliers_and_stray_text_are_named_by_row_and_nothing_is_dropped():
     assert "not removed" in row["note"]
 
 
-def test_a_wide_ci_is_noted():
+def test_wide_cis_are_told_once_with_the_subjects_that_would_do(caplog):
     # The CI is 2 · 1.645 · √((1 + 1.96² / 2) / n) sd wide: 0.2 of the interval near n = 52.
-    frame = pd.DataFrame({"many": Z, "few": np.where(np.arange(120) % 4, np.nan, Z)})
-    notes = qq.reference_table(frame, model="normal")["note"]
-    assert ["Both CIs are wider than 0.2" in note for note in notes] == [False, True]
+    few = np.r_[stats.norm.ppf((np.arange(30) + 0.5) / 30), [np.nan] * 90]
+    with caplog.at_level(logging.INFO, "qqarray"):
+        table = qq.reference_table(pd.DataFrame({"many": Z, "few": few}), model="normal")
+    assert table["note"].tolist() == ["", ""]
+    (told,) = caplog.messages
+    assert told.endswith("wider in 1 of 2 rows. Typically 60 subjects would do, in place of 30.")
 
 
 def test_each_group_is_held_against_the_most_unlike_one():
@@ -170,7 +173,7 @@ def test_each_group_is_held_against_the_most_unlike_one():
     assert table["partition_z"][3] == pytest.approx(stats.ttest_ind(Z + 0.6, Z).statistic)
     assert table["partition_z_critical"][3] == pytest.approx(3)
     assert table["partition_sd_ratio"][6] == pytest.approx(2)
-    assert "separate from group c" in table["note"][3]
+    assert table["partition_advice"].tolist() == ["pool"] * 3 + ["separate"] * 6
 
 
 def test_skipped_columns_are_logged(caplog):

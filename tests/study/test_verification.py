@@ -35,7 +35,7 @@ def test_two_in_twenty(n, outside, verdict):
 def test_censored_results_are_outside_only_when_surely_so():
     row = verify(["<10", "<12", "ND", ">20", ">18", *[15] * 15])
     assert (row["n_below"], row["n_above"]) == (2, 1)
-    assert "2 results in the censored range counted as inside" in row["note"]
+    assert "in the censored range counted as inside: 2 results" in row["note"]
 
 
 def test_nothing_is_known_to_be_below_a_censored_limit():

@@ -50,13 +50,13 @@ FATAL = int(Status.TOO_FEW | Status.CONSTANT | Status.NOT_POSITIVE | Status.NOT_
 SMALL_SAMPLE = 20
 
 _ADVICE = {
-    Status.TOO_FEW: "Too few measured values for this method: collect more, or winsorize fewer.",
+    Status.TOO_FEW: "Too few measured values for this method: collect more.",
     Status.CONSTANT: "The values have too little spread: check the column and its rounding.",
     Status.NOT_POSITIVE: (
-        "Box-Cox needs positive values: use manly or glog, or give the detection limit."
+        "Box-Cox needs positive values: use local, manly or glog, or give the detection limit."
     ),
     Status.NOT_FINITE: (
-        "A value is infinite, or overflows the transform: correct it, or mark it as censored."
+        "A value is infinite, or too large to work with: correct it, or mark it as censored."
     ),
     Status.AT_BOUND: (
         "The best shape is at the end of its range: if the fit is poor, widen the bounds or try "
@@ -70,9 +70,7 @@ _ADVICE = {
     Status.LIMIT_UNDEFINED: (
         "A limit lies outside the range of the transform: try another model, or less coverage."
     ),
-    Status.CI_UNBOUNDED: (
-        "The data do not bound one end of a confidence interval: collect more, or fix the shape."
-    ),
+    Status.CI_UNBOUNDED: ("The data do not bound one end of a confidence interval: collect more."),
     Status.SMALL_SAMPLE: "There are fewer than 20 values: treat the limits as provisional.",
     Status.RECENSORED: (
         "Measured values had to be treated as censored, as both ends have several limits: "

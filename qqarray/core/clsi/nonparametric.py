@@ -84,4 +84,14 @@ def _binomial_quantiles(
     return bk.count(bk.running_sum(mass) < tail, n), bk.count(from_the_top(bk, mass) > tail, n) - 1
 
 
-METHOD = Method(nonparametric_rows, About("Nonparametric"))
+_ADVICE = {
+    Status.TOO_FEW: (
+        "There are too few ranks for these limits (95% limits need 39): collect more, or use the "
+        "local model."
+    ),
+    Status.CI_UNBOUNDED: (
+        "There are too few ranks to bound a CI (a 90% CI on a 95% limit needs 119): collect more, "
+        "or use the local model."
+    ),
+}
+METHOD = Method(nonparametric_rows, About("Nonparametric", advice=_ADVICE))

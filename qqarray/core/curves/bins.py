@@ -1,8 +1,9 @@
-"""The fewest age bins with round edges whose constant limits stay near one analyte's curves.
+"""Age bins with round edges whose constant limits stay near one analyte's curves.
 
 A constant is *near* if its z score, at every age of its bin, is within the tolerance of the limit's
 own. The candidate edges are the multiples of a round step. A *cell* between two of them over which
-no constant is near is cut at the next rounder step down: 1, 0.5, 0.1, 0.05 and so on.
+no constant is near is cut at the next rounder step down (1, 0.5, 0.1, 0.05 and so on), if it has
+the subjects for that. Cells are then joined into the bins of least cost, by dynamic programming.
 
 The number of bins depends on the data, so this works on the host, with NumPy's `Backend`.
 """
@@ -18,9 +19,9 @@ from ..base.backend import Backend, CallerArray
 from ..base.limits import Censored, Limits
 from ..base.scores import upper_score
 from ..base.settings import Settings
-from ..base.status import Status
-from .fitting import Curves
+from ..base.status import SMALL_SAMPLE, Status
 from .reading import limit_rows, quantile_rows
+from .record import Curves
 
 Floats = NDArray[np.float64]
 
@@ -31,6 +32,10 @@ limit. The number of bins goes as the inverse."""
 MOST_CELLS = 500
 CHECKS = 13
 """The ages at which each cell is looked at."""
+# A bin costs 1. So does a bin with a quarter of the subjects, whose curves change by the tolerance.
+_COST_OF_CHANGE = 4.0
+_COST_OF_FEW = 3.0  # of a bin that is flagged for its few subjects
+_COST_OF_DIGIT = 0.15  # of an edge, for each step down in roundness: 10, 5, 1, 0.5
 
 
 class Bins(NamedTuple):
@@ -50,6 +55,9 @@ class _Cells(NamedTuple):
     least: Floats
     """(2, cells): the least constant that is near, for the lower and for the upper limit."""
     most: Floats
+    n: NDArray[np.int_]
+    change: Floats
+    """(2, cells + 1): how many tolerances each limit has risen by, from the first edge to each."""
 
 
 def age_bins(
@@ -63,10 +71,14 @@ def age_bins(
         cells = _cells(bk, curves, piece, settings, tolerance)
         found = limit_rows(bk, curves, cells.ages.reshape(1, -1), settings)
         table = np.reshape(found[:7], (7, *cells.ages.shape))
-        for start, stop in pairwise(_fewest(cells)):
+        kept = _best_edges(cells)
+        edges = _rounded_outward(cells.edges[kept], piece)
+        for (start, stop), span in zip(pairwise(kept), pairwise(edges), strict=True):
             room = cells.least[:, start:stop].max(axis=1), cells.most[:, start:stop].min(axis=1)
-            limits = _constants(table[:, start:stop].reshape(7, -1), *room)
-            rows.append((*cells.edges[[start, stop]], all(room[0] <= room[1]), *limits))
+            *limits, flags = _constants(table[:, start:stop].reshape(7, -1), *room)
+            if cells.n[start:stop].sum() < SMALL_SAMPLE:
+                flags |= int(Status.SMALL_SAMPLE)
+            rows.append((*span, all(room[0] <= room[1]), *limits, flags))
     age_from, age_to, near, *ends, status = map(np.array, zip(*rows, strict=True))
     return Bins(age_from, age_to, _qualified(curves, np.array(ends), status, settings), near)
 
@@ -96,11 +108,11 @@ def _between(rung: int, low: float, high: float) -> Floats:
     return found[(found > low) & (found < high)]
 
 
-def _outer_edge(inward: Floats, top: int, sign: int) -> float:
+def _outer_edge(inward: Floats, top: int, sign: int, most: float = math.inf) -> float:
     """The roundest number beyond the ages, no further out than chance might have left empty."""
     distances = np.abs(inward - inward[0])
     gap = np.min(distances[distances > 0], initial=distances[-1])
-    slack = min(max(distances[min(10, len(distances) - 1)], gap), distances[-1] / 25)
+    slack = min(max(distances[min(10, len(distances) - 1)], gap), distances[-1] / 25, most)
     for rung in range(top + 2, top - 7, -1):
         around = _multiples(rung, math.floor(inward[0] / _step(rung)) + np.arange(-1, 3))
         edge = around[around > inward[0]][0] if sign > 0 else around[around <= inward[0]][-1]
@@ -109,18 +121,36 @@ def _outer_edge(inward: Floats, top: int, sign: int) -> float:
     return float(edge)
 
 
+def _rounded_outward(edges: Floats, ages: Floats) -> Floats:
+    """The first and the last bin may reach a rounder age, if that is little against their width."""
+    edges = edges.copy()
+    if np.all(ages % 1 == 0):
+        return edges
+    first, last = ages[ages < edges[1]], ages[ages >= edges[-2]][::-1]
+    rung = _first_rung(ages[-1] - ages[0])
+    if len(first) >= SMALL_SAMPLE:
+        edges[0] = min(edges[0], _outer_edge(first, rung, -1))
+    if len(last) >= SMALL_SAMPLE:
+        edges[-1] = max(edges[-1], _outer_edge(last, rung, 1))
+    return edges
+
+
+def _first_rung(span: float) -> int:
+    """Up to a lifetime in years, every whole number is round."""
+    return 0 if 3 <= span < 150 or not span else math.floor(2 * math.log10(span / 10))
+
+
 def _cells(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float
 ) -> _Cells:
     span, whole = ages[-1] - ages[0], bool(np.all(ages % 1 == 0))
-    rung = math.floor(2 * math.log10(span / 10)) if span else 0
-    # Up to a lifetime in years every whole number is round. Whole ages need nothing finer.
-    rung = min(rung, 0) if span < 150 else rung
-    if whole:
+    rung = _first_rung(span)
+    if whole:  # nothing finer is needed
         rung, first, last = max(rung, 0), ages[0], ages[-1] + 1
     else:
-        first, last = _outer_edge(ages, rung, -1), _outer_edge(ages[::-1], rung, 1)
+        first, last = (_outer_edge(ages[::-sign], rung, sign, _step(rung)) for sign in (-1, 1))
     edges = np.concatenate([[first], _between(rung, first, last), [last]])
+    half_step = _step(rung - 1)
     score = -upper_score(settings.tail)
     scores = np.add.outer([-tolerance, tolerance], [score, -score]).reshape(4, 1)
     unasked = np.array([settings.side == "upper", settings.side == "lower"])[:, None]
@@ -129,22 +159,37 @@ def _cells(
         checks = np.clip(checks.round() if whole else checks, ages[0], ages[-1])
         room = quantile_rows(bk, curves, checks.reshape(1, -1), scores)
         least, most = np.reshape(room, (2, 2, *checks.shape))
+        change = _change(least, most, unasked)
         least, most = least.max(axis=-1), most.min(axis=-1)
         # Within the censored range one number is as good as another.
         least = np.where(unasked | (least <= curves.floor), -np.inf, least)
         most = np.where(unasked | (most >= curves.ceiling), np.inf, most)
         least, most = np.minimum(least, curves.ceiling), np.maximum(most, curves.floor)
-        steep = np.flatnonzero((least > most).any(axis=0))
         rung -= 1
+        n = np.diff(ages.searchsorted(edges))
+        # A laboratory may cut at 12.5 years, or at 0.1, but not at 12.1.
+        is_usual = _step(rung) >= np.minimum(half_step, np.abs(edges[:-1]) / 10)
+        steep = np.flatnonzero((least > most).any(axis=0) & is_usual & (n >= 2 * SMALL_SAMPLE))
         finest = rung < 0 if whole else _step(rung) < span / 1e5
         if finest or not len(steep) or len(edges) + 4 * len(steep) > MOST_CELLS:
-            return _Cells(edges, checks, least, most)
+            return _Cells(edges, checks, least, most, n, change)
         cuts = [_between(rung, edges[i], edges[i + 1]) for i in steep]
         edges = np.unique(np.concatenate([edges, *cuts]))
 
 
-def _fewest(cells: _Cells) -> list[int]:
-    """The edges to keep: the fewest; of those the roundest; of those the most evenly spread."""
+def _change(least: Floats, most: Floats, unasked: NDArray[np.bool_]) -> Floats:
+    """From the near range at each cell's `CHECKS`, which is two tolerances wide."""
+    least, most = (np.concatenate([x[..., 0], x[:, -1:, -1]], axis=1) for x in (least, most))
+    steps = np.diff(least + most) / ((most - least)[:, 1:] + (most - least)[:, :-1]) * 2
+    steps = np.where(np.isfinite(steps) & ~unasked, steps, 0.0)
+    return np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)])
+
+
+def _best_edges(cells: _Cells) -> list[int]:
+    """Few bins, with round edges and enough subjects, over which the curves change little.
+
+    The fewest bins would use up the whole tolerance, and so hinge on single results.
+    """
     count = len(cells.edges) - 1
     later = np.triu(np.ones((count, count), bool))
     least = np.maximum.accumulate(np.where(later, cells.least[:, None, :], -np.inf), axis=-1)
@@ -155,28 +200,42 @@ def _fewest(cells: _Cells) -> list[int]:
     steps = np.array([_step(rung) for rung in range(top, top - 14, -1)])
     multiple = cells.edges[1:, None] / steps
     unround = np.sum(np.abs(multiple - multiple.round()) > 1e-6, axis=1)
-    length = (np.arange(count) - np.arange(count)[:, None] + 1) / count
-    costs = np.where(allowed, len(steps) * MOST_CELLS + unround + length**2, np.inf)
+    before = np.cumsum(cells.n) - cells.n
+    n = np.cumsum(cells.n) - before[:, None]
+    highest = np.maximum(cells.change[:, 1:], cells.change[:, :-1])[:, None, :]
+    lowest = np.minimum(cells.change[:, 1:], cells.change[:, :-1])[:, None, :]
+    change = np.maximum.accumulate(np.where(later, highest, -np.inf), axis=-1)
+    change -= np.minimum.accumulate(np.where(later, lowest, np.inf), axis=-1)
+    costs = 1 + _COST_OF_DIGIT * (unround - unround.min()) + _COST_OF_FEW * (n < SMALL_SAMPLE)
+    costs = costs + _COST_OF_CHANGE * n / cells.n.sum() * np.max(change**2, axis=0)
+    costs = np.where(allowed, costs, np.inf)
 
-    best, before = np.zeros(count + 1), [0] * (count + 1)
+    best, previous = np.zeros(count + 1), [0] * (count + 1)
     for stop in range(1, count + 1):
         totals = best[:stop] + costs[:stop, stop - 1]
-        before[stop] = int(totals.argmin())
-        best[stop] = totals[before[stop]]
+        previous[stop] = int(totals.argmin())
+        best[stop] = totals[previous[stop]]
     kept = [count]
     while kept[-1]:
-        kept.append(before[kept[-1]])
+        kept.append(previous[kept[-1]])
     return kept[::-1]
 
 
 def _constants(table: Floats, least: Floats, most: Floats) -> list[Any]:
-    """Each limit is the near value closest to its mean. Its CI is the band where the two meet."""
+    """Each limit is the near value closest to its mean.
+
+    Its CI is to hold the true limit at a subject's own age. So the band, where limit and curve
+    meet, is added in quadrature to how far the curve strays from the limit within the bin.
+    """
     ends = []
     for side, (curve, low, high) in enumerate((table[:3], table[3:6])):
         limit = min(max(curve.mean(), least[side]), most[side])
         order = curve.argsort()
         below, above = (np.interp(limit, curve[order], end[order]) for end in (low, high))
-        ends += [limit, min(below, limit), max(above, limit)]
+        if np.isfinite(limit):
+            below = limit - math.hypot(max(limit - below, 0), max(limit - curve.min(), 0))
+            above = limit + math.hypot(max(above - limit, 0), max(curve.max() - limit, 0))
+        ends += [limit, min(max(below, low.min()), limit), max(min(above, high.max()), limit)]
     return [*ends, np.bitwise_or.reduce(table[6].astype(int)) & ~int(Status.EXTRAPOLATED)]
 
 

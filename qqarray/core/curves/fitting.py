@@ -1,47 +1,25 @@
 """The kernel: from rows of results and their ages to the tables that hold each analyte's curves."""
 
 import math
-from typing import NamedTuple
+from functools import partial
 
 from ..base.backend import Array, Backend
 from ..base.observations import Observations
 from ..base.scores import upper_score
 from ..base.settings import Settings
 from ..base.status import Status, flag
-from ..sample.counts import ValueCounts, count_rows
-from .axis import AgeAxis, differences, node_sums
-from .bands import Band, bands
+from ..sample.counts import count_rows
+from .axis import differences, node_sums
+from .bands import bands
 from .power import Units
+from .reading import error_rows
+from .record import Curves
 from .scale import CurveScale
 from .shape import CurveShape, shape_at, shape_of, standardise
 from .smoothing import UNSETTLED, smooth
 from .subjects import AgedObservations, Subjects, prepare, with_known_age
-from .tails import Tails, anchor_tail, fit_tails, tails_of
+from .tails import anchor_tail, fit_tails, tails_of
 from .words import CHECKED_FROM
-
-
-class Curves(NamedTuple):
-    """All that is kept of a fit. Each array has a row for each analyte."""
-
-    axis: AgeAxis
-    scale: CurveScale
-    shape: CurveShape
-    tails: Tails
-    lower_band: Band
-    upper_band: Band
-    floor: Array
-    ceiling: Array
-    step: Array
-    """Of rounding, or 0."""
-    n_gross: Array
-    gross_below: Array
-    """Standardised results strictly below this, or above `gross_above`, are gross errors."""
-    gross_above: Array
-    zeros_are_gross: Array
-    freedom: Array
-    """The effective number of parameters: 3 where age has no effect."""
-    counts: ValueCounts
-    status: Array
 
 
 def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curves:
@@ -65,14 +43,13 @@ def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curve
     status = (
         flag(bk, ~(fit.last_step < UNSETTLED) | xp.isnan(ends.lower), Status.NOT_CONVERGED)
         | flag(bk, (n < CHECKED_FROM) | (n * settings.tail < 2), Status.UNCALIBRATED)
-        | flag(bk, n_gross > 0, Status.CHECK_DATA)
         | flag(bk, _is_uneven(bk, uneven, subjects.ends, anchor_tail(settings)), Status.POOR_FIT)
     )
     location = xp.where(failure == 0, centre + unit * shape.location, math.nan)
     # Residuals are the smaller for each degree of freedom that the curves took from them.
     widening = xp.sqrt(n / xp.maximum(n - fit.freedom + 3, n / 2))
     observations = Observations(marked.values, None, None, marked.left, marked.right)
-    return Curves(
+    curves = Curves(
         prepared.axis,
         prepared.scale,
         CurveShape(location, widening * unit * shape.spread, shape.lean, shape.power / unit),
@@ -89,7 +66,16 @@ def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curve
         xp.where(failure == 0, fit.freedom, math.nan),
         count_rows(bk, observations, settings),
         xp.where(failure == 0, status, failure),
+        found.sound_lowest / widening,
+        found.sound_highest / widening,
     )
+    record = curves, xp.broadcast_to(data.age, marked.values.shape), marked.measured
+    has_errors = bk.on_rows(curves.n_gross > 0, partial(_has_errors, bk), record, n < 0)
+    return curves._replace(status=curves.status | flag(bk, has_errors, Status.CHECK_DATA))
+
+
+def _has_errors(bk: Backend, record: tuple[Curves, Array, Array]) -> Array:
+    return bk.xp.any(error_rows(bk, *record), axis=-1, keepdims=True)
 
 
 # Its matrices take as much memory for each analyte as this many subjects, however few there are.

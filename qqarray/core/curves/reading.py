@@ -7,9 +7,10 @@ from ..base.limits import Limits, one_sided
 from ..base.scores import upper_score
 from ..base.settings import Settings
 from ..base.status import Status, flag
+from ..sample.gross import error_fence
 from .axis import AxisPlaces, is_seen, locate, position, read
 from .bands import Band
-from .fitting import Curves
+from .record import Curves
 from .scale import from_scale, to_scale
 from .shape import CurveShape, restore, shape_at, standardise
 
@@ -39,10 +40,23 @@ def zscore_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
 
 
 def gross_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
-    """Which of the measured results of the fit it took as gross errors."""
+    """Which of the measured results of the fit it took as gross."""
     z = _standardised(bk, curves, ages, x)
     apart = (z < curves.gross_below) | (z > curves.gross_above)
     return bk.xp.where((x == 0) & ~curves.scale.signed, curves.zeros_are_gross, apart)
+
+
+def error_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
+    """Which of the gross results are probably errors, against the sound ones at their own age."""
+    xp, (shape, _, _) = bk.xp, _look_up(bk, curves, ages)
+    z = xp.full_like(curves.floor, upper_score(0.025))
+    lowest, lower, upper, highest = (
+        from_scale(bk, curves.scale, restore(bk, shape, each))
+        for each in (curves.sound_lowest, -z, z, curves.sound_highest)
+    )
+    ratio = xp.where(lower > 0, upper / lower, 1.0)
+    beyond = (x < error_fence(bk, lowest, ratio, -1)) | (x > error_fence(bk, highest, ratio, 1))
+    return gross_rows(bk, curves, ages, x) & (beyond | (x == 0))
 
 
 def limit_rows(bk: Backend, curves: Curves, ages: Array, settings: Settings) -> Limits:

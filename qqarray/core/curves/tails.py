@@ -37,6 +37,8 @@ class TailFit(NamedTuple):
     n_gross: Array
     gross_below: Array
     gross_above: Array
+    sound_lowest: Array
+    sound_highest: Array
 
 
 def anchor_tail(settings: Settings) -> float:
@@ -61,9 +63,10 @@ def fit_tails(bk: Backend, z: Array, side: Array, settings: Settings) -> TailFit
     results = Observations(xp.exp(SPREAD * bk.clip(z, -FARTHEST, FARTHEST)))
     limits, _, details = local.METHOD.rows(bk, results, both)
     fences = xp.maximum(details.gross_below, 0.0), details.gross_above
-    *ends, below, above = (xp.log(end) / SPREAD for end in (*limits[:6], *fences))
+    ends = [xp.log(end) / SPREAD for end in limits[:6]]
+    gross = (xp.log(x) / SPREAD for x in (*fences, details.sound_lowest, details.sound_highest))
     n_gross = xp.astype(details.n_gross, z.dtype)
-    return TailFit(Limits._make([*ends, limits.status, None]), z, n_gross, below, above)
+    return TailFit(Limits._make([*ends, limits.status, None]), z, n_gross, *gross)
 
 
 def _complete_twice(bk: Backend, tail: float, record: tuple[Array, Array]) -> Array:

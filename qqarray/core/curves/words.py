@@ -1,7 +1,7 @@
 """What the curves say of themselves, in tables, reports and notes."""
 
 from ..base.about import About
-from ..base.status import Status
+from ..base.status import SMALL_SAMPLE, Status
 from .subjects import FEWEST
 
 MODEL_NAME = "curves"
@@ -26,8 +26,12 @@ ABOUT = About(
             "A limit lies in the censored range: report it only as beyond the assay's limit."
         ),
         Status.CHECK_DATA: (
-            "A result stands far apart from others of its age: check it for a slip, a code for a "
+            "A result is several times any other of its age: check it for a slip, a code for a "
             "missing result, or a wrong age."
+        ),
+        Status.SMALL_SAMPLE: (
+            f"This bin holds under {SMALL_SAMPLE} subjects, so its limits rest mostly on other "
+            "ages: treat them as provisional."
         ),
         Status.UNCALIBRATED: (
             f"There are under {CHECKED_FROM} subjects, too few for this coverage, or results "

@@ -39,14 +39,14 @@ LEAST_BEYOND, FAR_TAIL = 0.45, 0.02
 
 
 class LocalDetails(NamedTuple):
-    """The gross errors, and the lines. `scale_of` puts values on the axis of the lines."""
+    """The gross values, and the lines. `scale_of` puts values on the axis of the lines."""
 
     n_gross: Array
     gross_below: Array
-    """Values strictly beyond this, or beyond `gross_above`, are gross errors."""
+    """Values strictly beyond this, or `gross_above`, are gross: errors or real extremes."""
     gross_above: Array
     gross_lowest: Array
-    """The most extreme gross error at this end, or NaN."""
+    """The most extreme gross value at this end, or NaN."""
     gross_highest: Array
     origin: Array
     centre: Array
@@ -56,6 +56,13 @@ class LocalDetails(NamedTuple):
     lower_slope: Array
     upper_intercept: Array
     upper_slope: Array
+    n_errors: Array
+    error_below: Array
+    """Values strictly beyond this, or beyond `error_above`, set `CHECK_DATA`."""
+    error_above: Array
+    sound_lowest: Array
+    """The most extreme value at this end that is not gross."""
+    sound_highest: Array
 
 
 def local_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
@@ -94,16 +101,18 @@ def local_estimate(
         status
         | flag(bk, overflowed, Status.NOT_FINITE)
         | flag(bk, scarce | (bulk.low == bulk.high), Status.UNCALIBRATED)
-        | flag(bk, low.number + high.number > 0, Status.CHECK_DATA)
     )
+    details = _details(
+        bk, ordered, cleaned, [*scale, weights.bandwidth, *lower[3:], *upper[3:]], status
+    )
+    status = status | flag(bk, details.n_errors > 0, Status.CHECK_DATA)
     numbers, below, above = _as_bounds(bk, numbers, ordered, weights, settings)
     limits = finish(bk, numbers, below, above, ordered.n, status, settings.side)
     if data.may_be_censored:
         # With nearly all values censored there is no line, but the ranks still bound the limits.
         by_ranks = no_line & (ordered.left + ordered.right > 0)
         limits = bk.on_rows(by_ranks, partial(_ranked, bk, settings), data, limits)
-    lines = [*scale, weights.bandwidth, *lower[3:], *upper[3:]]
-    return Estimate(limits, None, _details(bk, cleaned, lines, status))
+    return Estimate(limits, None, details)
 
 
 def _weighted(
@@ -200,17 +209,38 @@ def _ranked(bk: Backend, settings: Settings, data: Observations) -> Limits:
     return nonparametric_rows(bk, data, settings).limits
 
 
-def _details(bk: Backend, cleaned: Cleaned, lines: list[Array], status: Array) -> LocalDetails:
+def _details(
+    bk: Backend, ordered: Ordered, cleaned: Cleaned, lines: list[Array], status: Array
+) -> LocalDetails:
     xp, bulk, (low, high) = bk.xp, cleaned.bulk, cleaned.gross
     usable = (status & FATAL) == 0
     low_found, high_found = usable & (low.number > 0), usable & (high.number > 0)
-    return LocalDetails(
-        xp.astype(xp.where(usable, low.number + high.number, 0.0), xp.int32),
+    below, above = (
         xp.where(low_found, low.fence, -math.inf),
         xp.where(high_found, high.fence, math.inf),
-        xp.where(low_found, bulk.lowest, math.nan),
-        xp.where(high_found, bulk.highest, math.nan),
-        *(xp.where(usable, each, math.nan) for each in lines),
+    )
+    error_below = xp.where(low_found, low.error_fence, -math.inf)
+    error_above = xp.where(high_found, high.error_fence, math.inf)
+
+    def count_errors(rows: tuple[Array, Array, Array]) -> Array:
+        values, least, most = rows
+        return bk.count((values < least) | (values > most), values)
+
+    record, none = (ordered.values, error_below, error_above), xp.zeros_like(below)
+    n_errors = bk.on_rows(low_found | high_found, count_errors, record, none)
+    return LocalDetails._make(
+        [
+            xp.astype(xp.where(usable, low.number + high.number, 0.0), xp.int32),
+            below,
+            above,
+            xp.where(low_found, bulk.lowest, math.nan),
+            xp.where(high_found, bulk.highest, math.nan),
+            *(xp.where(usable, each, math.nan) for each in lines),
+            xp.astype(n_errors, xp.int32),
+            error_below,
+            error_above,
+            *(xp.where(usable, end.sound, math.nan) for end in (low, high)),
+        ]
     )
 
 
@@ -221,7 +251,7 @@ METHOD = Method(
         method=(
             "Limits were read from the quantile-quantile (QQ) regression of the ordered, Box-Cox "
             "transformed results on their normal scores, weighted toward each limit. Ties were "
-            "spread over their rounding step. A gross error kept its rank, but not its distance."
+            "spread over their rounding step. A far value kept its rank, but not its distance."
         ),
         advice={
             Status.TOO_FEW: "Too few measured values: the limits need five at the least.",
@@ -229,8 +259,8 @@ METHOD = Method(
                 "A limit or a CI reaches the censored range, and is given there as a bound."
             ),
             Status.CHECK_DATA: (
-                "A value stands far apart from the rest: check it for a slip, or a code for a "
-                "missing result."
+                "A value is several times the nearest other one: check it for a slip, or a code "
+                "for a missing result."
             ),
             Status.UNCALIBRATED: (
                 "There are too few values, or too few different ones, to trust the CIs at this "

@@ -18,6 +18,9 @@ MAX_SD_RATIO = 1.5
 COMBINE_SHARES, SEPARATE_SHARES = (0.018, 0.032), (0.009, 0.041)
 CHANCE = 0.1
 """The most often that groups of one population are set apart by Lahti's shares."""
+CLOSE, LEAST_Z = 2 / 3, 2.0
+"""Pooling needs Harris and Boyd's z under this share of its threshold. Parting needs it over 2 as
+well, as their threshold falls within chance for small groups."""
 _ROUNDING = 1e-9  # so that a figure exactly on a threshold is judged alike in any units
 
 
@@ -47,6 +50,31 @@ class Lahti(IntEnum):
     """A share is outside the range for combining, but by no more than chance explains."""
     MARGINAL = 3
     SEPARATE = 4
+
+
+class Advice(IntEnum):
+    """In rising order of concern."""
+
+    UNTESTED = 0
+    POOL = 1
+    UNSURE = 2
+    SEPARATE = 3
+
+
+def advise(bk: Backend, test: HarrisBoyd, shares: Array, beyond: Array) -> Array:
+    """An `Advice` for each group, from both rules. `python -m benchmarks.findings` scores it.
+
+    `shares` is Lahti's verdict, and `beyond` how many of the group are expected beyond a limit. A
+    ratio of sds alone leaves it unsure: on skewed results, one high value can cause that.
+    """
+    xp, z = bk.xp, test.z
+    is_close = (z < CLOSE * test.z_critical) & ~test.separate & (beyond >= 1 - _ROUNDING)
+    is_apart = ((z > test.z_critical) & (z > LEAST_Z)) | (shares == int(Lahti.SEPARATE))
+    advice = xp.where(
+        is_close & (shares < int(Lahti.MARGINAL)), int(Advice.POOL), int(Advice.UNSURE)
+    )
+    advice = xp.where(xp.isnan(z), int(Advice.UNTESTED), advice)
+    return xp.where(is_apart, int(Advice.SEPARATE), advice)
 
 
 def group_moments(bk: Backend, groups: Sequence[Array]) -> tuple[GroupMoments, Array, Array]:

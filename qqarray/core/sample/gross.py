@@ -1,7 +1,8 @@
-"""Gross errors: a slipped decimal point, a sign, a zero, a code such as −999.
+"""Gross values: real extremes, or errors such as a slipped decimal point, a sign or −999.
 
-A real tail may be long, but it is seldom broken. So values are gross if a wide gap parts them from
-the rest, which also finds several equal ones. Gaps are measured in sds of the bulk's logs.
+Values are gross if a wide gap parts them from the rest, which also finds several equal ones. Gaps
+are measured in sds of the bulk's logs. The limits are guarded against every gross value. But real
+tails have such gaps too, so only a gross value that is also a large multiple is called an error.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..base.backend import Array, Backend
 from ..base.observations import least
+from ..base.scores import upper_score
 from .bulk import Bulk
 from .design import Counts
 from .transform import origin_for
@@ -26,6 +28,10 @@ ZERO_GAP = 2.5
 """A few zeros are gross if the next value is this many rounding steps above them."""
 PILE_GAP = 3.0
 """A larger pile is gross if this many ranges of the other values part it from them."""
+ERROR_RATIO = 4.0
+"""A gross value is an error from this many times the nearest sound one, or that share of it.
+`python -m benchmarks.findings` counts the false alarms and the misses."""
+_INTERVAL_SDS = 2 * upper_score(0.025)
 
 
 class GrossEnd(NamedTuple):
@@ -34,6 +40,20 @@ class GrossEnd(NamedTuple):
     """Values beyond this are gross. It is infinite if there are none."""
     stand_in: Array
     """Where gross values are put: where the line from the last sound value would have them."""
+    sound: Array
+    """The nearest value that is not gross."""
+    error_fence: Array
+    """Values beyond this are probably errors."""
+
+
+def error_fence(bk: Backend, sound: Array, interval_ratio: Array, sign: float) -> Array:
+    """A gross value beyond this is probably an error. `sign` is −1 at the low end.
+
+    The gap must also be wider, on logs, than the 95% interval, whose upper limit over its lower is
+    `interval_ratio`. A zero or a wrong sign is beyond any such fence.
+    """
+    ratio = bk.xp.maximum(interval_ratio, ERROR_RATIO)
+    return bk.xp.where(sign * sound > 0, sound * ratio, sound / ratio)
 
 
 def suspects(bk: Backend, points: Array) -> Array:
@@ -83,7 +103,9 @@ def find_gross(
         on_logs = origin + (sound - origin) * xp.exp(log_sd * rise)
         stand_in = xp.where(sound > origin, on_logs, sound + sd * rise)
         fence = xp.where(number > 0, sound / 2 + gross / 2, sign * math.inf)
-        return GrossEnd(number, fence, xp.where(number > 0, stand_in, fence))
+        far = error_fence(bk, sound, xp.exp(_INTERVAL_SDS * log_sd), sign)
+        far = xp.where((number > 0) & (sign * far > sign * fence), far, fence)
+        return GrossEnd(number, fence, xp.where(number > 0, stand_in, fence), sound, far)
 
     lower, upper = end(low_gaps, bottom, first, -1.0), end(high_gaps, top, last, 1.0)
     piled = (bulk.lowest == bulk.low) | (bulk.high == bulk.highest)
@@ -101,9 +123,9 @@ def _with_piles(
         gap = least(bk, depth, depth > 0)
         rest, number = sign * (pile - other_end) - gap, bk.count(values == pile, values)
         gross = (gap > PILE_GAP * rest) & (rest > 0) & (pile != bulk.centre) & (number > end.number)
-        found = GrossEnd(number, pile - sign * gap / 2, pile - sign * gap)
+        sound, fence = pile - sign * gap, pile - sign * gap / 2
+        found = GrossEnd(number, fence, sound, sound, fence)
         return GrossEnd._make(xp.where(gross, *pair) for pair in zip(found, end, strict=True))
 
-    return piled(lower, bulk.lowest, bulk.highest, -1.0), piled(
-        upper, bulk.highest, bulk.lowest, 1.0
-    )
+    lower = piled(lower, bulk.lowest, bulk.highest, -1.0)
+    return lower, piled(upper, bulk.highest, bulk.lowest, 1.0)

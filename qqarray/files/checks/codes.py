@@ -34,7 +34,7 @@ def code_finding(name: str, code: float) -> tuple[Finding, Floats]:
     remedy += (
         f"; if it means not detected, give the limit with {spell('lod')}." if code == 0 else "."
     )
-    detail = "" if is_plain else f"For this analyte alone: {spell('missing', {name: code})}."
+    detail = "" if is_plain else f"for this analyte alone, {spell('missing', {name: code})}"
     sentence = f"{code:.10g} looks like a code for no result."
     return Finding("missing_code", Weight.CHECK, sentence, remedy, detail=detail), np.array([code])
 
@@ -114,7 +114,7 @@ def _day_numbers(sample: Sample) -> list[tuple[Finding, Floats]]:
     years = dates[dates != dates.astype("datetime64[M]")].astype("datetime64[Y]")
     if len(np.unique(years)) > 2 or (years < np.datetime64("2000")).any():
         return []
-    detail = f"{days[0]:.0f} is {dates[0]}."
+    detail = f"{days[0]:.0f} is {dates[0]}"
     return [(Finding("dates", Weight.CHECK, *SPREADSHEET_DATES, detail=detail), days)]
 
 

@@ -90,8 +90,8 @@ def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
         f"{spell('missing')}."
     )
     detail = (
-        f"{k} results are {value:.10g}, and the next is {following:.10g}: "
-        f"{spell(option, {sample.name: following})} would censor them."
+        f"{k} results are {value:.10g} and the next is {following:.10g}, so "
+        f"{spell(option, {sample.name: following})} would censor them"
     )
     return [(Finding("pile", Weight.CHECK, sentence, remedy, detail=detail), np.array([value]))]
 
@@ -126,7 +126,7 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
     ):
         sentence = "Low results pile up on single values, as if put in for those below some limits."
         remedy = f"If so, give the limits, or their column, with {spell('lod')}."
-        detail = f"They are {listing([f'{value:.10g}' for value in piles])}."
+        detail = listing([f"{value:.10g}" for value in piles])
         return [(Finding("pile", Weight.CHECK, sentence, remedy, detail=detail), piles)]
     value, k = float(distinct[tallest[0]]), counts[tallest[0]]
     is_lone = k >= _OVER_ANY * counts[tallest[1]] and k >= _LONE_SHARE * len(ordered)
@@ -134,7 +134,9 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
         return []
     sentence = "Many results share one value, as if it was put in for missing ones."
     remedy = f"If so, give it with {spell('missing')}."
-    detail = f"{k} of {len(ordered)} are: {spell('missing', {sample.name: value})}."
+    detail = (
+        f"{k} of {len(ordered)}, which {spell('missing', {sample.name: value})} would leave out"
+    )
     return [(Finding("pile", Weight.CHECK, sentence, remedy, detail=detail), np.array([value]))]
 
 

@@ -59,7 +59,7 @@ def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
         return []
     sentence = "The results fall in two clusters far apart, as from two units or kinds of sample."
     remedy = f"Convert them, or part them with {spell('unit_column')} or {spell('by')}."
-    detail = f"They lie around {np.exp(np.median(lower)):.3g} and {np.exp(np.median(upper)):.3g}."
+    detail = f"around {np.exp(np.median(lower)):.3g} and {np.exp(np.median(upper)):.3g}"
     finding = Finding("two_clusters", Weight.CHECK, sentence, remedy, detail=detail)
     return [(finding, sample.ordered[len(lower) :])]
 
@@ -101,7 +101,9 @@ def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats)
                     marked = places[np.isin(own, about)]
                     if is_clusters and _are_groups(reading, marked, places[own < about[0]]):
                         continue
-                    detail = f"{finding.detail} See {_whose(reading, marked)}.".strip()
+                    detail = "; ".join(
+                        filter(None, [finding.detail, f"see {_whose(reading, marked)}"])
+                    )
                     rows = reading.table.rows[places[own == own] if is_clusters else marked]
                     findings.append(
                         replace(finding, analytes=[analyte], file_rows=rows, detail=detail)

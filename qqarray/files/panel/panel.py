@@ -1,6 +1,7 @@
 """A table's results as arrays: what the reader hands on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,11 @@ class Panel:
     def columns(self) -> NameIndex:
         """Finds any column of `table` by name."""
         return self.table.columns
+
+    @cached_property
+    def analytes(self) -> NameIndex:
+        """Finds an analyte by name."""
+        return NameIndex(self.names, "analyte")
 
     @property
     def results(self) -> Marked:

@@ -13,6 +13,7 @@ from ..._arrays.columns import (
     AGE_COLUMNS,
     FORMAT_WITH_AGES,
     GROUP_SUFFIX,
+    LAST_COLUMNS,
     POOLED_LABEL,
     RESULT_COLUMNS,
     RESULT_SUFFIX,
@@ -25,6 +26,7 @@ from ...common.errors import InputError, OptionTypeError
 from ...common.findings import raise_any_stop
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
+from ...curves import ReferenceCurves
 from ..cells.block import Kind, factorize
 from ..cells.grid import Grid, cell_text, plain_cells
 from ..cells.names import label_key, name_key
@@ -41,7 +43,7 @@ _REPORTED = [
 ]
 _UNITS = ["analyte_unit", "unit", "units"]
 _DEFAULT_COVERAGE = 0.95
-_KNOWN = {"analyte", *RESULT_COLUMNS, *STUDY_COLUMNS, *AGE_COLUMNS, *_UNITS}
+_KNOWN = {"analyte", *RESULT_COLUMNS, *STUDY_COLUMNS, *AGE_COLUMNS, *LAST_COLUMNS, *_UNITS}
 _SEX, _EITHER_SEX = ("sex", "gender"), ("all", "any", "both", "m/f", "f/m")
 
 Key = tuple[str, ...]
@@ -59,6 +61,8 @@ class StoredLimits(NamedTuple):
     """An entry for each row, and a last one that stands for no limits."""
     unused: list[str]
     """The columns that mean nothing here."""
+    curves: Any = None
+    """Where each row is a point of a curve: the `ReferenceCurves` if at hand, or `True`."""
 
     def rows_for(self, analyte: str, key: tuple[str | None, ...]) -> Iterator[int]:
         """The rows of a group, and those that pool it with others."""
@@ -81,7 +85,8 @@ def read_limits(
     try:
         table = find_table(_file_grid(source) if held is None else held, ReadOptions())
         raise_any_stop(table.findings)
-        return _read_limits(_Sheet(table, decimal), is_group)
+        stored = _read_limits(_Sheet(table, decimal), is_group)
+        return stored._replace(curves=source) if isinstance(source, ReferenceCurves) else stored
     except InputError as error:
         raise InputError(f"In the limits: {error}", "limits") from None
 
@@ -96,7 +101,7 @@ def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
 
 
 def _held_grid(limits: Any) -> Grid:
-    """A frame, a `ReferenceInterval`, a pair under each analyte's name, or rows under a header."""
+    """A frame, an array function's result, a pair under each name, or rows under a header."""
     try:
         if isinstance(limits, list) and limits and all(isinstance(row, list) for row in limits):
             names, *records = limits
@@ -107,7 +112,8 @@ def _held_grid(limits: Any) -> Grid:
             rows = [(name, lower, upper) for name, (lower, upper) in limits.items()]
             cells = plain_cells(np.array(rows, dtype=object))
             return Grid(cells, header=["analyte", *_ENDS])
-        frame = limits.to_frame() if hasattr(limits, "upper_ci") else limits
+        is_fit = isinstance(limits, ReferenceCurves) or hasattr(limits, "upper_ci")
+        frame = limits.to_frame() if is_fit else limits
         grid = frame_grid(frame)
     except (TypeError, ValueError) as error:
         if isinstance(error, InputError):
@@ -146,7 +152,13 @@ class _Sheet:
         self.table, self.decimal = table, decimal
         keys = [name_key(name) for name in table.names]
         self.place = {key.removesuffix(RESULT_SUFFIX): column for column, key in enumerate(keys)}
-        first = min((self.place[name] for name in RESULT_COLUMNS if name in self.place), default=0)
+        self.is_curves = {
+            "age",
+            "median",
+            "lower_ci_low",
+        } <= self.place.keys() and "n" not in self.place
+        results = ["age", "median"] if self.is_curves else RESULT_COLUMNS
+        first = min((self.place[name] for name in results if name in self.place), default=0)
         self.between = range(self.place.get("analyte", first) + 1, first)
         """The columns after the analyte and before the first result."""
         if "format_version" in self.place:
@@ -191,17 +203,16 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     if version > FORMAT_WITH_AGES:
         raise InputError(f"Format version {version:g} is from a newer qqarray; upgrade to read it.")
     ages = [] if version == 1 else [name for name in AGE_COLUMNS if name in place]
-    if "median" in place and "age_column" in place and "age_from" not in place:
-        raise InputError("These are curves at single ages; give the table of results instead.")
     needed = ["analyte", *_ENDS, *(AGE_COLUMNS[:2] if version == FORMAT_WITH_AGES else [])]
     if missing := [name for name in needed if name not in place]:
         raise InputError(f"No column {listing(missing)}; give a table of results, whole.")
 
     titles = sheet.table.names
-    others = [at for key, at in place.items() if key not in _KNOWN and at not in sheet.between]
+    known = _KNOWN | {"age", "median"} if sheet.is_curves else _KNOWN
+    others = [at for key, at in place.items() if key not in known and at not in sheet.between]
     between = [at for at in sheet.between if at not in (place[name] for name in ages)]
     between += [at for at in others if is_group(titles[at])]
-    columns = _limits(sheet, bool(ages))
+    columns, has_ages = _limits(sheet, bool(ages)), bool(ages) or sheet.is_curves
     unit_names = _UNITS[bool(version) :]
     by = [at for at in between if name_key(titles[at]) not in unit_names]
     try:
@@ -209,6 +220,8 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     except InputError:
         by = between  # a unit may be a ward, or the analyte may have limits in two units
         rows = _index(sheet, by, columns, is_typed=not version)
+    if sheet.is_curves:
+        columns |= _join_points(rows, columns["age_from"], sheet.has("status", "EXTRAPOLATED"))
     columns["pooled"] = np.zeros(len(sheet.table), dtype=int)
     pooled = {key: None for groups in rows.values() for key in groups if POOLED_LABEL in key}
     for groups in rows.values():
@@ -223,9 +236,22 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
         blank = none.get(name, {"f": np.nan, "O": ""}.get(values.dtype.kind, 0))
         columns[name] = np.append(values, np.array([blank], dtype=values.dtype))
     names = [sheet.unguarded(titles[c]).removesuffix(GROUP_SUFFIX) for c in by]
-    age = next(filter(None, sheet.text("age_column")), None) if ages else None
+    age = next(filter(None, sheet.text("age_column")), None) if has_ages else None
     unused = [titles[at] for at in others if at not in by]
-    return StoredLimits(names, bool(ages), age, rows, list(pooled), columns, unused)
+    curves = True if sheet.is_curves else None
+    return StoredLimits(names, has_ages, age, rows, list(pooled), columns, unused, curves)
+
+
+def _join_points(
+    rows: dict[str, dict[Key, list[int]]], ages: NDArray[np.float64], censored: NDArray[np.bool_]
+) -> Columns:
+    """Each point of a curve serves from its own age up to that of the `next`."""
+    following = np.arange(len(ages))
+    for points in (np.array(each) for groups in rows.values() for each in groups.values()):
+        points = points[np.argsort(ages[points])]
+        following[points[:-1]] = points[1:]
+    age_to = np.fmax(ages[following], np.nextafter(ages, np.inf))
+    return {"next": following, "age_to": age_to, "saw_left": censored, "saw_right": censored}
 
 
 def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
@@ -236,12 +262,15 @@ def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
     for name, open_end in zip(AGE_COLUMNS, [-np.inf, np.inf], strict=False):
         edge = sheet.numbers([name])[name] if has_ages else blank
         columns[name] = np.where(np.isnan(edge), open_end, edge)
+    if sheet.is_curves:
+        age = sheet.numbers(["age"])["age"]
+        columns["age_from"] = np.where(np.isnan(age), -np.inf, age)
 
     # JSON has no infinity, and a hand-typed one-sided interval leaves a blank. But results
     # that hold a blank for another reason have no limit there.
     unbounded, side = sheet.has("status", "LIMIT_UNDEFINED"), sheet.text("side")
     exists = ~(np.isnan(columns["lower"]) & np.isnan(columns["upper"])) | unbounded
-    is_typed = "format_version" not in sheet.place
+    is_typed = "format_version" not in sheet.place and not sheet.is_curves
     for end, other, sign, far, censored in [
         ("lower", "upper", "<", -np.inf, "left"),
         ("upper", "lower", ">", np.inf, "right"),
@@ -265,11 +294,13 @@ def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
     ]:
         if wrong.any():
             raise InputError(f"Row {sheet.table.rows[wrong][0]} needs {need}.")
+    has_advice = "partition_advice" in sheet.place
+    advice = ["partition_advice"] if has_advice else ["partition", "partition_lahti"]
     return columns | {
         "analyte": sheet.text("analyte"),
         "coverage": coverage,
         "doubted": sheet.has("status", "CHECK_DATA"),
-        "separate": sheet.has("partition", "separate") | sheet.has("partition_lahti", "separate"),
+        "separate": np.any([sheet.has(name, "separate") for name in advice], axis=0),
     }
 
 
@@ -291,7 +322,7 @@ def _index(
 
     for row, (analyte, *key) in enumerate(zip(columns["analyte"], *map(keys, by), strict=True)):
         earlier = rows.setdefault(analyte, {}).setdefault(tuple(key), [])
-        for other in earlier:
+        for other in [] if sheet.is_curves else earlier:
             shared = max(spans[row][0], spans[other][0]), min(spans[row][1], spans[other][1])
             number = sheet.table.rows[row]
             if spans[row] == spans[other]:

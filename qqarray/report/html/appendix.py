@@ -92,6 +92,7 @@ def partition_columns(study: Study) -> list[Column]:
 
     return [
         *label_columns(study.shown, rows),
+        verdicts("Advice", "partition_advice"),
         verdicts("Harris-Boyd", "partition"),
         figures("z", "z", ".1f"),
         figures("Critical z", "z_critical", ".1f"),

@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,15 +15,16 @@ from matplotlib.figure import Figure
 from ..._arrays.columns import ENDS
 from ...core.base.observations import Marked
 from ...core.models import MODELS
+from ...study.findings.kinds import is_warning
 from ...study.records import SampleOutcome, Study, Verification
 from ...study.reported import LARGEST_ROUNDED
-from ..alerts import needs_check
 from ..plots.canvas import CENSORED, DATA, FIT, add_legend, prepared
 from ..plots.exhibit import Exhibit
 from ..plots.histogram import DrawnLimit, draw_histogram, drawn_limits
 from ..plots.presenters import PRESENTERS
 from ..plots.qq import has_shape, plot_qq, plot_shape, shape_phrase
 from ..rounding import NOTHING, pvalue_phrase, show_limits
+from ..telling import needs_check
 from ..view import analyte_title, given_numbers
 
 _INCHES, _DPI = (10.5, 2.5), 130
@@ -49,7 +51,7 @@ def make_articles(
         exhibits = [exhibit for each in PRESENTERS for exhibit in each.exhibits(outcome)]
     shown = {int(row) for exhibit in exhibits for row in exhibit.rows}
     exhibits += [Exhibit([row], ()) for row in range(len(outcome)) if row not in shown]
-    flagged = needs_check(outcome)
+    flagged = needs_check(outcome.table)
     chosen = sorted(exhibits, key=lambda each: (not flagged[each.rows].any(), each.rows[0]))[:most]
     articles = []
     with matplotlib.style.context(["default", _STYLE]):
@@ -89,10 +91,9 @@ def _notes(outcome: SampleOutcome, rows: list[int]) -> list[tuple[str, bool]]:
     """Each once. One that holds for only some of the rows names them."""
     names: dict[tuple[str, bool], list[str]] = {}
     for row in rows:
-        for remark in outcome.remarks_of(row):
-            names.setdefault((remark.text, remark.needs_action), []).append(
-                outcome.labels.name(row)
-            )
+        for finding in outcome.findings_of(row):
+            text = replace(finding, detail=finding.details[0]).text
+            names.setdefault((text, is_warning(finding)), []).append(outcome.labels.name(row))
     return [
         (text if len(own) == len(rows) else f"{'; '.join(own)}: {text}", needs_action)
         for (text, needs_action), own in names.items()

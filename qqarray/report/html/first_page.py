@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays.columns import ENDS
+from ...common.findings import Finding, Weight
 from ...study.records import SampleOutcome, Study
-from ..alerts import CHECK_DATA, CHECK_MARK, Alert, concerned
 from ..rounding import NOTHING, show_interval, show_limits
+from ..telling import CHECK_DATA, CHECK_MARK, concerned
 from ..view import Column, analyte_title
 
 _HEIGHT, _FIXED = 930, 205  # the page; its title, legend, headings and line to sign
@@ -54,23 +55,25 @@ class FirstPage(NamedTuple):
     brief: list[list[BriefLine]]
 
 
-def notices_of(outcome: SampleOutcome, alerts: list[Alert], most: int) -> list[Notice]:
+def notices_of(outcome: SampleOutcome, warnings: list[Finding], most: int) -> list[Notice]:
     return [
-        Notice(number, remark.sentence, is_check, concerned(outcome.table, remark, most))
-        for number, remark, is_check in alerts
+        Notice(
+            number, each.summary, each.weight == Weight.CHECK, concerned(outcome.table, each, most)
+        )
+        for number, each in enumerate(warnings, 1)
     ]
 
 
 def lay_out(
-    outcome: SampleOutcome, columns: list[Column], alerts: list[Alert], other_texts: list[str]
+    outcome: SampleOutcome, columns: list[Column], warnings: list[Finding], other_texts: list[str]
 ) -> FirstPage:
     """`other_texts` are the page's other paragraphs, which take their room too."""
     length = sum(max(map(len, [column.title, *column.cells])) + 2 for column in columns)
     lines = _brief_lines(outcome, columns) if len(outcome) <= _MOST_BRIEF_ROWS else []
-    everything = notices_of(outcome, alerts, len(outcome))
+    everything = notices_of(outcome, warnings, len(outcome))
     # The warnings give up their details before the limits give up their place.
     for most_about, most_lines in _WARNING_SIZES:
-        notices, used = _within(notices_of(outcome, alerts[:most_lines], most_about), most_lines)
+        notices, used = _within(notices_of(outcome, warnings[:most_lines], most_about), most_lines)
         is_complete = notices == everything
         used += 2 * (not is_complete) + sum(map(_lines, other_texts))
         room = _HEIGHT - _FIXED - used * _TEXT_LINE
@@ -80,7 +83,7 @@ def lay_out(
         if lines and (brief := _side_by_side(lines, room // _BRIEF_ROW - 1)):
             return FirstPage(notices, is_complete, False, False, brief)
     most_about, most_lines = _WARNING_SIZES[0]
-    notices = _within(notices_of(outcome, alerts[:most_lines], most_about), most_lines)[0]
+    notices = _within(notices_of(outcome, warnings[:most_lines], most_about), most_lines)[0]
     return FirstPage(notices, notices == everything, False, False, [])
 
 

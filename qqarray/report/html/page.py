@@ -18,16 +18,17 @@ from ...files.results.writing import write_whole
 from ...study.establish.estimating import Progress
 from ...study.records import SampleOutcome, Study, Verification
 from ...study.select.selection import Source
-from ..alerts import (
+from ..plots.presenters import PRESENTERS
+from ..telling import (
     CHECK_MARK,
+    accepted_lines,
     check_banner,
-    find_alerts,
+    find_warnings,
     minor_notes,
     note_columns,
-    partition_findings,
-    verification_findings,
+    partition_lines,
+    verification_lines,
 )
-from ..plots.presenters import PRESENTERS
 from ..view import (
     label_columns,
     limit_columns,
@@ -50,6 +51,7 @@ from . import appendix, first_page
 from .figures import make_articles
 
 _ALWAYS_ASKED = ["name", "instrument", "method", "population"]
+_MOST_ACCEPTED = 6  # entries under one finding, on the first page
 _MOST_ABOUT = 200  # lines under one warning
 
 
@@ -77,13 +79,14 @@ def write_report(
 
 
 def _content(outcome: Study | Verification, max_plots: int, progress: Progress) -> dict[str, Any]:
-    rows, alerts = np.arange(len(outcome)), find_alerts(outcome)
+    rows, warnings = np.arange(len(outcome)), find_warnings(outcome)
     own = _of_a_study(outcome) if isinstance(outcome, Study) else _of_a_verification(outcome)
-    own["columns"] += note_columns(outcome, alerts, rows)
+    own["columns"] += note_columns(outcome, warnings, rows)
     laboratory = dict.fromkeys(_ALWAYS_ASKED, "") | (outcome.plan.laboratory or {})
     details = {("Laboratory" if k == "name" else k.title()): v for k, v in laboratory.items()}
     details |= own.pop("details")
-    banner = check_banner(outcome)
+    own["findings"] += accepted_lines(outcome, _MOST_ACCEPTED)
+    banner = check_banner(outcome.table)
     texts = [f"{name:20}{text}" for name, text in details.items()]
     texts += [" ".join(finding) for finding in own["findings"]] + [banner] * 3
     articles, possible = make_articles(outcome, max_plots, progress)
@@ -99,8 +102,8 @@ def _content(outcome: Study | Verification, max_plots: int, progress: Progress) 
         "details": details,
         "has_laboratory": bool(outcome.plan.laboratory),
         "banner": banner,
-        "first": first_page.lay_out(outcome, own["columns"], alerts, texts),
-        "notices": first_page.notices_of(outcome, alerts, _MOST_ABOUT),
+        "first": first_page.lay_out(outcome, own["columns"], warnings, texts),
+        "notices": first_page.notices_of(outcome, warnings, _MOST_ABOUT),
         "row_notes": outcome.table["note"],
         "row_flags": outcome.table["status"],
         "reading": reading_columns(reading, shown),
@@ -108,6 +111,7 @@ def _content(outcome: Study | Verification, max_plots: int, progress: Progress) 
         "reading_sentences": reading_sentences(reading),
         "account": appendix.account(outcome),
         "notes": minor_notes(outcome, _MOST_ABOUT),
+        "accepted": accepted_lines(outcome, len(outcome)),
         "descriptives": appendix.descriptive_columns(outcome, rows),
         "articles": articles,
         "possible_articles": possible,
@@ -141,7 +145,8 @@ def _of_a_study(study: Study) -> dict[str, Any]:
             "Estimation": estimation[0].upper() + estimation[1:],
         },
         "columns": columns + limit_columns(study.table, rows),
-        "findings": [(sentence, "") for sentence in cautions] + partition_findings(study),
+        "findings": [(sentence, "") for sentence in cautions] + partition_lines(study),
+        "summary": study.summary,
         "excluded": appendix.named_results(study, excluded=True),
         "outliers": appendix.named_results(study, excluded=False),
         "partition": appendix.partition_columns(study),
@@ -158,7 +163,8 @@ def _of_a_verification(verification: Verification) -> dict[str, Any]:
         "title": verification_title(verification),
         "details": {"Data": _data_line(verification), "Limits": _source_name(limits)},
         "columns": label_columns(table, rows) + verdict_columns(table, rows),
-        "findings": verification_findings(verification),
+        "findings": verification_lines(verification),
+        "summary": [],
         "excluded": [],
         "outliers": [],
         "partition": [],

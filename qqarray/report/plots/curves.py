@@ -195,14 +195,14 @@ def _about_bins(study: Study) -> list[str]:
     if not any(fit.exist for _, fit in study.curves):
         return []
     return [
-        "The age bins are the fewest with round edges whose limits stay within "
+        "The age bins have round edges, and limits that stay within "
         f"{study.plan.bin_tolerance:g} SD of smooth curves. The curves rest on the "
         "subjects of all ages, and not only on a bin's own n."
     ]
 
 
 def _methods(study: Study) -> list[str]:
-    cis = "A bin's CIs are the curves' bands at the age where the curves meet its limits."
+    cis = "A bin's CIs allow for the curves' bands, and for their change across the bin."
     return [f"{sentence} {cis}" for sentence in _about_bins(study)]
 
 

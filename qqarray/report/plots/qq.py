@@ -53,7 +53,7 @@ def plot_qq(
     label: str | None = None,
     **options: Any,
 ) -> "Axes":
-    """The QQ plot and its lines, with censored and winsorized points and gross errors marked.
+    """The QQ plot and its lines, with censored and winsorized points and gross values marked.
 
     Parameters
     ----------
@@ -133,7 +133,8 @@ def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval)
         (values > details.gross_above) & ~points.left_censored
     )
     heights = np.where(gross | ~np.isfinite(forward(values)), np.nan, values)
-    _draw_points(ax, points, scores, heights, gross)
+    errors = gross & ((values < details.error_below) | (values > details.error_above))
+    _draw_points(ax, points, scores, heights, gross, errors)
 
     z = -special.ndtri(Settings(coverage=interval.coverage, side=interval.side).tail)
     drawn, labels = [heights], ["local line", "limit"]
@@ -171,16 +172,23 @@ def _round_ticks(wanted: np.ndarray) -> np.ndarray:
 
 
 def _draw_points(
-    ax: "Axes", points: Any, scores: Any, heights: Any, gross: np.ndarray | None = None
+    ax: "Axes",
+    points: Any,
+    scores: Any,
+    heights: Any,
+    gross: Any = np.False_,
+    errors: Any = np.False_,
 ) -> None:
-    gross = np.zeros(len(scores), dtype=bool) if gross is None else gross
-    errors = listing([f"{value:.8g}" for value in np.unique(points.values[gross])], 3)
+    def named(members: Any) -> str:
+        return listing([f"{value:.8g}" for value in np.unique(points.values[members])], 3)
+
     kinds = [
         (points.on_line & ~gross, None, "o", DATA),
         (points.winsorized & ~gross, "winsorized", "X", SET_ASIDE),
         (points.left_censored & ~gross, "below limit", "v", CENSORED),
         (points.right_censored & ~gross, "above limit", "^", CENSORED),
-        (gross, f"gross error: {errors}", "s", ALARM),
+        (gross & ~errors, f"far apart: {named(gross & ~errors)}", "s", SET_ASIDE),
+        (errors, f"gross error: {named(errors)}", "s", ALARM),
     ]
     for members, name, marker, colour in kinds:
         if (places := _thinned(np.flatnonzero(members))).size:

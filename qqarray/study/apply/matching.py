@@ -10,6 +10,7 @@ import numpy as np
 from ..._arrays.columns import POOLED_LABEL, Columns, objects
 from ...backends.numpy.backend import BACKEND
 from ...common.errors import InputError
+from ...common.findings import Finding, Weight
 from ...common.phrases import listing, quoted
 from ...common.spelling import spell
 from ...common.units import unit_key
@@ -19,10 +20,10 @@ from ...files.cells.block import Kind
 from ...files.cells.names import NameIndex, label_key, name_key, name_words
 from ...files.panel.panel import Panel
 from ...files.results.stored import StoredLimits, is_sex, read_limits
+from ...files.results.stored_curves import limits_at
 from ...files.results.writing import guard_formula
-from ..notes import detailed, where_true
+from ..findings.notes import on_rows
 from ..plan.plan import Plan
-from ..records import Remark
 from ..reported import as_reported
 from ..select.conditions import Span
 from ..select.groups import RowLabels
@@ -82,25 +83,35 @@ class Matcher:
         )
         return position(BACKEND, results, lower, upper)
 
-    def doubts(self, panel: Panel, analyte: Indices, rows: Indices) -> list[Remark]:
-        """Results in one unit, held against limits in another."""
-        stored, own = self.stored.columns["unit"], objects(panel.units)
-        theirs, ours = objects(map(unit_key, stored))[rows], objects(map(unit_key, own))[analyte]
+    def findings(self, panel: Panel, analyte: Indices, rows: Indices) -> list[Finding]:
+        """What there is to say of the stored `rows`, for results of these analytes."""
+        columns, own = self.stored.columns, objects(panel.units)
+        theirs, ours = objects(map(unit_key, columns["unit"])), objects(map(unit_key, own))
+        theirs, ours = theirs[rows], ours[analyte]
         differ = np.flatnonzero((theirs != ours) & (theirs != "") & (ours != ""))
-        details = own[analyte[differ]] + " against " + stored[rows[differ]]
-        finding, remedy = "The results and the limits differ in unit", "Convert one of them."
-        return detailed("data", finding, differ, details, remedy, act=True)
-
-    def remarks(self, rows: Indices) -> list[Remark]:
-        columns = self.stored.columns
+        units = own[analyte[differ]] + " against " + columns["unit"][rows[differ]]
+        in_unit = "The results and the limits differ in unit.", "Convert one of them."
+        doubted = (
+            "These limits were stored with CHECK_DATA.",
+            f"Settle that in their study, or give {spell('accept', 'stored_check')}.",
+        )
         pooled, unsuited = columns["pooled"][rows] > 0, columns["separate"][rows]
         used = "The limits are those of all groups together"
-        doubted = "The study behind these limits doubted its data: see its note."
         return [
-            *where_true("limits", f"{used}.", pooled & ~unsuited),
-            *where_true("limits", f"{used}, though the groups differ.", pooled & unsuited, True),
-            *where_true("limits", doubted, columns["doubted"][rows], True),
+            *on_rows("other_unit", differ, *in_unit, units, Weight.CHECK),
+            *on_rows("stored_check", columns["doubted"][rows], *doubted, weight=Weight.CHECK),
+            *on_rows("pooled_limits", pooled & ~unsuited, f"{used}."),
+            *on_rows("unsuitable_pool", pooled & unsuited, f"{used}, though the groups differ."),
         ]
+
+    def at_ages(self, rows: Indices, ages: Span) -> tuple["Matcher", Indices]:
+        """Where the limits are curves, with a row of its own for each entry, at its age."""
+        if self.stored.curves is None:
+            return self, rows
+        known = np.where(ages.low == ages.high, ages.low, np.nan)
+        columns = limits_at(self.stored, rows, known)
+        own = np.where((rows >= 0) & ~np.isnan(known), np.arange(len(rows)), -1)
+        return replace(self, stored=self.stored._replace(columns=columns)), own
 
 
 class Matched(NamedTuple):
@@ -199,6 +210,10 @@ def _limits_beside(limits: Any, plan: Plan, columns: NameIndex) -> tuple[StoredL
         return bool(asked.get(name) or (is_sex(name) and columns.get(name)))
 
     stored, notes = _as_signed(read_limits(limits, plan.read_options.decimal, is_group))
+    if stored.curves is not None and plan.task != "score":
+        raise InputError(
+            "The limits are curves, which only score takes; give their bins.", "limits"
+        )
     doubtful = (n for n in stored.unused if columns.get(n) or is_sex(n) or "age" in name_words(n))
     if names := listing(list(doubtful)):
         notes.append(

@@ -2,19 +2,22 @@
 
 import numpy as np
 
-from ..._arrays.columns import Columns, objects
+from ..._arrays.columns import GROUP_SUFFIX, Columns, objects
 from ...backends.numpy.backend import BACKEND
+from ...common.findings import Finding, Weight
 from ...common.spelling import spell
 from ...core.base.observations import Marked
 from ...core.rules.verification import zlog
 from ...files.cells.grid import cell_text
 from ...files.panel.panel import Panel
-from .. import notes
-from ..doubts import UNREAD, reading_doubts
+from ..findings import notes
+from ..findings.accepting import Accepted
+from ..findings.reading import UNREAD, reading_findings
 from ..plan.plan import Plan
-from ..records import Remark, Scoring
+from ..records import Scoring
 from ..select.conditions import Span
 from ..select.samples import Indices, Samples
+from ..select.selection import Selection
 from ..select.subjects import ids_at
 from .matching import Matched, match_results
 
@@ -29,6 +32,7 @@ def score_results(data: object, plan: Plan) -> Scoring:
     results = samples.lines.results.take((samples.members, 0))
     ages = Span._make(end[places] for end in selection.ages)
     stored_row = matcher.rows(groups.labels, analyte, groups.of_place[places], ages)
+    matcher, stored_row = matcher.at_ages(stored_row, ages)
 
     limits = matcher.limits(stored_row)
     has_limits = ~np.isnan(limits["lower"]) & ~np.isnan(limits["upper"])
@@ -40,23 +44,26 @@ def score_results(data: object, plan: Plan) -> Scoring:
     measured = np.where(is_bound, np.nan, results.measured)
     scores = np.asarray(zlog(BACKEND, measured, limits["lower"], limits["upper"], coverage))
 
-    doubts = reading_doubts(panel, samples, ignored=["repeats"]).remarks + matcher.doubts(
-        panel, analyte, stored_row
-    )
+    accepted = Accepted(selection, plan, samples)
+    about_data = reading_findings(panel, samples, accepted, ignored=["repeats"])
     is_code = (measured < 0) & (measured == np.floor(measured)) & (limits["lower"] > 0)
-    sentence = f"Below zero: if it is a code for no result, give it as {spell('missing')}."
-    is_told = notes.data_flags(doubts, count) > 0
-    doubts += notes.where_true("data", sentence, is_code & ~is_told, True)
+    for finding in about_data:
+        is_code[finding.rows] &= finding.kind != "missing_code"
+    code = "Below zero.", f"If it is a code for no result, give it as {spell('missing')}."
     open_ = "Not flagged, but in the censored range, where it may lie beyond the limit."
-    remarks = [
-        *_lacking(matched, analyte, places, stored_row, ~has_limits),
-        *notes.where_true("verdict", "Not judged, as it is no number.", ~results.present, True),
-        *notes.where_true("verdict", open_, unsure),
-        *doubts,
-        *matcher.remarks(stored_row),
-    ]
-    status = notes.status_column(notes.data_flags(doubts, count))
+    findings = accepted.settle(
+        [
+            *_lacking(matched, analyte, places, stored_row, ~has_limits),
+            *notes.on_rows("no_number", ~results.present, "Not judged, as it is no number."),
+            *notes.on_rows("censored_result", unsure, open_),
+            *about_data,
+            *notes.on_rows("missing_code", is_code, *code, weight=Weight.CHECK),
+            *matcher.findings(panel, analyte, stored_row),
+        ]
+    )
+    told = notes.finding_columns(findings, np.zeros(count, dtype=int))
     is_judged = has_limits & results.present & ~unsure
+    status = np.where((told["status"] == "OK") & ~is_judged, "NOT_JUDGED", told["status"])
     table: Columns = {
         "row": panel.table.rows[places],
         "id": _ids(panel)[places],
@@ -66,21 +73,24 @@ def score_results(data: object, plan: Plan) -> Scoring:
         "upper": limits["upper"],
         "flag": objects(["", "L", "H"])[np.where(above, 2, below)],
         "zlog": scores,
-        "note": notes.note_column(remarks, count),
-        "status": np.where(status != "OK", status, objects(["NOT_JUDGED", "OK"])[1 * is_judged]),
+        "note": told["note"],
+        "status": status,
         "value_qualifier": _qualifiers(results),
         "lower_qualifier": limits["lower_qualifier"],
         "upper_qualifier": limits["upper_qualifier"],
     }
     if panel.index is not None:
         table["index"] = panel.index[places]
+    table["findings"] = told["findings"]
+    for name, cells in _about_patients(selection, places).items():
+        table[name + GROUP_SUFFIX if name in table or name == "n" else name] = cells
     return Scoring(
         plan=plan,
         source=selection.source,
         panel=panel,
         table=table,
-        remarks=remarks,
-        notes=matched.notes,
+        findings=findings,
+        notes=matched.notes + accepted.notes(),
         rows_read=selection.rows_read,
         rows_left_out=selection.rows_left_out,
         limits_source=matched.limits_source,
@@ -112,6 +122,18 @@ def _single_results(matched: Matched, is_long: bool) -> Samples:
     return Samples(lines, members, lines.analytes[members], each, np.ones_like(each))
 
 
+def _about_patients(selection: Selection, places: Indices) -> Columns:
+    """The groups and the age that the limits were chosen by. An age such as >89 is left empty."""
+    groups, (low, high) = selection.groups, selection.ages
+    columns = {
+        name: objects(labels[place] for labels in groups.labels)[groups.of_place[places]]
+        for place, name in enumerate(groups.by)
+    }
+    if selection.age is not None:
+        columns[selection.age] = np.where(low == high, low, np.nan)[places]
+    return columns
+
+
 def _ids(panel: Panel) -> np.ndarray:
     if panel.id_column is None and panel.index is not None:
         return objects(map(cell_text, panel.index.tolist()))
@@ -124,25 +146,22 @@ def _qualifiers(results: Marked) -> np.ndarray:
 
 def _lacking(
     matched: Matched, analyte: Indices, places: Indices, stored_row: Indices, lacks: np.ndarray
-) -> list[Remark]:
+) -> list[Finding]:
     """Why a result has no limits."""
     selection, matcher = matched.selection, matched.matcher
     groups = selection.groups
     is_unknown = np.array([name is None for name in matcher.names])[analyte]
-    remarks = notes.where_true("limits", "No limits for this analyte.", is_unknown, True)
+    findings = notes.on_rows("no_limits", is_unknown, "No limits for this analyte.")
     sentence = "No limits: the study found none for this group."
-    remarks += notes.where_true("limits", sentence, lacks & (stored_row >= 0), True)
+    findings += notes.on_rows("no_limits", lacks & (stored_row >= 0), sentence)
 
     rows = np.flatnonzero((stored_row < 0) & ~is_unknown)
     group = groups.of_place[places[rows]]
     by_age = matcher.rows(groups.labels, analyte[rows], group, None) >= 0
-    names = objects(", ".join(map(cell_text, labels)) for labels in groups.labels)
-    finding = "No limits for this group"
-    remarks += notes.detailed("limits", finding, rows[~by_age], names[group[~by_age]], act=True)
+    names = objects(", ".join(map(cell_text, labels)) for labels in groups.labels)[group[~by_age]]
+    findings += notes.on_rows("no_limits", rows[~by_age], "No limits for this group.", detail=names)
     if by_age.any():
         cells = selection.panel.table.column(selection.panel.labels["age"][0])[places[rows[by_age]]]
-        details = objects(cell_text(cell) or "not given" for cell in cells.tolist())
-        remarks += notes.detailed(
-            "limits", "No limits for this age", rows[by_age], details, act=True
-        )
-    return remarks
+        ages = objects(cell_text(cell) or "not given" for cell in cells.tolist())
+        findings += notes.on_rows("no_limits", rows[by_age], "No limits for this age.", detail=ages)
+    return findings

@@ -4,14 +4,16 @@ import numpy as np
 
 from ..._arrays.columns import VERIFICATION_COLUMNS, Columns, objects
 from ...backends.numpy.backend import BACKEND
+from ...common.findings import Finding
 from ...common.phrases import counted
 from ...common.spelling import spell
 from ...core.rules.verification import GUIDELINE_N, Verdict, most_outside, verdict
-from .. import notes
-from ..doubts import reading_doubts
+from ..findings import notes
+from ..findings.accepting import Accepted
+from ..findings.reading import count_unread, reading_findings
+from ..findings.repeats import repeat_findings
 from ..plan.plan import Plan
-from ..records import Remark, Verification
-from ..repeats import repeat_remarks
+from ..records import Verification
 from ..select.conditions import Span
 from ..select.groups import RowLabels, first_places
 from ..select.samples import Indices, Samples, keyed
@@ -31,9 +33,7 @@ def verify_limits(data: object, plan: Plan) -> Verification:
     for rows, results, _ in samples.batches():
         marks = results.present, *matcher.position(results, stored_row[rows])
         counts[:, rows] = [np.count_nonzero(mark, axis=0) for mark in marks]
-    doubts, unread = reading_doubts(panel, samples)
-    doubts += matcher.doubts(panel, samples.analyte, stored_row)
-    doubts += repeat_remarks(selection, samples, None)
+    unread, accepted = count_unread(panel, samples), Accepted(selection, plan, samples)
 
     limits = matcher.limits(stored_row)
     coverage = matcher.stored.columns["coverage"][stored_row]
@@ -43,12 +43,16 @@ def verify_limits(data: object, plan: Plan) -> Verification:
     found = np.asarray(verdict(BACKEND, cases[0], cases[1], cases[2], cases[3], stage))[case]
     found[np.isnan(limits["lower"]) | np.isnan(limits["upper"])] = Verdict.NO_LIMITS
 
-    remarks = [
-        *_advice(found, stage, labels),
-        *_censoring_remarks(np.where(found == Verdict.NO_LIMITS, 0, unsure)),
-        *doubts,
-        *matcher.remarks(stored_row),
-    ]
+    findings = accepted.settle(
+        [
+            *_advice(found, stage, labels),
+            *_censoring_findings(np.where(found == Verdict.NO_LIMITS, 0, unsure)),
+            *reading_findings(panel, samples, accepted),
+            *repeat_findings(selection, samples, None),
+            *matcher.findings(panel, samples.analyte, stored_row),
+        ]
+    )
+    told = notes.finding_columns(findings, np.zeros(count, dtype=int))
     columns: Columns = limits | {
         "n": n,
         "n_below": below,
@@ -56,20 +60,21 @@ def verify_limits(data: object, plan: Plan) -> Verification:
         "n_outside": below + above,
         "n_allowed": np.asarray(most_outside(BACKEND, cases[0], cases[3]), dtype=int)[case],
         "verdict": _WORDS[found],
-        "note": notes.note_column(remarks, count),
+        "note": told["note"],
     }
     columns = {name: columns[name] for name in VERIFICATION_COLUMNS} | {
-        "status": notes.status_column(notes.data_flags(doubts, count)),
+        "status": told["status"],
         "n_unread": np.where(np.isinf(unread), 0, unread).astype(int),
         "verification_stage": np.full(count, stage),
+        "findings": told["findings"],
     }
     return Verification(
         plan=plan,
         source=selection.source,
         panel=panel,
         table=labels.headed(columns),
-        remarks=remarks,
-        notes=matched.notes,
+        findings=findings,
+        notes=matched.notes + accepted.notes(),
         rows_read=selection.rows_read,
         rows_left_out=selection.rows_left_out,
         labels=labels,
@@ -116,7 +121,7 @@ def _lay_out(matched: Matched) -> tuple[RowLabels, Samples, Indices]:
     return labels, keyed(lines, key, wanted, analyte), stored_row
 
 
-def _advice(found: Indices, stage: int, labels: RowLabels) -> list[Remark]:
+def _advice(found: Indices, stage: int, labels: RowLabels) -> list[Finding]:
     whom = "this group" if labels.age is None else "this group at these ages"
     sentences = {
         Verdict.FAIL: "Review the method, or establish a local interval.",
@@ -125,17 +130,16 @@ def _advice(found: Indices, stage: int, labels: RowLabels) -> list[Remark]:
         ),
         Verdict.TOO_FEW: f"A pass needs {GUIDELINE_N} results or more.",
         Verdict.CHECK_DATA: "No pass, as the results that were not read could change the verdict.",
-        Verdict.NO_LIMITS: f"No complete interval is stored for {whom}.",
     }
-    return [
-        remark
-        for case, sentence in sentences.items()
-        for remark in notes.where_true("verdict", sentence, found == case, True)
-    ]
+    findings = []
+    for case, sentence in sentences.items():
+        findings += notes.on_rows("no_pass", found == case, sentence)
+    sentence = f"No complete interval is stored for {whom}."
+    return findings + notes.on_rows("no_limits", found == Verdict.NO_LIMITS, sentence)
 
 
-def _censoring_remarks(unsure: Indices) -> list[Remark]:
-    rows, finding = np.flatnonzero(unsure), "in the censored range counted as inside."
-    details = objects(counted(count, "result") for count in unsure[rows].tolist())
-    remark = Remark("verdict", f"Results {finding}", rows, False, details, details + f" {finding}")
-    return [remark] if rows.size else []
+def _censoring_findings(unsure: Indices) -> list[Finding]:
+    rows = np.flatnonzero(unsure)
+    counts = objects(counted(count, "result") for count in unsure[rows].tolist())
+    sentence = "Results in the censored range counted as inside."
+    return notes.on_rows("censored_result", rows, sentence, detail=counts)

@@ -9,15 +9,17 @@ from numpy.typing import NDArray
 from ..._arrays.columns import GROUP_SUFFIX, LIMITS, Columns, objects, repeated, status_columns
 from ...backends.numpy.backend import BACKEND
 from ...backends.records import map_record
+from ...common.findings import Finding
 from ...common.spelling import spell
 from ...core.base.backend import CallerArray
 from ...core.base.limits import Censored, Limits
 from ...core.base.observations import Marked
 from ...core.base.status import Status
 from ...core.curves.bins import Bins, age_bins, round_ages
-from ...core.curves.reading import gross_rows
+from ...core.curves.reading import error_rows, gross_rows
 from ...core.curves.words import MODEL_NAME
 from ...curves import ReferenceCurves
+from ..findings.notes import check_flags, on_rows
 from ..host import curves_on_host
 from ..plan.options import Recipe
 from ..plan.plan import Plan
@@ -50,33 +52,37 @@ def fit_bins(
         for i, rows in enumerate(used.T)
     ]
     with np.errstate(all="ignore"):
-        gross = gross_rows(BACKEND, whole.tables, ages.T, samples.measured.T).T & used
+        gross, errors = (
+            marks(BACKEND, whole.tables, ages.T, samples.measured.T).T & used
+            for marks in (gross_rows, error_rows)
+        )
         each = [_bins(fit, tolerance) for fit in fits]
     sample = np.repeat(np.arange(len(fits)), [len(bins.near) for bins in each])
     age_from, age_to, limits, near = map_record(lambda *parts: np.concatenate(parts), *each)
 
-    # A gross error is told in the bin that holds it.
-    flags = limits.status & ~(gross.any(axis=0)[sample] * Status.CHECK_DATA)
-    within = f"The limits are within {tolerance:g} SD of the curves throughout this bin."
-    steep = (
-        f"The curves are too steep for bins within {tolerance:g} SD of them: raise "
-        f"{spell('bin_tolerance')}, or use the curves themselves."
-    )
-    has_limits = ~np.isnan(limits.lower)
     columns = {
         "sample": sample,
         "gross": gross,
+        "errors": errors,
         "age_from": age_from,
         "age_to": age_to,
         "model": repeated(MODEL_NAME, len(sample)),
-        "reason": objects(["", steep, within])[has_limits * (1 + near)],
-        "flags": flags | (~near * Status.POOR_FIT),
+        "flags": limits.status,
+        "is_steep": ~near,
         "bin_tolerance": np.full(len(sample), tolerance),
     }
     for name in LIMITS:
         columns[name] = getattr(limits, name)
         columns[f"{name}_qualifier"] = objects(["", ">", "<"])[getattr(limits.censored, name)]
     return columns, fits
+
+
+def steep_findings(is_steep: NDArray[np.bool_], tolerance: float) -> list[Finding]:
+    sentence = f"The curves are too steep for a bin within {tolerance:g} SD of them."
+    remedy = (
+        f"Score with the curves themselves ({spell('curves')}), or raise {spell('bin_tolerance')}."
+    )
+    return on_rows("poor_fit", is_steep, sentence, remedy)
 
 
 def _one_of(curves: ReferenceCurves, index: Any) -> ReferenceCurves:
@@ -95,13 +101,16 @@ def _bins(fit: SampleCurves, tolerance: float) -> Bins:
 
 def curve_table(study: Study) -> Columns:
     """A row for each analyte, group and age: at round ages, and at the edges of the bins."""
-    parts, first_rows = [], []
+    parts, first_rows, checks = [], [], check_flags(study.findings, len(study))
     for rows, fit in study.curves:
         ages = np.array([np.nan])
         if fit.exist:
             edges = study.table["age_from"][rows]
             ages = np.union1d(round_ages(fit.ages), edges[edges > fit.curves.youngest])
-        parts.append(fit.curves.columns(ages))
+        part = fit.curves.columns(ages)
+        # A doubt about any bin's results is one about the whole curve, unless it was accepted.
+        check = np.bitwise_or.reduce(checks[rows])
+        parts.append(part | {"flags": part["flags"] & ~int(Status.CHECK_DATA) | check})
         first_rows.append(np.full(len(ages), rows[0]))
     table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     del table["analyte"]

@@ -13,24 +13,29 @@ from ..._arrays.columns import (
     Columns,
     objects,
 )
+from ...common.findings import Finding
 from ...common.spelling import spell
-from .. import notes
+from ...core.base.status import Status
 from ..apply.matching import limits_in_use
-from ..doubts import reading_doubts, unexplained
+from ..findings import notes
+from ..findings.accepting import Accepted
+from ..findings.extremes import extreme_findings
+from ..findings.precision import wide_ci_sentences
+from ..findings.reading import reading_findings
+from ..findings.repeats import repeat_findings
 from ..plan.options import Recipe
 from ..plan.plan import Plan
-from ..records import Remark, Study
-from ..repeats import repeat_remarks
+from ..records import Study
 from ..reported import as_reported, limit_decimals
 from ..select.layout import Layout, lay_out
 from ..select.samples import Indices, Samples, merged
 from ..select.selection import Selection, Step, select
 from .estimating import Estimates, estimate, limits_move
-from .outliers import describe_exclusions, describe_outliers
+from .outliers import exclusion_columns, exclusion_findings, outlier_columns
 from .partitioning import Partition
 
 _SETTINGS = ["coverage", "confidence", "side", "inference"]
-_RAW = ("flags", "reason")
+_RAW = ("flags", "reason", "is_steep")
 
 
 def establish(
@@ -56,46 +61,48 @@ def establish(
 
     excluded = {"dropped by ID": layout.dropped.all_results(), **found.excluded}
     moves = None if found.curves else limits_move(plan, recipes, recipe_of_row, columns)
-    doubts = [
-        *notes.gross_remarks(panel, unexplained(panel, samples, found.gross)),
-        *reading_doubts(panel, samples).remarks,
-        *repeat_remarks(selection, samples, moves),
+    accepted = Accepted(selection, plan, samples)
+    about_data = [
+        *extreme_findings(selection, samples, found.extremes, found.errors, accepted),
+        *reading_findings(panel, samples, accepted),
+        *repeat_findings(selection, samples, moves),
+        *_truncation_findings(selection, samples.analyte),
     ]
-    doubted = notes.data_flags(doubts, count)
-    outlier_columns, outlier_remarks = describe_outliers(panel, found)
-    exclusion_columns, exclusion_remarks = describe_exclusions(panel, excluded, count)
-    is_of_healthy = np.array([recipe.is_of_healthy for recipe in recipes])
-    remarks = [
-        *notes.reason_remarks(columns["reason"]),
-        *doubts,
-        *notes.status_remarks(columns["flags"] & ~doubted, columns["model"]),
-        *_truncation_remarks(selection, samples.analyte),
-        *notes.precision_remarks(columns, is_of_healthy[recipe_of_row]),
-        *exclusion_remarks,
-        *outlier_remarks,
-        *partition.remarks(),
+    findings = [
+        *notes.method_findings(columns["reason"]),
+        *accepted.settle(about_data),
+        *notes.flag_findings(columns["flags"] & ~int(Status.CHECK_DATA), columns["model"]),
+        *exclusion_findings(panel, excluded),
+        *partition.findings(),
     ]
     set_aside = np.bincount(merged(list(found.excluded.values())).rows, minlength=count)
     version = FORMAT_VERSION if selection.age is None else FORMAT_WITH_AGES
     columns = columns | {
         "n_missing": samples.size - columns["n"] - set_aside,
-        "status": notes.status_column(columns["flags"] | doubted),
         "format_version": np.full(count, version),
         "analyte_unit": objects(panel.units)[samples.analyte],
-        **exclusion_columns,
+        **exclusion_columns(panel, excluded, count),
         **_settings_columns(recipes, recipe_of_row),
         **_reported(samples, columns, recipes, recipe_of_row),
-        **outlier_columns,
+        **outlier_columns(panel, found),
         **partition.columns(),
     }
     if in_use is not None:
         from .in_use import compare_limits
 
         compared, about_use = compare_limits(columns, in_use(layout.labels))
-        columns, remarks = columns | compared, remarks + about_use
-    columns["note"] = notes.note_column(remarks, count)
+        columns, findings = columns | compared, findings + about_use
+    flags = columns["flags"]
+    if found.curves:
+        from .curves import steep_findings
+
+        findings += steep_findings(columns["is_steep"], plan.bin_tolerance)
+        flags = np.where(columns["is_steep"], flags | Status.POOR_FIT, flags)
+    columns |= notes.finding_columns(findings, flags)
     ordered = {name: columns[name] for name in RESULT_COLUMNS + STUDY_COLUMNS}
     ordered |= {name: values for name, values in columns.items() if name not in _RAW}
+    # A bin's CI is wide for its span of ages too, and no number of subjects would mend that.
+    is_direct = np.array([recipe.is_of_healthy and not plan.has_curves for recipe in recipes])
 
     steps = _results_left_out(selection, layout, found, columns["n_missing"])
     used = int(columns["n"][~layout.labels.pooled].sum())
@@ -104,8 +111,8 @@ def establish(
         source=selection.source,
         panel=panel,
         table=layout.labels.headed(ordered),
-        remarks=remarks,
-        notes=selection.notes + partition.notes(),
+        findings=findings,
+        notes=selection.notes + partition.notes() + accepted.notes(),
         rows_read=selection.rows_read,
         rows_left_out=selection.rows_left_out,
         labels=layout.labels,
@@ -114,6 +121,7 @@ def establish(
         results_left_out=steps,
         outliers=found.outliers,
         excluded=excluded,
+        summary=wide_ci_sentences(columns, is_direct[recipe_of_row]),
         curves=found.curves,
     )
 
@@ -142,17 +150,16 @@ def _reported(
     return reported
 
 
-def _truncation_remarks(selection: Selection, analyte_of_row: Indices) -> list[Remark]:
+def _truncation_findings(selection: Selection, analyte_of_row: Indices) -> list[Finding]:
     """Limits of a column that the subjects were picked by only mirror that choice."""
-    remarks, names = [], selection.panel.names
+    findings, names = [], selection.panel.names
     for name, condition in selection.conditioned.items():
         if name in names:
-            sentence = (
-                f"The subjects were picked by {condition}, which cuts off these very values. "
-                f"If it is no analyte, give {spell('exclude', name)}."
-            )
-            remarks += notes.where_true("data", sentence, analyte_of_row == names.index(name), True)
-    return remarks
+            sentence = f"The subjects were picked by {condition}, which cuts off these very values."
+            remedy = f"If it is no analyte, give {spell('exclude', name)}."
+            rows = analyte_of_row == names.index(name)
+            findings += notes.on_rows("truncated", rows, sentence, remedy)
+    return findings
 
 
 def _results_left_out(

@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from ..._arrays.columns import LIMITS, Columns, repeated
 from ...core.base.observations import Marked
+from ..findings.repeats import Moves
 from ..plan.options import Recipe
 from ..plan.plan import Plan
 from ..records import CurveFit
-from ..repeats import Moves
 from ..select.layout import Layout, in_bins
 from ..select.samples import Batch, Indices, Picked, Samples, merged
 from .fitting import find_fences, fit_samples, outside
 
 RULE_NAMES = {"horn": "Horn", "dixon": "Dixon-Reed"}
-_FENCES = [f"{rule}_{end}" for rule in [*RULE_NAMES, "gross"] for end in ["below", "above"]]
+_FENCES = [
+    f"{rule}_{end}" for rule in [*RULE_NAMES, "gross", "error"] for end in ["below", "above"]
+]
 # A limit has moved if by a quarter of its CI, most of a standard error, or 5% of the interval.
 _MOVE_OF_CI, _MOVE_OF_INTERVAL = 0.25, 0.05
 
@@ -29,9 +31,12 @@ class Estimates(NamedTuple):
     layout: Layout
     """Without the outliers that were excluded, and with bins in place of curves."""
     columns: Columns
-    gross: Picked
+    extremes: Picked
+    """The gross values, and what Dixon-Reed marks."""
+    errors: Picked
+    """Those of them that are probably wrong."""
     sound: Samples
-    """Without the gross errors too."""
+    """Without the gross values too."""
     outliers: dict[str, Picked]
     """Those that stayed in: each under the rule, or both rules, that mark it."""
     dixon_reed: Picked
@@ -58,7 +63,7 @@ def estimate(
     if plan.has_curves:
         return _curves(layout, plan, batches(layout.samples))
     samples, excluded = _without_outliers(layout.samples, recipes, recipe_of_row)
-    parts, gross, marked = [], [], []
+    parts, marked = [], []
     for recipe, batch in batches(samples):
         columns = _fit(batch.results, recipe, plan)
         parts.append((batch.rows, columns))
@@ -67,9 +72,8 @@ def estimate(
             "any_below": np.fmax.reduce([columns[name] for name in _FENCES[0::2]]),
             "any_above": np.fmin.reduce([columns[name] for name in _FENCES[1::2]]),
         }
-        picked = batch.pick(outside(batch.results, widest, "any"))
-        gross.append(picked)
-        marked += [picked] * recipe.is_of_healthy
+        if recipe.is_of_healthy:
+            marked.append(batch.pick(outside(batch.results, widest, "any")))
 
     columns = _assembled(parts, len(samples))
     fences = {name: columns.pop(name) for name in _FENCES}
@@ -77,7 +81,7 @@ def estimate(
     def marks(picked: Picked, rule: str) -> NDArray[np.bool_]:
         return outside(picked.results, {k: v[picked.rows] for k, v in fences.items()}, rule)
 
-    errors, suspects = merged(gross), merged(marked)
+    suspects = merged(marked)
     horn, dixon = marks(suspects, "horn"), marks(suspects, "dixon")
     outliers = {
         "Horn and Dixon-Reed": suspects.take(horn & dixon),
@@ -87,7 +91,8 @@ def estimate(
     return Estimates(
         replace(layout, samples=samples),
         columns,
-        errors.take(marks(errors, "gross")),
+        suspects.take(dixon | marks(suspects, "gross")),
+        suspects.take(marks(suspects, "error")),
         samples.within(fences["gross_below"], fences["gross_above"]),
         outliers,
         suspects.take(dixon),
@@ -136,13 +141,13 @@ def _assembled(parts: list[tuple[Indices, Columns]], count: int) -> Columns:
 def _curves(layout: Layout, plan: Plan, batches: Iterator[tuple[Recipe, Batch]]) -> Estimates:
     from .curves import fit_bins
 
-    parts, parents, gross, count = [], [], [], 0
+    parts, parents, gross, errors, count = [], [], [], [], 0
     curves: dict[int, object] = {}
     for recipe, batch in batches:
         ages = np.where(batch.places >= 0, layout.labels.ages[batch.places], np.nan)
         columns, found = fit_bins(batch.results, ages, recipe, plan)
-        if "gross" in columns:
-            gross.append(batch.pick(columns.pop("gross")))
+        gross.append(batch.pick(columns.pop("gross")))
+        errors.append(batch.pick(columns.pop("errors")))
         parents.append(batch.rows[columns.pop("sample")])
         parts.append((count + np.arange(len(parents[-1])), columns))
         curves |= dict(zip(batch.rows.tolist(), found, strict=True))
@@ -155,14 +160,17 @@ def _curves(layout: Layout, plan: Plan, batches: Iterator[tuple[Recipe, Batch]])
     unset = {name: np.full(count, np.nan) for name in ["shape_param", "r", "pvalue"]}
     unset |= {f"{name}_qualifier": repeated("", count) for name in LIMITS}
     unset |= {"reason": repeated("", count), "winsor": np.zeros(count, dtype=int)}
-    errors = merged(gross)
-    cells = binned.samples.holding(layout.samples.analyte[errors.rows], errors.places)
-    # A cell is an error in the rows of the curve that found it so, and not in the pooled one too.
-    is_own = cells._replace(rows=parent[cells.rows]).among(errors)
+
+    def in_own_bins(picked: Picked) -> Picked:
+        """A result is gross only under the curve that found it so, and not the pooled one too."""
+        cells = binned.samples.holding(layout.samples.analyte[picked.rows], picked.places)
+        return cells.take(cells._replace(rows=parent[cells.rows]).among(picked))
+
     bins = np.split(np.arange(count), np.flatnonzero(np.diff(parent)) + 1)
     fits = [CurveFit(rows, curves[parent[rows[0]]]) for rows in bins]
     columns = unset | columns | _counts(binned.samples)
-    return Estimates(binned, columns, cells.take(is_own), binned.samples, {}, merged([]), {}, fits)
+    extremes, wrong = in_own_bins(merged(gross)), in_own_bins(merged(errors))
+    return Estimates(binned, columns, extremes, wrong, binned.samples, {}, merged([]), {}, fits)
 
 
 def _counts(samples: Samples) -> Columns:

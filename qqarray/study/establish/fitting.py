@@ -17,6 +17,7 @@ from ...core.rules.outliers import Fences, beyond, fence_rows
 from ...core.sample.counts import with_counts
 from ..host import interval_on_host, run_on_host
 
+_GROSS_FENCES = ["gross_below", "gross_above", "error_below", "error_above"]
 _SIGNED = "Zeros or negative values rule out Box-Cox, so the transform is glog."
 
 
@@ -34,10 +35,24 @@ def fit_samples(
     """
     shape = {"shape_param": shape_param, "bounds": bounds}
     if settings.model not in ("auto", DEFAULT_MODEL) or shape_param is not None or bounds:
-        return _named(samples, settings, backend, **shape) | find_fences(samples)
-    if settings.inference == "published":
-        return _published(samples, settings, backend) | find_fences(samples)
-    return _default(samples, replace(settings, model=DEFAULT_MODEL), backend)
+        columns = _named(samples, settings, backend, **shape) | find_fences(samples)
+    elif settings.inference == "published":
+        columns = _published(samples, settings, backend) | find_fences(samples)
+    else:
+        columns = _default(samples, replace(settings, model=DEFAULT_MODEL), backend)
+        if not settings.winsor:
+            return columns
+    return columns | _gross_fences(samples, is_of_patients=settings.model == "indirect")
+
+
+def _gross_fences(samples: Marked, is_of_patients: bool) -> Columns:
+    """Under every model they are the default's. Among patients, any result may be real."""
+    if is_of_patients:
+        endless = np.full(samples.values.shape[1], np.inf)
+        return {name: -endless if name.endswith("below") else endless for name in _GROSS_FENCES}
+    kernel, settings = method_named(DEFAULT_MODEL).rows, Settings(DEFAULT_MODEL)
+    details = run_on_host(kernel, _observed(samples), settings, "numpy").details
+    return {name: np.array(getattr(details, name)) for name in _GROSS_FENCES}
 
 
 def find_fences(samples: Marked) -> Columns:
@@ -47,7 +62,7 @@ def find_fences(samples: Marked) -> Columns:
 
 
 def outside(samples: Marked, fences: Columns, rule: str) -> NDArray[np.bool_]:
-    """The results that a rule marks: "horn", "dixon", or "gross" for the local model's errors."""
+    """The results that a rule marks: "horn", "dixon", "gross" or "error"."""
     return np.asarray(beyond(samples, fences[f"{rule}_below"], fences[f"{rule}_above"]))
 
 
@@ -66,7 +81,7 @@ def _default(samples: Marked, settings: Settings, backend: str) -> Columns:
         limit_columns(estimate.limits)
         | count_columns(counts)
         | {name: np.array(getattr(described, name)) for name in ["shape_param", "r", "pvalue"]}
-        | {name: np.array(getattr(details, name)) for name in ["gross_below", "gross_above"]}
+        | {name: np.array(getattr(details, name)) for name in _GROSS_FENCES}
         | {"model": repeated(settings.model, count), "reason": repeated("", count)}
         | _fence_columns(described.fences)
     )
@@ -91,7 +106,6 @@ def _named(samples: Marked, settings: Settings, backend: str, **shape: Any) -> C
         interval_columns(interval)
         | count_columns(interval.counts)
         | {"model": repeated(settings.model, count), "reason": repeated("", count)}
-        | {"gross_below": np.full(count, -np.inf), "gross_above": np.full(count, np.inf)}
     )
 
 

@@ -5,25 +5,22 @@ from numpy.typing import NDArray
 
 from ..._arrays.columns import ENDS, Columns, objects
 from ...backends.numpy.backend import BACKEND
+from ...common.findings import Finding
 from ...core.rules.permissible import permissible_uncertainty
-from ..notes import where_true
-from ..records import Remark
+from ..findings.notes import on_rows
 
 _AGREEMENTS = objects(["", "unknown", "outside", "within"])
 
 
-def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Remark]]:
+def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Finding]]:
     """More columns for each row of the table, and what to say of them.
 
     An agreement is empty where either limit does not exist, and "unknown" where a bound such as
     <0.5, or an interval that the formula does not take, leaves it open.
     """
     columns: Columns = {}
-    remarks = where_true(
-        "in use",
-        "No limits in use were given for this row.",
-        ~np.isfinite(in_use["lower"]) & ~np.isfinite(in_use["upper"]),
-    )
+    has_none = ~np.isfinite(in_use["lower"]) & ~np.isfinite(in_use["upper"])
+    findings = on_rows("not_compared", has_none, "No limits in use were given for this row.")
     for end in ENDS:
         old, old_sign = in_use[end], in_use[f"{end}_qualifier"]
         new, new_sign = table[end], table[f"{end}_qualifier"]
@@ -44,8 +41,8 @@ def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Remar
         ci_low, ci_high = (f"{end}_ci_{side}" for side in ["low", "high"])
         is_clear = (table[ci_low] > high) & (table[f"{ci_low}_qualifier"] != "<")
         is_clear |= (table[ci_high] < low) & (table[f"{ci_high}_qualifier"] != ">")
-        remarks += _remarks(end, agreement, is_clear)
-    return columns, remarks
+        findings += _findings(end, agreement, is_clear)
+    return columns, findings
 
 
 def _opened(
@@ -55,7 +52,9 @@ def _opened(
     return np.where(sign == "<", -np.inf, low), np.where(sign == ">", np.inf, high)
 
 
-def _remarks(end: str, agreement: NDArray[np.object_], is_clear: NDArray[np.bool_]) -> list[Remark]:
+def _findings(
+    end: str, agreement: NDArray[np.object_], is_clear: NDArray[np.bool_]
+) -> list[Finding]:
     differs = f"The {end} limit is outside the permissible uncertainty of the one in use"
     unknown = (
         f"The {end} limit cannot be held against the one in use: that takes two exact numbers, "
@@ -63,7 +62,7 @@ def _remarks(end: str, agreement: NDArray[np.object_], is_clear: NDArray[np.bool
     )
     outside = agreement == "outside"
     return [
-        *where_true("in use", f"{differs}, as is its whole CI.", outside & is_clear, True),
-        *where_true("in use", f"{differs}, though its CI reaches it.", outside & ~is_clear, True),
-        *where_true("in use", unknown, agreement == "unknown"),
+        *on_rows("differs_from_use", outside & is_clear, f"{differs}, as is its whole CI."),
+        *on_rows("differs_from_use", outside & ~is_clear, f"{differs}, though its CI reaches it."),
+        *on_rows("not_compared", agreement == "unknown", unknown),
     ]

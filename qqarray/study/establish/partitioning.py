@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from ..._arrays.columns import Columns, objects, repeated
 from ...backends.numpy.backend import BACKEND
+from ...common.findings import Finding
 from ...core.base.observations import Marked
 from ...core.base.settings import Settings
 from ...core.rules import partition as rules
-from ...core.rules.partition import GroupMoments, Lahti
+from ...core.rules.partition import Advice, GroupMoments, HarrisBoyd, Lahti
 from ...files.cells.block import factorize
 from ...files.cells.names import BLANK_LABEL
-from ..notes import detailed, where_true
-from ..records import Remark
+from ..findings.notes import on_rows
 from ..select.layout import Layout
 from ..select.samples import Indices, Samples, like_sized
 
@@ -25,6 +25,12 @@ _FACTOR_CHANCE, _SURE_Z = 0.01, 3.3
 _FIGURES = ["z", "z_critical", "sd_ratio"]
 _SHARES = ["share_below", "share_above"]
 _LAHTI_NAMES = objects("" if each == Lahti.UNTESTED else each.name.lower() for each in Lahti)
+_ADVICE_NAMES = objects("" if each == Advice.UNTESTED else each.name.lower() for each in Advice)
+SENTENCES = {
+    "separate": "The groups need separate intervals.",
+    "pool": "The groups can share one interval.",
+    "unsure": "The tests cannot tell whether the groups need separate intervals.",
+}
 
 
 class Partition:
@@ -36,7 +42,7 @@ class Partition:
         shape = len(layout.samples) // self.width, self.width
         self.found: Columns = {name: np.full(shape, np.nan) for name in _FIGURES + _SHARES}
         self.found |= {"separate": np.zeros(shape, bool), "partner": np.full(shape, -1)}
-        self.found["lahti"] = np.zeros(shape, int)
+        self.found |= {"lahti": np.zeros(shape, int), "advice": np.zeros(shape, int)}
         self.cells = [
             cell
             for cell in range(layout.cells)
@@ -84,6 +90,11 @@ class Partition:
                         self.found[name][chosen, layout.cells + pool] = values
                 for place, name in enumerate(self.factors):
                     self.matters[chosen, place] = self._matters(name, groups, moments, settings)
+            # No two groups may differ much, and yet a factor show over all of them.
+            cell_rows = chosen[self.matters[chosen].any(axis=1), None], cells
+            self.found["advice"][cell_rows] = np.maximum(
+                self.found["advice"][cell_rows], Advice.UNSURE
+            )
 
     def _matters(
         self, factor: str, groups: list[Marked], moments: GroupMoments, settings: Settings
@@ -127,6 +138,7 @@ class Partition:
             "partition_lahti": _LAHTI_NAMES[found["lahti"]],
             "partition_factors": names.repeat(self.width),
             **{f"partition_{name}": found[name] for name in _FIGURES + _SHARES},
+            "partition_advice": _ADVICE_NAMES[found["advice"]],
         }
 
     def _by_factors(self) -> list[tuple[list[str], NDArray[np.bool_]]]:
@@ -139,87 +151,29 @@ class Partition:
             for which in np.unique(self.matters[tested], axis=0)
         ]
 
-    def remarks(self) -> list[Remark]:
-        if not self.is_tested:
-            return []
-        labels, found = self.layout.labels, {k: v.ravel() for k, v in self.found.items()}
-        partner, separate, lahti = found["partner"], found["separate"], found["lahti"]
-        single, remarks = ~labels.pooled, []
-        for cell in self.cells:
-            name, against = labels.name(cell), single & (partner == cell)
-            sentence = f"Needs an interval separate from group {name} (Harris-Boyd)."
-            remarks += where_true("partition", sentence, against & separate)
-            if len(self.cells) == 2:
-                sentence = f"Could share an interval with group {name} (Harris-Boyd)."
-                remarks += where_true("partition", sentence, against & ~separate)
-        if len(self.cells) > 2:
-            sentence = "Could share an interval with the other groups (Harris-Boyd)."
-            remarks += where_true("partition", sentence, single & (partner >= 0) & ~separate)
-        for verdict, finding in [
-            (Lahti.SEPARATE, "Pooled limits would misjudge this group (Lahti)"),
-            (Lahti.MARGINAL, "Pooled limits would be marginal for this group (Lahti)"),
-        ]:
-            rows = np.flatnonzero(single & (lahti == verdict))
-            details = objects(map(_shares, *(found[name][rows].tolist() for name in _SHARES)))
-            remarks += detailed("partition", finding, rows, details)
-        sentence = "Pooled limits would suit this group (Lahti)."
-        remarks += where_true("partition", sentence, single & (lahti == Lahti.COMBINE))
-        sentence = "Too few subjects to tell whether pooled limits would suit this group (Lahti)."
-        undecided = single & ~separate & (lahti == Lahti.UNCERTAIN)
-        remarks += where_true("partition", sentence, undecided)
-        return remarks + self._pool_remarks(found) + self._factor_remarks()
-
-    def _pool_remarks(self, found: Columns) -> list[Remark]:
-        pooled = self.layout.labels.pooled & (found["partner"] >= 0)
-        by_means, by_shares = found["separate"], found["lahti"] == Lahti.SEPARATE
-        alike, remarks = pooled & ~by_means & ~by_shares, []
-        for verdicts, sentence in [
-            ([Lahti.COMBINE], "Both tests find these groups alike: this may serve them all."),
-            ([Lahti.MARGINAL], "This is marginal for some of these groups (Lahti)."),
-            (
-                [Lahti.UNCERTAIN, Lahti.UNTESTED],
-                "Neither test sets these groups apart, but they are too small to show that this "
-                "suits each: compare their own limits.",
-            ),
-        ]:
-            remarks += where_true("pool", sentence, alike & np.isin(found["lahti"], verdicts))
-        sentence = "These groups need separate intervals: prefer their own to the pooled one."
-        rows = np.flatnonzero(pooled & (by_means | by_shares))
-        tests = objects(["", "Harris-Boyd", "Lahti", "Harris-Boyd and Lahti"])
-        details = tests[(by_means + 2 * by_shares)[rows]]
-        texts = (
-            "By " + details + ", these groups need separate intervals: prefer their own to this."
-        )
-        return remarks + [Remark("pool", sentence, rows, True, details, texts)] * bool(rows.size)
-
-    def _factor_remarks(self) -> list[Remark]:
-        remarks = []
+    def findings(self) -> list[Finding]:
+        """One sentence for each row."""
+        advice, pooled = _ADVICE_NAMES[self.found["advice"].ravel()], self.layout.labels.pooled
+        untold, separate = ~(pooled & (advice == "separate")), SENTENCES["separate"]
+        findings = on_rows("unsuitable_pool", ~untold, separate, "Prefer their own to this one.")
         for factors, analytes in self._by_factors():
-            idle = [name for name in self.factors if name not in factors]
-            if not factors:
-                sentence = f"Neither {' nor '.join(idle)} matters by itself."
-            elif not idle:
-                sentence = f"Each of {' and '.join(factors)} matters."
-            else:
-                verbs = (
-                    "matters" if len(factors) == 1 else "matter",
-                    "does" if len(idle) == 1 else "do",
-                )
-                sentence = (
-                    f"Only {' and '.join(factors)} {verbs[0]}; {' and '.join(idle)} {verbs[1]} not."
-                )
-            remarks += where_true("factors", sentence, analytes.repeat(self.width))
-        return remarks
+            if factors:
+                rows = analytes.repeat(self.width) & untold & (advice == "separate")
+                findings += on_rows("partition", rows, f"{separate[:-1]}, {self._by(factors)}.")
+                untold &= ~rows
+        for word, sentence in SENTENCES.items():
+            findings += on_rows("partition", untold & (advice == word), sentence)
+        return findings
+
+    def _by(self, factors: list[str]) -> str:
+        idle = [name for name in self.factors if name not in factors]
+        by = f"by {' and '.join(factors)}"
+        return f"{by} but not by {' or '.join(idle)}" if idle else by
 
     def notes(self) -> list[str]:
         if len(self.cells) <= MAX_GROUPS:
             return []
         return [f"With over {MAX_GROUPS} groups, the Harris-Boyd and Lahti tests were not run."]
-
-
-def _shares(below: float, above: float) -> str:
-    shares = [f"{s:.1%} {side}" for s, side in [(below, "below"), (above, "above")] if s == s]
-    return " and ".join(shares)
 
 
 def _ends(settings: Settings) -> slice:
@@ -257,12 +211,15 @@ def _compare(groups: list[Marked], moments: GroupMoments, settings: Settings) ->
     shares, ends = np.full(beyond.shape, np.nan), _ends(settings)
     shares[ends] = beyond[ends] / n
     columns["lahti"] = np.asarray(rules.lahti(BACKEND, beyond[ends], n, settings.tail))
+    test = HarrisBoyd._make(columns[name] for name in HarrisBoyd._fields)
+    advice = np.asarray(rules.advise(BACKEND, test, columns["lahti"], settings.tail * n))
+    columns["advice"] = advice.max(axis=1, keepdims=True).repeat(len(groups), axis=1)
     return columns | dict(zip(_SHARES, shares, strict=True))
 
 
 def _worst(found: Columns) -> Columns:
     """What stands for a pooled row: the most unlike pair, and the group that it suits least."""
     pair = _most_unlike(found["separate"], found["z"], found["z_critical"])
-    names = [*_FIGURES, "separate", "partner"]
+    names = [*_FIGURES, "separate", "partner", "advice"]
     worst = {name: found[name][np.arange(len(pair)), pair] for name in names}
     return worst | {"lahti": found["lahti"].max(axis=1)}

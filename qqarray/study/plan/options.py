@@ -119,12 +119,19 @@ def _mapping(name: str, value: Any) -> dict[str, Any]:
 
 
 def _subjects(name: str, given: Any) -> list[str]:
-    """Labels cut from a pandas index stay index labels, beside a column of IDs too."""
-    if isinstance(given, Mapping) or _is_mask(given):
-        own = f" For one analyte, give {spell('analytes')}." * isinstance(given, Mapping)
-        raise OptionTypeError(f"{spell(name)} takes a list of the subjects' IDs.{own}", name)
+    """Labels cut from a pandas index stay index labels, beside a column of IDs too.
+
+    >>> _subjects("drop", {"K": ["S1", "S2"], "Na": 7})
+    ['K=S1', 'K=S2', 'Na=7']
+    """
+    if isinstance(given, Mapping):
+        return [f"{key}={each}" for key, own in given.items() for each in _subjects(name, own)]
+    if _is_mask(given):
+        raise OptionTypeError(f"{spell(name)} takes a list of the subjects' IDs.", name)
+    if isinstance(given, list | tuple) and any(isinstance(each, Mapping) for each in given):
+        return [entry for each in given for entry in _subjects(name, each)]
     is_index = hasattr(given, "get_indexer") and not any(given.names)
-    return [INDEX * is_index + each for each in as_list(given)]
+    return [INDEX + each if is_index else each for each in as_list(given)]
 
 
 def _conditions(name: str, given: Any) -> list[str]:
@@ -174,7 +181,13 @@ class RowOptions(_Checked):
         None, OptionKind(lambda name, given: cell_text(given)), "The column of ages.", STUDY
     )
     drop: list[str] | None = declare(
-        None, SUBJECTS, "Leave out the subject with this ID. Repeatable.", STUDY
+        None, SUBJECTS, "Leave out a subject by ID, or one result by NAME=ID. Repeatable.", STUDY
+    )
+    accept: list[str] | None = declare(
+        None,
+        SUBJECTS,
+        "[NAME=]ID or [NAME=]KIND: this finding was checked, and is real. Repeatable.",
+        STUDY,
     )
     repeats: str = declare(
         "all", one_of(("all", "first", "last")), "Which of one subject's results to use.", STUDY

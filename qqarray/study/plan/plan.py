@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,7 +14,7 @@ from ...common.errors import InputError, OptionTypeError
 from ...common.phrases import listing, one_line, quoted
 from ...common.spelling import spell
 from ...core.base.settings import Settings
-from ...files.cells.names import NameIndex, name_key
+from ...files.cells.names import name_key
 from ...files.formats.sources import is_file
 from ...files.options import ASSAY_LIMITS, ReadOptions
 from ...files.panel.panel import Panel
@@ -42,9 +42,9 @@ RECORDS: dict[Task, tuple[type, ...]] = {
 }
 LABORATORY = ("name", "instrument", "method", "population", "specimen", "period", "comment")
 _BY_NAME = ("lod", "uloq", "missing", "qualifier_column")  # the reader takes these by analyte
-_OF_AN_ANALYTE = (*options_of(Settings), *options_of(Recipe), *_BY_NAME, "drop")
+_OF_AN_ANALYTE = (*options_of(Settings), *options_of(Recipe), *_BY_NAME, "drop", "accept")
 _TARGETS = ("out", "report", "curves")
-_OF_THE_SUBJECTS = ("where", "drop", "repeats", "data_rows")
+_OF_THE_SUBJECTS = ("where", "drop", "accept", "repeats", "data_rows")
 _LAYOUT = (
     " Options go at the top, one analyte's under [analytes.NAME], and the laboratory's details "
     "under [laboratory]."
@@ -101,19 +101,34 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
 
     def own_options(self, panel: Panel) -> list[tuple[list[int], dict[str, Any]]]:
         """The options of single analytes, each with the analytes of the panel that it names."""
-        if not self.of_analytes:
-            return []
-        names = NameIndex(panel.names, "analyte")
-        by_unit = {name_key(name): analytes for name, analytes in panel.split.items()}
+        option = "study" if self.study else "analytes"
+        return [(self._named(n, panel, option), each) for n, each in self.of_analytes.items()]
+
+    def by_analyte(
+        self, option: str, panel: Panel, is_whole: Callable[[str], bool]
+    ) -> list[tuple[str, list[int] | None, str]]:
+        """Each entry of `drop` or `accept`, with its analytes (`None` for all) and the rest of it.
+
+        `is_whole` tells an ID that holds "=" from NAME=ID.
+        """
+        entries: list[tuple[str, list[int] | None, str]] = []
+        for entry in getattr(self, option) or []:
+            name, rest = (None, entry) if is_whole(entry) else panel.analytes.split(entry)
+            entries.append(
+                (entry, None if name is None else self._named(name, panel, option), rest)
+            )
+        for name, (places, options) in zip(self.of_analytes, self.own_options(panel), strict=True):
+            entries += [(f"{name}={each}", places, each) for each in options.get(option, [])]
+        return entries
+
+    def _named(self, name: str, panel: Panel, option: str) -> list[int]:
+        """An analyte in several units goes by its plain name too. One that was left out is none."""
+        by_unit = (own for plain, own in panel.split.items() if name_key(plain) == name_key(name))
+        places = panel.analytes.get(name) or next(by_unit, [])
         is_narrowed = self.read_options.columns or self.read_options.exclude or self.where
-        found = []
-        for name, options in self.of_analytes.items():
-            places = names.get(name) or by_unit.get(name_key(name), [])
-            was_left_out = panel.columns.get(name) or (self.is_long and is_narrowed)
-            if not places and not was_left_out:
-                names.one(name, "study" if self.study else "analytes")
-            found.append((places, options))
-        return found
+        if not places and not (panel.columns.get(name) or (self.is_long and is_narrowed)):
+            panel.analytes.one(name, option)
+        return places
 
     def recipes(self, panel: Panel) -> tuple[list[Recipe], NDArray[np.int_]]:
         """The distinct recipes, and which is each analyte's."""
@@ -190,7 +205,9 @@ def _as_in_python(option: str, value: Any) -> Any:
 
 
 def _adds_by_name(option: str, value: Any) -> bool:
-    return option in ("drop", "missing") or (option in _BY_NAME and hasattr(value, "items"))
+    return option in ("drop", "accept", "missing") or (
+        option in _BY_NAME and hasattr(value, "items")
+    )
 
 
 def _study_file(task: Task, source: Any, declared: dict[str, Option]) -> dict[str, Any]:
@@ -227,7 +244,8 @@ def _analyte_options(given: Any, overridden: list[str]) -> dict[str, dict[str, A
     for name, options in MAPPING.check("analytes", given).items():
         options = _underscored(MAPPING.check("analytes", options))
         _refuse_unknown(options, _OF_AN_ANALYTE, f" for the analyte {quoted(name)}")
-        kinds = {key: declared[key].kind for key in options if key in declared} | {"drop": SUBJECTS}
+        kinds = {key: declared[key].kind for key in options if key in declared}
+        kinds |= {"drop": SUBJECTS, "accept": SUBJECTS}
         analytes[name] = {
             key: kinds[key].check(key, value) if key in kinds else value
             for key, value in options.items()

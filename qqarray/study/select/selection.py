@@ -59,6 +59,7 @@ class Selection:
     results_left_out: list[Step]
     subject_of_place: Indices | None
     """Equal for rows of one subject in one group. `None` if no subject has two."""
+    register: Register
 
 
 def opened(data: Any) -> tuple[Any, Source | None]:
@@ -98,13 +99,8 @@ def select(
     if lines.analytes is not None:
         analytes = np.flatnonzero(np.bincount(lines.analytes, minlength=len(analytes)))
     result_steps: list[Step] = []
-    # A subject that `where` has left out may be dropped as well.
-    register = Register(sieve.table, panel.id_column)
-
-    def named(names: list[str]) -> NDArray[np.bool_]:
-        return register.rows_of(names)[sieve.kept] & used
-
-    lines, dropped = _drop(panel, plan, lines, named, steps, result_steps)
+    register = Register(sieve.table, panel.id_column, sieve.kept)
+    lines, dropped = _drop(panel, plan, lines, register, used, steps, result_steps)
     which = plan.repeats
     subjects = None if plan.task == "score" and which == "all" else subject_codes(panel, groups)
     if which != "all":
@@ -135,6 +131,7 @@ def select(
         dropped=dropped,
         results_left_out=result_steps,
         subject_of_place=subjects,
+        register=register,
     )
 
 
@@ -237,22 +234,24 @@ def _drop(
     panel: Panel,
     plan: Plan,
     lines: Lines,
-    named: Callable[[list[str]], NDArray[np.bool_]],
+    register: Register,
+    used: NDArray[np.bool_],
     steps: list[Step],
     result_steps: list[Step],
 ) -> tuple[Lines, Lines]:
     """The lines that stay, and those that the user dropped."""
-    own = [(places, each["drop"]) for places, each in plan.own_options(panel) if "drop" in each]
+    entries = plan.by_analyte("drop", panel, register.knows)
+    own = [(analytes, name) for _, analytes, name in entries if analytes is not None]
     lines = lines.stacked() if own else lines
     gone = np.zeros(len(lines.places), dtype=bool)
-    if plan.drop:
-        rows = named(plan.drop)
+    if subjects := [name for _, analytes, name in entries if analytes is None]:
+        rows = register.places_of(subjects, "drop") & used
         steps.append(Step(int(rows.sum()), "dropped by ID"))
         gone = rows[lines.places]
     in_all = gone.sum()
-    for analytes, names in own:
+    for analytes, name in own:
         assert lines.analytes is not None
-        gone |= named(names)[lines.places] & np.isin(lines.analytes, analytes)
+        gone |= register.places_of([name], "drop")[lines.places] & np.isin(lines.analytes, analytes)
     result_steps.append(Step(int(gone.sum() - in_all), "dropped by ID"))
     return lines.take(~gone), lines.take(np.flatnonzero(gone))
 

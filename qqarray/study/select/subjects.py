@@ -115,20 +115,27 @@ def as_column(rows: Indices, texts: Texts, count: int) -> Texts:
 class Register:
     """Finds a subject's rows by ID, or as "index 7" or "row 12"."""
 
-    def __init__(self, table: Table, id_column: int | None) -> None:
-        self.table, self.id_column = table, id_column
+    def __init__(self, table: Table, id_column: int | None, kept: NDArray[np.bool_]) -> None:
+        """`table` is as it was read, so that a subject whom `where` left out may be named too."""
+        self.table, self.id_column, self.kept = table, id_column, kept
         self.notes: list[str] = []
 
-    def rows_of(self, names: list[str]) -> NDArray[np.bool_]:
+    def knows(self, name: str) -> bool:
+        """Whether it is no NAME=ID: it holds no "=", or is itself an ID or a list of them."""
+        if "=" not in name or self._find(name).any():
+            return True
+        return all(self._find(each.strip()).any() for each in name.split(","))
+
+    def places_of(self, names: list[str], option: str) -> NDArray[np.bool_]:
+        """Among the rows that were kept."""
         found = np.zeros(len(self.table), dtype=bool)
         for entry in names:
-            for name in (
-                entry.split(",") if "," in entry and not self._find(entry).any() else [entry]
-            ):
-                if not (rows := self._find(name.strip())).any():
-                    raise self._unknown(name.strip())
+            is_list = "," in entry and not self._find(entry).any()
+            for name in map(str.strip, entry.split(",") if is_list else [entry]):
+                if not (rows := self._find(name)).any():
+                    raise self._unknown(name, option)
                 found |= rows
-        return found
+        return found[self.kept]
 
     def _find(self, name: str) -> NDArray[np.bool_]:
         table, column = self.table, self.id_column
@@ -171,13 +178,15 @@ class Register:
                 f"{spell('drop', INDEX + name)}."
             )
 
-    def _unknown(self, name: str) -> InputError:
+    def _unknown(self, name: str, option: str) -> InputError:
         hint = f"If a column holds the IDs, name it with {spell('id_column')}."
         if self.id_column is not None:
             hint = f"The IDs were taken from {quoted(self.table.title(self.id_column))}."
         if self._at_index(name).any():
-            hint += f" For the label in the index, give {spell('drop', INDEX + name)}."
-        return InputError(f"{spell('drop')}: no row has the ID {quoted(name)}. {hint}", "drop")
+            hint += f" For the label in the index, give {spell(option, INDEX + name)}."
+        if option == "accept":
+            hint += " Nor is it a kind of finding, as the column findings names them."
+        return InputError(f"{spell(option)}: no row has the ID {quoted(name)}. {hint}", option)
 
 
 def _labelled(levels: tuple[list[str], Indices], name: str) -> NDArray[np.bool_]:

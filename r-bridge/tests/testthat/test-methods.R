@@ -26,7 +26,7 @@ test_that("a table prints in one block that fits the console, with few notes", {
     lines <- capture_output_lines(print(table), width = width)
     expect_lte(max(nchar(lines)), width)
     expect_length(grep("^(Sepal|Petal).* 50 ", lines), 12)
-    expect_lte(length(lines), 20)
+    expect_lte(length(lines), 22)
   }
   lines <- capture_output_lines(print(table))
   expect_match(lines[3], sprintf("Sepal.Length +setosa +50 %.1f +[(]", table$lower_reported[1]))

@@ -105,3 +105,26 @@ test_that("qq_inspect says what each column was taken for", {
   expect_identical(qq_inspect(data)$role, c("id", "code", "label", "analyte"))
   expect_identical(qq_inspect(data, columns = "sex")$basis[2], "given")
 })
+
+test_that("a finding is printed with the banner and the advice, and can be settled", {
+  needs_python()
+  set.seed(1)
+  data <- data.frame(id = sprintf("S%03d", 1:240), sex = rep(c("F", "M"), 120), K = rnorm(240, 4, 0.3))
+  data$Crea <- rnorm(240, c(65, 85), 8)
+  data$K[7] <- 42
+  shown <- function(...) paste(trimws(capture.output(qq_table(data, by = "sex", ...))), collapse = " ")
+  expect_match(shown(), "do not rely on 1 of 4 rows")
+  expect_match(shown(), "Crea: The groups need separate intervals")
+  expect_match(shown(accept = c(K = "S007")), "checked, and accepted")
+  expect_false(grepl("do not rely", shown(accept = "K=S007")))
+  expect_equal(qq_table(data, drop = list(K = "S007"))$n, c(239, 240))
+  expect_equal(qq_table(data, drop = sapply("S007", identity))$n, c(239, 239))
+})
+
+test_that("patients are scored by curves", {
+  needs_python()
+  set.seed(1)
+  age <- runif(400, 1, 18)
+  curves <- qq_curves(data.frame(A = rnorm(400, 50 + 2 * age, 5)), age)
+  expect_identical(qq_score(data.frame(age = c(3, 15), A = 80), curves)$flag, c("H", ""))
+})

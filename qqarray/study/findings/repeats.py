@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays.columns import objects
-from ..common.spelling import spell
-from ..core.base.observations import Marked
-from .notes import detailed
-from .records import Remark
-from .select.samples import Batch, Indices, Samples, without
-from .select.selection import Selection
-from .select.subjects import subject_names
+from ..._arrays.columns import objects
+from ...common.findings import Finding, Weight
+from ...common.spelling import spell
+from ...core.base.observations import Marked
+from ..select.samples import Batch, Indices, Samples, without
+from ..select.selection import Selection
+from ..select.subjects import subject_names
+from .notes import on_rows
 
 MANY = 0.1
 """With this share of repeats, CIs are about 5% too narrow or more, wherever the limits lie."""
@@ -23,8 +23,8 @@ Moves = Callable[[Indices, Marked], NDArray[np.bool_]]
 """Whether these rows' limits would be notably different on these results."""
 
 
-def repeat_remarks(selection: Selection, samples: Samples, moves: Moves | None) -> list[Remark]:
-    """They need action where the repeats are many, or where the limits move without them."""
+def repeat_findings(selection: Selection, samples: Samples, moves: Moves | None) -> list[Finding]:
+    """They are to be checked where the repeats are many, or where the limits move without them."""
     if selection.subject_of_place is None:
         return []
     count = len(samples)
@@ -42,23 +42,18 @@ def repeat_remarks(selection: Selection, samples: Samples, moves: Moves | None) 
             firsts = without(batch.results.take(np.s_[:, few]), again[:, few])
             matters[rows[few]] = moves(rows[few], firsts)
 
-    remarks = []
+    findings = []
     remedy = f"Give {spell('repeats', 'first')} to use one result from each."
-    for finding, act in [
-        ("Repeated subjects may be moving this", True),
-        ("Repeated subjects", False),
+    for sentence, weight, chosen in [
+        ("Repeated subjects may be moving this.", Weight.CHECK, matters),
+        ("Repeated subjects.", Weight.NOTE, ~matters),
     ]:
-        rows = np.flatnonzero((extra > 0) & (matters == act))
-        figures = (
-            n[rows],
-            (n - extra)[rows],
-            most[rows],
-            subject_names(selection.panel, place[rows]),
-        )
+        rows = np.flatnonzero((extra > 0) & chosen)
+        names = subject_names(selection.panel, place[rows])
         wording = "{:,} results from {:,} subjects, {:,} of them from {}"
-        details = objects(map(wording.format, *figures))
-        remarks += detailed("data", finding, rows, details, remedy, act=act)
-    return remarks
+        details = objects(map(wording.format, n[rows], (n - extra)[rows], most[rows], names))
+        findings += on_rows("repeats", rows, sentence, remedy, details, weight)
+    return findings
 
 
 def _repeats(batch: Batch, subject_of_place: Indices) -> tuple[NDArray[np.bool_], Indices, Indices]:

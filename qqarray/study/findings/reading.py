@@ -1,69 +1,69 @@
-"""What the reader doubted or could not read, on just the rows of results that it touches."""
+"""The reader's findings, on just the rows of results that they touch."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays.columns import objects, repeated
-from ..common.findings import Finding, Weight
-from ..common.phrases import quoted
-from ..files.panel.panel import Panel
-from .notes import detailed
-from .records import Remark
-from .select.samples import Picked, Samples, merged
-from .select.subjects import Texts, by_row, row_numbers, subject_names
+from ..._arrays.columns import objects, repeated
+from ...common.findings import Finding, Weight
+from ...common.phrases import quoted
+from ...files.panel.panel import Panel
+from ..select.samples import Picked, Samples, merged
+from ..select.subjects import Texts, by_row, row_numbers, subject_names
+from .accepting import Accepted, split_accepted
+from .notes import on_rows
 
-_TEXT = "Text counted as missing"
 _MOST_TEXTS = 20
 UNREAD = ("unread_text", "qualifier", "no_name", "no_unit")
 """The kinds of finding whose rows hold results that could not be read."""
 _EXPLAIN_VALUES = ("missing_code", "pile", "dates")
 
 
-class Doubted(NamedTuple):
-    remarks: list[Remark]
-    """One for each cause. Those that need action set `CHECK_DATA`."""
-    unread: NDArray[np.float64]
-    """How many results each row has lost; infinite if that is not known."""
-
-
-def reading_doubts(panel: Panel, samples: Samples, ignored: Collection[str] = ()) -> Doubted:
-    findings = [finding for finding in panel.findings if finding.kind not in ignored]
+def reading_findings(
+    panel: Panel, samples: Samples, accepted: Accepted | None = None, ignored: Collection[str] = ()
+) -> list[Finding]:
+    """One for each cause."""
     alike: dict[tuple[str, Weight], list[Finding]] = {}
-    for finding in findings:
-        alike.setdefault((f"{finding.sentence} {finding.remedy}", finding.weight), []).append(
-            finding
-        )
+    for finding in panel.findings:
+        if finding.kind not in ignored:
+            alike.setdefault((finding.summary, finding.weight), []).append(finding)
     stray, texts = _stray_cells(panel, samples)
-    remarks, is_told = [], np.zeros(len(texts), dtype=bool)
-    for (sentence, weight), doubts in alike.items():
-        cells = _cells_of(panel, samples, doubts)
-        touched = _rows_of(panel, samples, [doubt for doubt in doubts if doubt.file_rows is None])
-        touched[cells.rows] = True
-        if not (rows := np.flatnonzero(touched)).size:
+    placed, is_told = [], np.zeros(len(texts), dtype=bool)
+    for findings in alike.values():
+        first, cells = findings[0], _cells_of(panel, samples, findings)
+        whole = _rows_of(panel, samples, [each for each in findings if each.file_rows is None])
+        if not (rows := np.union1d(np.flatnonzero(whole), cells.rows)).size:
             continue
         of_analyte = repeated("", len(panel.names))
-        for doubt in doubts:
-            of_analyte[_analytes(panel, doubt)] = doubt.detail
+        for finding in findings:
+            of_analyte[_analytes(panel, finding)] = finding.detail
         details = of_analyte[samples.analyte[rows]]
-        notes = np.where(details == "", sentence, f"{sentence} " + details)
-        if any(doubt.kind in UNREAD for doubt in doubts):
+        if first.kind in UNREAD:
             is_told |= (is_cause := stray.among(cells))
             with_text, listed = by_row(stray.rows[is_cause], texts[is_cause], ", ", _MOST_TEXTS)
-            at = np.searchsorted(rows, with_text)
-            details[at], notes[at] = listed, f"{_TEXT}: " + listed + ". " + notes[at]
-        remarks.append(Remark("data", sentence, rows, weight == Weight.CHECK, details, notes))
-    others = by_row(stray.rows[~is_told], texts[~is_told], ", ", _MOST_TEXTS)
-    lost = [finding for finding in findings if finding.kind in UNREAD]
+            details[np.searchsorted(rows, with_text)] = listed
+        finding = replace(first, analytes=None, file_rows=None, rows=rows, detail=details)
+        if accepted is None or first.weight != Weight.CHECK:
+            placed.append(finding)
+        else:
+            open_rows = cells.rows[~accepted.results(first.kind, cells)]
+            placed += split_accepted(finding, ~whole[rows] & ~np.isin(rows, open_rows))
+    rows, listed = by_row(stray.rows[~is_told], texts[~is_told], ", ", _MOST_TEXTS)
+    return placed + on_rows("missing_text", rows, "Text counted as missing.", detail=listed)
+
+
+def count_unread(panel: Panel, samples: Samples) -> NDArray[np.float64]:
+    """How many results each row has lost; infinite if that is not known."""
+    lost = [finding for finding in panel.findings if finding.kind in UNREAD]
     unread = np.bincount(_cells_of(panel, samples, lost).rows, minlength=len(samples)).astype(float)
     unread[_rows_of(panel, samples, [each for each in lost if each.file_rows is None])] = np.inf
-    return Doubted(remarks + detailed("data", _TEXT, *others), unread)
+    return unread
 
 
 def unexplained(panel: Panel, samples: Samples, gross: Picked) -> Picked:
-    """The gross errors that no doubt accounts for, as one does for a code."""
+    """The gross values that no finding of the reader accounts for, as one does for a code."""
     told = _cells_of(panel, samples, [f for f in panel.findings if f.kind in _EXPLAIN_VALUES])
     return gross.take(~gross.among(told))
 
