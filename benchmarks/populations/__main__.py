@@ -10,6 +10,7 @@ from benchmarks.pages import fill, markdown
 from benchmarks.populations.scoring import Case, Scores, score
 from benchmarks.populations.sources import SIMULATED, Population, real
 
+SAMPLES, SIMULATED_SAMPLES = 1_000, 10_000
 CASES = {
     "n = 120": Case(),
     "n = 20": Case(n=20),
