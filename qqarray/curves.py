@@ -20,8 +20,8 @@ from ._arrays.gathering import gather, like_values, pad_empty
 from ._arrays.labels import AnalyteNames, Labels, axes_of
 from ._arrays.pytrees import STATIC, pytree, register_pytrees
 from .backends import backend_for
-from .backends.records import batch_shape, map_record
-from .common.declared import PROBABILITY
+from .backends.records import Kernel, batch_shape, map_record
+from .common.declared import PROBABILITY, one_of
 from .common.errors import InputError
 from .common.spelling import spell
 from .core.base.backend import Backend, CallerArray
@@ -30,11 +30,17 @@ from .core.base.scores import upper_score
 from .core.base.settings import Settings
 from .core.curves.bins import round_ages
 from .core.curves.fitting import curve_rows
-from .core.curves.reading import limit_rows, quantile_rows, zscore_rows
+from .core.curves.reading import healthy_rows, limit_rows, quantile_rows, zscore_rows
 from .core.curves.record import Curves
 from .core.curves.subjects import AgedObservations
 from .core.curves.words import MODEL_NAME
+from .core.indirect import by_age
 from .results import ConfidenceInterval, ReferenceInterval, _plain, printout
+
+_MODELS: dict[str, tuple[str, Any]] = {
+    "local": (MODEL_NAME, curve_rows),
+    "indirect": (by_age.MODEL_NAME, by_age.indirect_curve_rows),
+}
 
 
 class AtAges(NamedTuple):
@@ -43,6 +49,7 @@ class AtAges(NamedTuple):
     age: CallerArray
     analyte: CallerArray
     """Its place on the batch's last axis."""
+    healthy_fraction: CallerArray = None
 
 
 @pytree
@@ -55,7 +62,9 @@ class ReferenceCurves:
     settings: Settings = field(metadata=STATIC)
     names: AnalyteNames | None = field(default=None, metadata=STATIC)
 
-    model = MODEL_NAME
+    @property
+    def model(self) -> str:
+        return self.settings.model
 
     @property
     def status(self) -> CallerArray:
@@ -88,8 +97,11 @@ class ReferenceCurves:
         bk, rows, (ages,) = self._beside(ages=ages)
         with np.errstate(all="ignore"):
             limits = limit_rows(bk, rows, _one_row(bk, ages), self.settings)
+            healthy = healthy_rows(bk, rows, _one_row(bk, ages))
         places = np.arange(limits.lower.shape[0])[:, None] % (self._batch or (1,))[-1]
         asked = AtAges(_one_row(bk, ages), bk.constant(places, ages))
+        if self.model == by_age.MODEL_NAME:
+            asked = asked._replace(healthy_fraction=healthy)
         limits, counts, asked = map_record(
             lambda x: self._restore(bk, bk.xp.broadcast_to(x, limits.lower.shape), ages.shape),
             (limits, rows.counts, asked),
@@ -102,7 +114,7 @@ class ReferenceCurves:
             fit=None,
             status=limits.status,
             censored=None,
-            model=MODEL_NAME,
+            model=self.model,
             coverage=self.settings.coverage,
             confidence=self.settings.confidence,
             side=self.settings.side,
@@ -158,7 +170,7 @@ class ReferenceCurves:
             known = ends[np.isfinite(ends)].astype(float)
             ages = round_ages(known) if known.size else [math.nan]
         table = self.columns(ages)
-        in_words = status_columns(table.pop("flags"), MODEL_NAME)
+        in_words = status_columns(table.pop("flags"), self.model)
         return to_frame(table | in_words, like=None)
 
     def columns(self, ages: Any) -> Columns:
@@ -171,7 +183,11 @@ class ReferenceCurves:
             **labels,
             "age": ages.repeat(math.prod(self._batch)),
             "median": to_host(self.quantile(0.5, ages)).reshape(-1),
-            **{name: found[name] for name in [*LIMITS, "flags"]},
+            **{
+                name: found[name]
+                for name in [*LIMITS, "flags", "healthy_fraction"]
+                if name in found
+            },
         }
 
     @property
@@ -211,6 +227,7 @@ def reference_curves(
     /,
     age: Any,
     *,
+    model: Literal["local", "indirect"] | str = "local",
     coverage: float = 0.95,
     confidence: float = 0.90,
     side: Literal["both", "lower", "upper"] | str = "both",
@@ -233,6 +250,8 @@ def reference_curves(
     age
         One number for each subject: age in any unit, or another covariate. NaN is missing.
         Where analytes were measured in different subjects, it may have the shape of `x`.
+    model
+        "local" for healthy subjects, or "indirect" for patients' results, most of them healthy.
 
     Bad data never raise: that analyte gets NaN, and a flag in `status`.
 
@@ -246,7 +265,8 @@ def reference_curves(
     >>> round(float(curves.zscore(50, 5)))
     -2
     """
-    settings = Settings(MODEL_NAME, coverage=coverage, confidence=confidence, side=side)
+    name, kernel = _MODELS[one_of(_MODELS).check("model", model)]
+    settings = Settings(name, coverage=coverage, confidence=confidence, side=side)
     censoring = {"left_censored": left_censored, "right_censored": right_censored}
     data, axis = gather(x, axis, lod=lod, uloq=uloq, **censoring)
     labels = Labels.of(x, axis)
@@ -255,7 +275,7 @@ def reference_curves(
         data = map_record(backend_for(ages).backend(ages).xp.asarray, data)
     ages = _checked_ages(ages, data.values, axis)
     register_pytrees()
-    return ReferenceCurves(_tables(data, ages, settings, axis), settings, labels.analytes)
+    return ReferenceCurves(_tables(kernel, data, ages, settings, axis), settings, labels.analytes)
 
 
 def _checked_ages(ages: CallerArray, values: CallerArray, axis: int) -> CallerArray:
@@ -270,14 +290,16 @@ def _checked_ages(ages: CallerArray, values: CallerArray, axis: int) -> CallerAr
     return bk.xp.reshape(ages, tuple(subjects if i == axis else 1 for i in range(values.ndim)))
 
 
-def _tables(data: Observations, ages: CallerArray, settings: Settings, axis: int) -> Curves:
+def _tables(
+    kernel: Kernel, data: Observations, ages: CallerArray, settings: Settings, axis: int
+) -> Curves:
     values, home = data.values, backend_for(data.values)
     xp, padded = home.backend(values).xp, pad_empty(data, axis)
     if padded is not data:
         ages = pad_empty(Observations(xp.broadcast_to(ages, values.shape)), axis).values
     # With one more axis, a lone analyte's columns stay arrays.
     aged = map_record(lambda x: x[None, ...], AgedObservations(padded.values, ages, *padded[1:5]))
-    found = home.run(curve_rows, aged, settings, axis + 1)
+    found = home.run(kernel, aged, settings, axis + 1)
     if 0 in values.shape or values.shape[axis] < 2:  # the kernel counted the padding
         missing = values.shape[axis] - found.counts.n
         found = found._replace(counts=found.counts._replace(n_missing=missing))

@@ -11,7 +11,7 @@ import pandas as pd
 import qqarray as qq
 
 from ..pages import markdown
-from .sets import Case, long_tailed, other_analyte, ribench
+from .sets import OUTSIDE_THE_MODEL, Case, long_tailed, other_analyte, outside_the_model, ribench
 
 SEED = 2022
 IMPLAUSIBLE = 5
@@ -91,6 +91,23 @@ def _other_analytes(families: list[str], stream: int) -> list[Case]:
     ]
 
 
+def _outside_table() -> str:
+    rows = []
+    for stream, kind in enumerate(OUTSIDE_THE_MODEL, 4):
+        cells = itertools.product(["gamma", "lognormal"], SIZES, [0.0, *SHARES], range(8))
+        sets = measure(
+            [
+                long_tailed(
+                    outside_the_model(kind, (SEED, stream, i)), *cell[:3], (SEED, stream, i)
+                )
+                for i, cell in enumerate(cells)
+            ]
+        )
+        covers = f"{sets.covered.sum() / sets.limits.sum():.0%}"
+        rows.append([kind, len(sets), score(sets.error), covers, f"{sets.flagged.mean():.0%}"])
+    return markdown(["Healthy part", "Sets", "Score", "CIs cover", "Flagged"], rows)
+
+
 def tables(folder: Path) -> dict[str, str]:
     specified = ribench(folder, SEED)
     analytes = list({case.name: case for case in specified}.values())
@@ -119,6 +136,7 @@ def tables(folder: Path) -> dict[str, str]:
     return {
         "scores": markdown(["", "Sets", "Score", "≤20% ill", "Failed", "Implausible"], scores),
         "coverage": _coverage(measured),
+        "outside": _outside_table(),
     }
 
 

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 Z = float(special.ndtri(0.975))
+SCORES = np.linspace(-7, 7, 1401)
+OUTSIDE_THE_MODEL = ["t(10)", "Gamma", "Two sexes"]
 Draw = Callable[[np.random.Generator, int], np.ndarray]
 
 
@@ -28,9 +30,21 @@ class Healthy(NamedTuple):
         return (special.boxcox(x - self.shift, self.power) - self.mu) / self.sigma
 
 
+class Tabulated(NamedTuple):
+    """Any healthy part, by its quantiles at `SCORES`."""
+
+    quantiles: np.ndarray
+
+    def at(self, z: np.ndarray | float) -> np.ndarray:
+        return np.interp(z, SCORES, self.quantiles)
+
+    def score(self, x: np.ndarray | float) -> np.ndarray:
+        return np.interp(x, self.quantiles, SCORES)
+
+
 class Case(NamedTuple):
     name: str
-    healthy: Healthy
+    healthy: Healthy | Tabulated
     n: int
     pathological: float
     truth: tuple[float, float]
@@ -156,3 +170,25 @@ def other_analyte(seed: tuple[int, ...]) -> Case:
     decimals = int(np.ceil(-np.log10(0.4 * spread * median)))
     truth = float(healthy.at(-Z)), float(healthy.at(Z))
     return Case("other", healthy, 0, 0.0, truth, decimals, lambda rng, k: np.empty(0), seed)
+
+
+def outside_the_model(kind: str, seed: tuple[int, ...]) -> Case:
+    """A healthy part that no Box-Cox transform makes normal.
+
+    The logs follow t with 10 degrees of freedom; or the results follow a gamma distribution; or
+    the logs are those of two sexes, whose means lie 0.5 to 1.5 sds apart.
+    """
+    rng = np.random.default_rng((*seed, 3))
+    spread, median = np.exp(rng.uniform(np.log(0.03), np.log(0.5))), 10 ** rng.uniform(0, 2.5)
+    p, gap = special.ndtr(SCORES), rng.uniform(0.5, 1.5)
+    if kind == "t(10)":
+        ratios = np.exp(spread * stats.t.ppf(p, 10))
+    elif kind == "Gamma":
+        ratios = stats.gamma.ppf(p, spread**-2) * spread**2
+    else:
+        grid = np.linspace(-9, 9, 3601)
+        shares = (special.ndtr(grid - gap / 2) + special.ndtr(grid + gap / 2)) / 2
+        ratios = np.exp(spread * np.interp(p, shares, grid))
+    healthy, decimals = Tabulated(median * ratios), int(np.ceil(-np.log10(0.4 * spread * median)))
+    truth = float(healthy.at(-Z)), float(healthy.at(Z))
+    return Case(kind, healthy, 0, 0.0, truth, decimals, lambda rng, k: np.empty(0), seed)

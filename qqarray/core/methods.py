@@ -7,6 +7,7 @@ from .base.about import About
 from .base.estimate import Method
 from .clsi import nonparametric, robust
 from .curves import words as curves
+from .indirect import by_age
 from .line.pipeline import interval_rows
 from .models import MODELS
 
@@ -30,5 +31,6 @@ def method_named(name: str) -> Method:
 
 
 def about(name: str) -> About:
-    declared = curves.ABOUT if name == curves.MODEL_NAME else method_named(name).about
+    of_curves = {curves.MODEL_NAME: curves.ABOUT, by_age.MODEL_NAME: by_age.ABOUT}
+    declared = of_curves[name] if name in of_curves else method_named(name).about
     return declared if declared.title else replace(declared, title=name)

@@ -14,7 +14,7 @@ def ideal(law, n):
 
 @pytest.mark.parametrize(("side", "expected"), [("lower", Status.OK), ("upper", Status.AMBIGUOUS)])
 def test_illness_that_blurs_the_upper_limit_leaves_the_lower_one_decided(side, expected):
-    x = np.r_[ideal(stats.norm(100, 1), 4000), ideal(stats.norm(102, 1.2), 3000)]
+    x = np.r_[ideal(stats.norm(100, 1), 700), ideal(stats.norm(101.8, 1.2), 490)]
     assert qq.reference_interval(x, "indirect", side=side, coverage=0.975).status == expected
 
 
@@ -36,3 +36,14 @@ def test_cis_from_very_many_results_allow_for_a_twentieth_of_an_sd(offset):
     lower, upper = law.ppf([0.025, 0.975]) * np.exp(0.4 * offset)
     assert ri.lower_ci.low < lower < ri.lower_ci.high
     assert ri.upper_ci.low < upper < ri.upper_ci.high
+
+
+@pytest.mark.parametrize("ill", [0, 1500])
+def test_heavy_healthy_tails_are_not_taken_for_disease(ill):
+    law = stats.t(8)
+    x = 50 * np.exp(0.15 * np.r_[ideal(law, 8500), ideal(stats.norm(7, 1.5), ill)])
+    ri = qq.reference_interval(x, "indirect")
+    assert np.log([ri.lower / 50, ri.upper / 50]) / 0.15 == pytest.approx(
+        law.ppf([0.025, 0.975]), abs=0.15
+    )
+    assert ri.healthy_fraction == pytest.approx(8500 / len(x), abs=0.02)

@@ -57,7 +57,7 @@ def test_a_study_fits_just_the_results_that_were_picked():
 
 def row_of(**texts):
     """Columns of one row, from limits as they would be written."""
-    columns = {}
+    columns = {"coverage": np.array([0.95])}
     for name, text in texts.items():
         columns[name] = np.array([float(text.lstrip("<>"))])
         columns[f"{name}_qualifier"] = objects([text[0] if text[0] in "<>" else ""])
@@ -86,3 +86,19 @@ def test_agreement_is_only_claimed_where_it_is_known(new, old, expected):
     columns, findings = compare_limits(table, row_of(lower=old[0], upper=old[1]))
     assert (columns["lower_agreement"][0], columns["upper_agreement"][0]) == expected
     assert sum(map(is_warning, findings)) == expected.count("outside")
+
+
+def test_a_lower_limit_of_zero_in_use_is_no_limit():
+    frame = pd.DataFrame({"CRP": 1.5 * np.exp(0.6 * qq.normal_scores(200))})
+    row = qq.reference_table(frame, limits={"CRP": (0, 4.86)}).iloc[0]
+    assert (row["lower_agreement"], row["upper_agreement"], row["findings"]) == ("", "within", "")
+
+
+@pytest.mark.parametrize(("stated", "asked", "z"), [(None, 0.99, 2.5758), (0.8, 0.95, 1.2816)])
+def test_the_permissible_uncertainty_goes_by_the_limits_coverage(stated, asked, z):
+    limits = pd.DataFrame({"analyte": ["x"], "lower": 10, "upper": 40, "coverage": stated})
+    frame = pd.DataFrame({"x": 20 * np.exp(0.3 * qq.normal_scores(200))})
+    row = qq.reference_table(frame, limits=limits, coverage=asked).iloc[0]
+    variation = 100 * np.sqrt(np.expm1((np.log(4) / (2 * z)) ** 2))
+    margin = np.sqrt(variation - 0.25) * (1.024 * 40 + 0.256 * 20) / 100
+    assert row["upper_permissible_high"] - 40 == pytest.approx(margin, rel=1e-4)

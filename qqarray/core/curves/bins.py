@@ -78,7 +78,7 @@ def age_bins(
             *limits, flags = _constants(table[:, start:stop].reshape(7, -1), *room)
             if cells.n[start:stop].sum() < SMALL_SAMPLE:
                 flags |= int(Status.SMALL_SAMPLE)
-            rows.append((*span, all(room[0] <= room[1]), *limits, flags))
+            rows.append((*span, not any(room[0] > room[1]), *limits, flags))
     age_from, age_to, near, *ends, status = map(np.array, zip(*rows, strict=True))
     return Bins(age_from, age_to, _qualified(curves, np.array(ends), status, settings), near)
 
@@ -194,7 +194,9 @@ def _best_edges(cells: _Cells) -> list[int]:
     later = np.triu(np.ones((count, count), bool))
     least = np.maximum.accumulate(np.where(later, cells.least[:, None, :], -np.inf), axis=-1)
     most = np.minimum.accumulate(np.where(later, cells.most[:, None, :], np.inf), axis=-1)
-    allowed = (later & (least <= most).all(axis=0)) | np.eye(count, dtype=bool)
+    # Ages at which the curves have no limits join each other, and no others.
+    have_none = np.logical_and.accumulate(~later | np.isnan(cells.least).any(axis=0), axis=-1)
+    allowed = (later & ((least <= most).all(axis=0) | have_none)) | np.eye(count, dtype=bool)
 
     top = math.ceil(2 * math.log10(cells.edges[-1] - cells.edges[0]))
     steps = np.array([_step(rung) for rung in range(top, top - 14, -1)])

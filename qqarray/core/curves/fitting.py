@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from ..base.backend import Array, Backend
-from ..base.observations import Observations
+from ..base.observations import Marked, Observations
 from ..base.scores import upper_score
 from ..base.settings import Settings
 from ..base.status import Status, flag
@@ -23,6 +23,18 @@ from .words import CHECKED_FROM
 
 
 def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curves:
+    curves, marked, _ = fit_curves(bk, data, settings)
+    record = curves, bk.xp.broadcast_to(data.age, marked.values.shape), marked.measured
+    has_errors = bk.on_rows(
+        curves.n_gross > 0, partial(_has_errors, bk), record, curves.n_gross < 0
+    )
+    return curves._replace(status=curves.status | flag(bk, has_errors, Status.CHECK_DATA))
+
+
+def fit_curves(
+    bk: Backend, data: AgedObservations, settings: Settings
+) -> tuple[Curves, Marked, Subjects]:
+    """Also gives the results with their censoring, and as they were fitted."""
     bk.refuse_derivatives("The smoothness of curves is chosen in steps")
     xp, marked = bk.xp, with_known_age(bk, data)
     prepared = prepare(bk, marked, data.age)
@@ -68,10 +80,10 @@ def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curve
         xp.where(failure == 0, status, failure),
         found.sound_lowest / widening,
         found.sound_highest / widening,
+        xp.zeros_like(location, dtype=xp.int32),
+        xp.ones_like(location),
     )
-    record = curves, xp.broadcast_to(data.age, marked.values.shape), marked.measured
-    has_errors = bk.on_rows(curves.n_gross > 0, partial(_has_errors, bk), record, n < 0)
-    return curves._replace(status=curves.status | flag(bk, has_errors, Status.CHECK_DATA))
+    return curves, marked, prepared.subjects
 
 
 def _has_errors(bk: Backend, record: tuple[Curves, Array, Array]) -> Array:

@@ -30,6 +30,11 @@ def quantile_rows(bk: Backend, curves: Curves, ages: Array, score: Array) -> Arr
     return from_scale(bk, curves.scale, restore(bk, shape, curves.tails.from_normal(bk, score)))
 
 
+def healthy_rows(bk: Backend, curves: Curves, ages: Array) -> Array:
+    shape, places, _ = _look_up(bk, curves, ages)
+    return read(bk, curves.healthy_fraction, places) + 0 * shape.location
+
+
 def _standardised(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
     shape, _, _ = _look_up(bk, curves, ages)
     return standardise(bk, shape, to_scale(bk, curves.scale, x))
@@ -70,6 +75,8 @@ def limit_rows(bk: Backend, curves: Curves, ages: Array, settings: Settings) -> 
     score = -upper_score(settings.tail)
     lower, upper = with_ci(score, curves.lower_band), with_ci(-score, curves.upper_band)
     status = curves.status | flag(bk, ~seen & ~xp.isnan(curves.freedom), Status.OUTSIDE_AGES)
+    nearest = places.node + xp.astype(places.fraction > 0.5, places.node.dtype)
+    status = status | xp.where(seen, bk.take_along(curves.flags_by_age, nearest), 0)
     sd = xp.full_like(curves.floor, 1.0)
     low, high = (from_scale(bk, curves.scale, restore(bk, shape, z)) for z in (-sd, sd))
     coarse = (high - low < 2 * curves.step / COARSEST) & (high > xp.maximum(curves.floor, low))

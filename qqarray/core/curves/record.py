@@ -36,3 +36,7 @@ class Curves(NamedTuple):
     sound_lowest: Array
     """The most extreme standardised result at this end that is not gross."""
     sound_highest: Array
+    flags_by_age: Array
+    """At each node, the flags that hold only there."""
+    healthy_fraction: Array
+    """At each node. It is 1 for curves from healthy subjects."""

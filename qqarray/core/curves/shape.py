@@ -19,6 +19,7 @@ K = 1.3545
 MOST_LEAN = 0.8
 """One tail is then nine times as long as the other."""
 
+_RESCALINGS = 5
 _FARTHEST = 12.0
 """The log of the greatest power of a result over its median, so that no square overflows."""
 
@@ -75,3 +76,23 @@ def restore(bk: Backend, shape: CurveShape, z: Array) -> Array:
     """The inverse of `standardise`."""
     bent = shape.spread * unlean(bk, shape.lean, z)
     return shape.location + inverse_box_cox(bk, bent, shape.power, LEAST_SLOPE)
+
+
+def through(bk: Backend, lower: Array, median: Array, upper: Array, score: float) -> CurveShape:
+    """The shape that has these limits at ∓`score`, and this median as nearly as a lean allows."""
+    wanted = (upper + lower - 2 * median) / (upper - lower)
+
+    def heights(lean: Array) -> list[Array]:
+        return [unlean(bk, lean, bk.xp.full_like(lean, z)) for z in (-score, 0.0, score)]
+
+    # The asymmetry is nearly proportional to the lean, so a few rescalings find it.
+    lean = bk.xp.where(bk.xp.abs(wanted) > 1e-3, wanted, 1e-3)
+    for _ in range(_RESCALINGS):
+        lean = bk.clip(lean, -MOST_LEAN, MOST_LEAN)
+        low, middle, high = heights(lean)
+        asymmetry = (high + low - 2 * middle) / (high - low)
+        lean = bk.xp.where(bk.xp.abs(wanted) > 1e-3, lean * wanted / asymmetry, 0 * wanted)
+    lean = bk.clip(lean, -MOST_LEAN, MOST_LEAN)
+    low, _, high = heights(lean)
+    spread = (upper - lower) / (high - low)
+    return CurveShape(lower - spread * low, spread, lean, bk.xp.full_like(lean, 1e-12))

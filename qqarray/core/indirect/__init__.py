@@ -1,4 +1,4 @@
-"""Reference limits from patients' results: the healthy, Box-Cox normal part of a mixture.
+"""Reference limits from patients' results: the healthy part of a mixture.
 
 `histogram` reduces each analyte to a fixed number of bins, and nothing after it sees the values.
 `mixture` is the model: a healthy part, two pathological parts, and stray results.
@@ -6,8 +6,8 @@ A *candidate* (`candidates`) is one account of the data: a kind of each part, an
 `fitting` finds each candidate's best parameters and its *evidence*, the probability that it gives
 the histogram. `pooling` averages the candidates by their evidence, and `method` sets the flags.
 
-The constants were chosen on simulated mixtures, with other seeds than `benchmarks.indirect` uses.
-Rerun that benchmark after changing one.
+The constants were chosen on every other NHANES analyte, and on simulated mixtures with other seeds
+than `benchmarks.indirect` uses. Rerun that benchmark after changing one.
 """
 
 from .method import METHOD

@@ -22,6 +22,7 @@ class Belief(NamedTuple):
 
 class Healthy(NamedTuple):
     bend: Belief
+    tails: Belief
     log_prior: float
     if_narrow: float = 0.0
     """Tightly regulated analytes tend to be symmetric: how much a small spread counts for it."""
@@ -50,9 +51,16 @@ def _around(typical: float, log_sd: float) -> Belief:
     return Belief(log(typical), log_sd)
 
 
-LOGNORMAL = Healthy(Belief(0.0, 0.01, 0.0, 0.05), log_prior=0.7)
-NEAR_NORMAL = Healthy(Belief(0.0, 0.01, 0.85, 0.3), log_prior=0.0, if_narrow=1.5)
-ANY_POWER = Healthy(Belief(-0.05, 0.12, 0.2, 0.3), log_prior=-0.5)
+# Some analytes are Box-Cox normal in the healthy, as simulations always are.
+_THIN = _around(0.02, 0.1)
+LOGNORMAL = Healthy(Belief(0.0, 0.01, 0.0, 0.05), _THIN, log_prior=2.3)
+NEAR_NORMAL = Healthy(Belief(0.0, 0.01, 0.85, 0.3), _THIN, log_prior=0.0, if_narrow=1.9)
+ANY_POWER = Healthy(Belief(-0.05, 0.12, 0.2, 0.3), _THIN, log_prior=0.3)
+# Most real ones have heavier tails. These span what the healthy part gives when it is fitted to
+# half of NHANES's analytes: most are like urate, some like glucose, and enzymes are skewed.
+USUAL_TAILS = Healthy(Belief(0.05, 0.07), _around(0.33, 0.25), log_prior=1.0)
+HEAVY_TAILS = Healthy(Belief(0.0, 0.15), _around(0.55, 0.3), log_prior=0.0)
+SKEWED = Healthy(Belief(-0.2, 0.08), _around(0.45, 0.25), log_prior=-0.3)
 
 # A cluster is about normal on the original scale. A tail grows out of the healthy part, as when
 # disease adds a random amount to a healthy result. An edge is a tail that begins abruptly.
@@ -92,33 +100,56 @@ HIGH_SEVERE = Pathology(
 LOW_MILD = HIGH_MILD._replace(side=-1, bend=Belief(-0.03, 0.08, -0.3, 0.5))
 LOW_SEVERE = HIGH_SEVERE._replace(side=-1, bend=Belief(-0.05, 0.1, -0.3, 0.5))
 
-# Two pathological parts, the pair's log prior, and its starts.
-PAIRS = [
-    (NO_LOW, NO_HIGH, 0.0, [(0.0, 0.0)]),
-    (NO_LOW, HIGH_CLUSTER, -0.35, [(0.0, 0.1), (0.0, 0.55)]),
-    (NO_LOW, HIGH_TAIL, 0.7, [(0.0, 0.3)]),
-    (NO_LOW, HIGH_EDGE, 0.65, [(0.0, 0.1), (0.0, 0.35)]),
-    (LOW_CLUSTER, HIGH_CLUSTER, -0.7, [(0.04, 0.08), (0.06, 0.45), (0.25, 0.25), (0.4, 0.1)]),
-    (LOW_CLUSTER, HIGH_TAIL, 0.7, [(0.1, 0.2)]),
-    (LOW_TAIL, HIGH_TAIL, 0.7, [(0.1, 0.2)]),
-    (LOW_EDGE, HIGH_EDGE, 1.0, [(0.1, 0.15)]),
-    (LOW_TAIL, NO_HIGH, 0.0, [(0.2, 0.0)]),
-    (LOW_EDGE, NO_HIGH, 0.0, [(0.2, 0.0)]),
-    (HIGH_MILD, HIGH_SEVERE, -1.0, [(0.0, 0.2)]),
-    (LOW_MILD, LOW_SEVERE, -2.0, [(0.2, 0.0)]),
+# Patients as a whole: a little higher than the healthy, and far more varied.
+HIGH_BROAD = Pathology(1, _MORE, _around(0.6, 0.5), _around(1.5, 0.4), Belief(-0.05, 0.1))
+
+
+class Disease(NamedTuple):
+    first: Pathology
+    second: Pathology
+    log_prior: float
+    start: tuple[float, float]
+
+
+_WITH_ANY = [
+    Disease(NO_LOW, NO_HIGH, 0.0, (0.0, 0.0)),
+    Disease(NO_LOW, HIGH_TAIL, 0.7, (0.0, 0.3)),
+    Disease(NO_LOW, HIGH_EDGE, 0.7, (0.0, 0.1)),
+    Disease(NO_LOW, HIGH_BROAD, 0.0, (0.0, 0.1)),
+    Disease(LOW_TAIL, NO_HIGH, -1.6, (0.2, 0.0)),
+    Disease(HIGH_MILD, HIGH_SEVERE, -1.4, (0.0, 0.2)),
+]
+# Heavy healthy tails leave nothing for most forms of disease at both ends to explain.
+_WITH_HEAVY = [Disease(LOW_EDGE, HIGH_EDGE, 0.0, (0.1, 0.15))]
+_WITH_THIN = [
+    Disease(LOW_EDGE, NO_HIGH, 0.4, (0.2, 0.0)),
+    Disease(LOW_TAIL, HIGH_TAIL, 0.7, (0.1, 0.2)),
+    Disease(LOW_MILD, LOW_SEVERE, -1.6, (0.2, 0.0)),
+    # Clusters leave several local optima, and so need several starts.
+    Disease(LOW_CLUSTER, HIGH_CLUSTER, -0.7, (0.04, 0.08)),
+    Disease(LOW_CLUSTER, HIGH_CLUSTER, -0.7, (0.06, 0.45)),
+    Disease(LOW_CLUSTER, HIGH_CLUSTER, -0.7, (0.25, 0.25)),
 ]
 _CENTRE, _SPREAD, _STRAY = Belief(0.0, 2.0), Belief(-0.3, 1.0), _around(0.002, 1.6)
+
+
+def _candidate(healthy: Healthy, disease: Disease) -> Candidate:
+    parts = disease.first, disease.second
+    beliefs = [_CENTRE, _SPREAD, healthy.bend, healthy.tails, _STRAY, _STRAY]
+    for part in parts:
+        beliefs += [part.odds, part.gap, part.reach, part.bend, part.onset]
+    log_prior, sides = healthy.log_prior + disease.log_prior, (parts[0].side, parts[1].side)
+    return Candidate(tuple(beliefs), disease.start, log_prior, healthy.if_narrow, sides)
+
+
 CANDIDATES = [
-    Candidate(
-        (_CENTRE, _SPREAD, healthy.bend, _STRAY, _STRAY, *first[1:], *second[1:]),
-        start,
-        healthy.log_prior + log_prior,
-        healthy.if_narrow,
-        (first.side, second.side),
-    )
-    for healthy in (LOGNORMAL, NEAR_NORMAL, ANY_POWER)
-    for first, second, log_prior, starts in PAIRS
-    for start in starts
+    _candidate(healthy, disease)
+    for kinds, diseases in [
+        ((LOGNORMAL, NEAR_NORMAL, ANY_POWER), _WITH_ANY + _WITH_THIN),
+        ((USUAL_TAILS, HEAVY_TAILS, SKEWED), _WITH_ANY + _WITH_HEAVY),
+    ]
+    for healthy in kinds
+    for disease in diseases
 ]
 NARROW = 0.25
 """The spread of the logs, about the coefficient of variation, below which an analyte is narrow."""

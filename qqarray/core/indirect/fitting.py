@@ -7,7 +7,18 @@ from typing import Any, NamedTuple
 from ..base.backend import Array, Backend
 from .candidates import CANDIDATES, NARROW
 from .histogram import quantile
-from .mixture import CENTRE, FIRST, PARAMETERS, SECOND, SPREAD, Prior, column, mixture, shortfall
+from .mixture import (
+    CENTRE,
+    FIRST,
+    OF_THE_HEALTHY,
+    PARAMETERS,
+    SECOND,
+    SPREAD,
+    Prior,
+    column,
+    mixture,
+    shortfall,
+)
 from .scale import IQR_OF_NORMAL, ScaledHistogram
 
 MOST_WORTH = 25_000.0
@@ -23,7 +34,7 @@ HOPELESS = 8.0
 class Fits(NamedTuple):
     theta: Array
     covariance: Array
-    """Of the healthy part's three θ, flattened."""
+    """Of the healthy part's θ, flattened."""
     log_evidence: Array
     worth: Array
     """How many results the histogram counted for."""
@@ -83,7 +94,7 @@ def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
         return bk.on_rows(active, partial(_refit, bk), record, fits)
 
     none = xp.zeros_like(log_prior)
-    blank = Fits(theta, xp.concat([none] * 9, axis=-1), none, none, none)
+    blank = Fits(theta, xp.concat([none] * OF_THE_HEALTHY**2, axis=-1), none, none, none)
     return bk.repeat(stage, blank, bk.constant(STAGES, n))
 
 
@@ -94,7 +105,8 @@ def _refit(bk: Backend, record: tuple[_Problem, Array, Array]) -> Fits:
     # Laplace's approximation.
     log_evidence = log_prior - point.cost - xp.linalg.slogdet(point.curvature)[1][:, None] / 2
     misfit = xp.abs(2 * point.cost - bk.dot(point.theta, point.theta)) / problem.worth
-    covariance = xp.reshape(xp.linalg.inv(point.curvature)[:, :3, :3], (-1, 9))
+    covariance = xp.linalg.inv(point.curvature)[:, :OF_THE_HEALTHY, :OF_THE_HEALTHY]
+    covariance = xp.reshape(covariance, (-1, OF_THE_HEALTHY**2))
     return Fits(point.theta, covariance, log_evidence, problem.worth, misfit)
 
 

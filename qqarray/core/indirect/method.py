@@ -19,30 +19,38 @@ ENOUGH_RESULTS = 1_000
 LEAST_HEALTHY = 0.65
 RIVAL = 0.7
 """There is no main peak if a pathological part is this large against the healthy one."""
-UNDECIDED = 1.0
+UNDECIDED = 1.4
 """A limit is ambiguous if its 90% interval spans more healthy standard deviations than this."""
-POOR_WORTH, POOR_SHARE = 2_500.0, 0.4
+POOR_WORTH, POOR_SHARE = 1_000.0, 0.4
 """The fit is poor if the misfit left the histogram worth less than this, and than this share of
 its results. The second makes χ² three times its expected value, and P well under 0.001."""
 AT_ONCE = 16
 """Analytes fitted together. Each needs a megabyte or two, however few its results."""
 
+_PART = len(HealthyPart._fields)
 _Found = tuple[Array, Array, Array]
 """The six numbers, the columns of `HealthyPart`, and the flags."""
 
 
 def indirect_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
+    counted = histogram(bk, data)
+    numbers, part, status = fit_histograms(bk, counted, settings)
+    below, above = numbers < counted.floor, numbers > counted.ceiling
+    numbers = bk.clip(numbers, counted.floor, counted.ceiling)
+    return Estimate(finish(bk, numbers, below, above, counted.n, status, settings.side), None, part)
+
+
+def fit_histograms(
+    bk: Backend, counted: Histogram, settings: Settings
+) -> tuple[Array, HealthyPart, Array]:
+    """The six numbers, which may lie in the censored range; the healthy part; and the flags."""
     bk.refuse_derivatives("Indirect limits come from counts in bins")
-    xp, counted = bk.xp, histogram(bk, data)
-    nothing = xp.full_like(counted.n, math.nan)
-    blank = xp.concat([nothing] * 6, axis=-1), xp.concat([nothing] * 5, axis=-1), counted.status
+    xp, nothing = bk.xp, bk.xp.full_like(counted.n, math.nan)
+    blank = xp.concat([nothing] * 6, axis=-1), xp.concat([nothing] * _PART, axis=-1), counted.status
     numbers, part, status = bk.on_rows(
         (counted.status & FATAL) == 0, partial(_by_turns, bk, settings), (counted, blank), blank
     )
-    below, above = numbers < counted.floor, numbers > counted.ceiling
-    numbers = bk.clip(numbers, counted.floor, counted.ceiling)
-    limits = finish(bk, numbers, below, above, counted.n, status, settings.side)
-    return Estimate(limits, details=HealthyPart._make(part[:, i : i + 1] for i in range(5)))
+    return numbers, HealthyPart._make(part[:, i : i + 1] for i in range(_PART)), status
 
 
 def _by_turns(bk: Backend, settings: Settings, record: tuple[Histogram, _Found]) -> _Found:
@@ -92,7 +100,7 @@ def _doubts(bk: Backend, settings: Settings, counted: Histogram, pooled: Pooled)
     )
 
 
-_ADVICE = {
+ADVICE = {
     Status.TOO_FEW: (
         f"Indirect limits need {LEAST_RESULTS} results, {LEAST_MEASURED} of them within the "
         "assay's limits, and thousands are better: collect more."
@@ -131,10 +139,10 @@ METHOD = Method(
         "Indirect",
         shape_symbol="λ",
         method=(
-            "Indirect limits were percentiles of the healthy, Box-Cox normal part of a mixture "
-            "that was fitted to the histogram of patients' results, averaged over several forms of "
-            "the pathological parts by their evidence."
+            "Indirect limits were percentiles of the healthy part of a mixture that was fitted to "
+            "the histogram of patients' results, averaged by their evidence over several forms of "
+            "the healthy and the pathological parts."
         ),
-        advice=_ADVICE,
+        advice=ADVICE,
     ),
 )

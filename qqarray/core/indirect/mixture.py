@@ -3,11 +3,13 @@
 With v the distance of a result's log from the healthy median, in healthy standard deviations, and
 B(v, k) = (exp(kv) − 1) / k, each part has a standard normal score:
 
-    healthy        B(v, bend)
+    healthy        asinh(k × B(v, bend)) / k
     high           gap × (reach × B(v, bend) / B(2, bend) − 1) − exp(4 × (onset − v))
     low            the same, of −v
 
-B is the Box-Cox transform, and a *bend* is its λ times the sd of the healthy logs. `gap` is how far
+B is the Box-Cox transform, and a *bend* is its λ times the sd of the healthy logs. k is the weight
+of the healthy tails: at 0 they are Box-Cox normal, and at 0.5 about those of t with 7 degrees of
+freedom (Johnson 1949, doi:10.1093/biomet/36.1-2.149). `gap` is how far
 the healthy median lies from the pathological one, in the latter's own spread. With `reach` = 1,
 half of that part lies beyond the healthy limit, and next to none of it lies before `onset`.
 A part is cut off where its transform ends, as at zero.
@@ -18,14 +20,14 @@ The search moves θ, the parameters standardised so that each has the prior N(0,
 import math
 from typing import NamedTuple
 
-from ..base.backend import Array, Backend, Operand
+from ..base.backend import Array, Backend
 from ..sample.transform import box_cox, inverse_box_cox
 from .histogram import BINS
 from .scale import ScaledHistogram
 
-# Columns of the parameters. SPREAD is a log, and the last four are log odds against healthy.
-CENTRE, SPREAD, BEND, LOW_STRAY, HIGH_STRAY, FIRST, SECOND = 0, 1, 2, 3, 4, 5, 10
-PARAMETERS = 15
+# Columns of the parameters. SPREAD and TAILS are logs. The last four are log odds against healthy.
+CENTRE, SPREAD, BEND, TAILS, LOW_STRAY, HIGH_STRAY, FIRST, SECOND = 0, 1, 2, 3, 4, 5, 6, 11
+PARAMETERS, OF_THE_HEALTHY = 16, 4
 # Columns that follow each of FIRST and SECOND, the pathological parts. GAP and REACH are logs.
 GAP, REACH, ITS_BEND, ONSET = 1, 2, 3, 4
 
@@ -62,6 +64,13 @@ class _Part(NamedTuple):
     by_onset: Array
 
 
+class _HealthyPart(NamedTuple):
+    cdf: Array
+    by_v: Array
+    by_bend: Array
+    by_log_tails: Array
+
+
 def column(x: Array, index: int) -> Array:
     return x[:, index : index + 1]
 
@@ -92,10 +101,13 @@ def mixture(bk: Backend, theta: Array, prior: Prior, bins: ScaledHistogram) -> t
     spread = xp.exp(column(values, SPREAD))
     v = (bins.edges - column(values, CENTRE)) / spread
     share, others = shares(bk, values)
-    healthy = _part(bk, v, 0.0, 1.0, _nonzero(bk, column(values, BEND)), 0.0)
+    healthy = _healthy_part(
+        bk, v, _nonzero(bk, column(values, BEND)), xp.exp(column(values, TAILS))
+    )
     cdfs = {LOW_STRAY: bk.constant(_ALL_IN_FIRST, v), HIGH_STRAY: bk.constant(_ALL_IN_LAST, v)}
     cdf = share * healthy.cdf + sum(others[index] * own for index, own in cdfs.items())
-    slopes, by_v = {BEND: share * healthy.by_bend}, share * healthy.by_v
+    slopes = {BEND: share * healthy.by_bend, TAILS: share * healthy.by_log_tails}
+    by_v = share * healthy.by_v
     for side, sign in ((FIRST, column(prior.sides, 0)), (SECOND, column(prior.sides, 1))):
         gap, reach = (xp.exp(column(values, side + i)) for i in (GAP, REACH))
         bend, outward = _nonzero(bk, column(values, side + ITS_BEND)), sign * v
@@ -124,39 +136,57 @@ def shortfall(bk: Backend, theta: Array, prior: Prior) -> tuple[Array, Array]:
     return short, xp.where(short > 0, SURPRISE * slopes * prior.sd, 0.0)
 
 
-def healthy_score(bk: Backend, v: Array, bend: Array) -> Array:
-    return box_cox(bk, v, _nonzero(bk, bend))
+def healthy_score(bk: Backend, v: Array, bend: Array, tails: Array) -> Array:
+    return bk.xp.asinh(tails * box_cox(bk, v, _nonzero(bk, bend))) / tails
 
 
-def healthy_quantile(bk: Backend, p: Array, bend: Array) -> Array:
+def healthy_quantile(bk: Backend, p: Array, bend: Array, tails: Array) -> Array:
     """The v below which lies this share of the healthy part."""
     xp, bend = bk.xp, _nonzero(bk, bend)
-    cut = bk.ndtr(-1 / xp.abs(bend))
+    cut = bk.ndtr(-xp.asinh(tails / xp.abs(bend)) / tails)
     z = bk.ndtri(p * (1 - cut) + xp.where(bend > 0, cut, 0.0))
-    return inverse_box_cox(bk, xp.where(bend * z > -1, z, (bk.eps(z) - 1) / bend), bend)
+    y = xp.sinh(tails * z) / tails
+    return inverse_box_cox(bk, xp.where(bend * y > -1, y, (bk.eps(y) - 1) / bend), bend)
 
 
 def _nonzero(bk: Backend, bend: Array) -> Array:
     return bk.xp.where(bk.xp.abs(bend) < 1e-4, 1e-4, bend)
 
 
-def _part(
-    bk: Backend, v: Array, offset: Operand, slope: Operand, bend: Array, wall: Operand
-) -> _Part:
+def _healthy_part(bk: Backend, v: Array, bend: Array, tails: Array) -> _HealthyPart:
+    xp, transformed = bk.xp, _transformed(bk, v, bend)
+    z = xp.asinh(tails * transformed) / tails
+    cdf, density = _normal_part(bk, z)
+    by_transformed = density / xp.hypot(tails * transformed, xp.ones_like(tails))
+    by_v, by_log_scale = by_transformed * (transformed * bend + 1), by_transformed * transformed
+    by_bend, by_log_tails = (by_v * v - by_log_scale) / bend, by_log_scale - density * z
+    return _HealthyPart(cdf, by_v, _cut_off(cdf, by_bend), _cut_off(cdf, by_log_tails))
+
+
+def _part(bk: Backend, v: Array, offset: Array, slope: Array, bend: Array, wall: Array) -> _Part:
     """The part whose score is offset + slope × B(v, bend) − wall."""
-    xp = bk.xp
-    transformed = box_cox(bk, xp.where(bend * v < _OVERFLOW, v, _OVERFLOW / bend), bend)
+    transformed = _transformed(bk, v, bend)
     scaled = transformed * slope
-    z = bk.clip(scaled + offset - wall, -_NIL, _NIL)
-    whole = bk.ndtr(z)
-    gain = 1 / (whole[:, -1:] - whole[:, :1])
-    cdf = (whole - whole[:, :1]) * gain
-    density = xp.where(xp.abs(z) < _NIL, xp.exp(-0.5 * z * z), 0.0) * (gain / math.sqrt(math.tau))
+    cdf, density = _normal_part(bk, scaled + offset - wall)
     by_v, by_log_slope = density * (transformed * bend + 1) * slope, density * scaled
     by_bend, by_onset = (by_v * v - by_log_slope) / bend, density * wall * -STEEPNESS
-
-    def cut_off(change: Array) -> Array:
-        return change - change[:, :1] - cdf * (change[:, -1:] - change[:, :1])
-
-    slopes = cut_off(density), cut_off(by_log_slope), cut_off(by_bend)
+    slopes = _cut_off(cdf, density), _cut_off(cdf, by_log_slope), _cut_off(cdf, by_bend)
     return _Part(cdf, by_v - by_onset, *slopes, by_onset)
+
+
+def _transformed(bk: Backend, v: Array, bend: Array) -> Array:
+    return box_cox(bk, bk.xp.where(bend * v < _OVERFLOW, v, _OVERFLOW / bend), bend)
+
+
+def _normal_part(bk: Backend, z: Array) -> tuple[Array, Array]:
+    """The distribution function and the density at these scores, cut off at the first and last."""
+    xp, z = bk.xp, bk.clip(z, -_NIL, _NIL)
+    whole = bk.ndtr(z)
+    gain = 1 / (whole[:, -1:] - whole[:, :1])
+    density = xp.where(xp.abs(z) < _NIL, xp.exp(-0.5 * z * z), 0.0) * (gain / math.sqrt(math.tau))
+    return (whole - whole[:, :1]) * gain, density
+
+
+def _cut_off(cdf: Array, change: Array) -> Array:
+    """A derivative of the distribution function, allowing for the change at its two ends."""
+    return change - change[:, :1] - cdf * (change[:, -1:] - change[:, :1])

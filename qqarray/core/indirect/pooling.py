@@ -4,6 +4,7 @@ Each gives a limit with a normal error. The estimate is the median of the mixtur
 confidence interval its central part, which so takes in every account that the data allow.
 """
 
+import math
 from functools import reduce
 from typing import NamedTuple
 
@@ -13,8 +14,10 @@ from .fitting import Fits, by_analyte, each_candidate, priors
 from .mixture import (
     BEND,
     CENTRE,
+    OF_THE_HEALTHY,
     PARAMETERS,
     SPREAD,
+    TAILS,
     column,
     healthy_quantile,
     healthy_score,
@@ -25,7 +28,10 @@ from .scale import FAR, ScaledHistogram
 
 TRUST = 0.85
 """The power of the evidence in a weight. It is below 1 since no candidate is exactly true."""
-MODEL_ERROR = 0.04
+THRIFT = 4.0
+"""Each candidate's prior is multiplied by its healthy share to this power: of two accounts that fit
+alike, the one with less disease is preferred."""
+MODEL_ERROR = 0.11
 """An error of every limit that no number of results removes, in healthy standard deviations."""
 _NUDGE = 0.01
 
@@ -33,8 +39,9 @@ _NUDGE = 0.01
 class HealthyPart(NamedTuple):
     """The healthy part of the results, a number per analyte.
 
-    With u = (x − origin) / (median − origin) and λ = `shape_param`, (u^λ − 1) / λ is normal, with
-    mean 0 and this `sd`. `origin` is zero unless there are negative results.
+    With u = (x − origin) / (median − origin) and λ = `shape_param`, let y = (u^λ − 1) / (λ `sd`).
+    Then asinh(ky) / k is standard normal, where k is the `tail_weight`.
+    `origin` is zero unless there are negative results.
     """
 
     healthy_fraction: CallerArray
@@ -42,6 +49,7 @@ class HealthyPart(NamedTuple):
     sd: CallerArray
     shape_param: CallerArray
     origin: CallerArray
+    tail_weight: CallerArray
 
 
 class Pooled(NamedTuple):
@@ -57,19 +65,22 @@ class Pooled(NamedTuple):
 
 def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> Pooled:
     xp, prior, unit = bk.xp, priors(bk, bins.unit), each_candidate(bk, bins.unit)
-    weight = _normalised(bk, TRUST * by_analyte(bk, fits.log_evidence))
+    values = natural(bk, fits.theta, prior, unit)[0]
+    healthy, others = shares(bk, values)
+    is_fitted = fits.log_evidence > -math.inf
+    log_weight = xp.where(is_fitted, fits.log_evidence + THRIFT * xp.log(healthy), -math.inf)
+    weight = _normalised(bk, TRUST * by_analyte(bk, log_weight))
     tails = bk.constant([[settings.tail, 1 - settings.tail]], unit)
 
     def limits(theta: Array) -> Array:
         values = natural(bk, theta, prior, unit)[0]
-        v = healthy_quantile(bk, tails, column(values, BEND))
+        v = healthy_quantile(bk, tails, column(values, BEND), xp.exp(column(values, TAILS)))
         return column(values, CENTRE) + xp.exp(column(values, SPREAD)) * v
 
-    values = natural(bk, fits.theta, prior, unit)[0]
     found, spread = limits(fits.theta), xp.exp(column(values, SPREAD))
-    nudges = [[_NUDGE * (i == j) for i in range(PARAMETERS)] for j in (CENTRE, SPREAD, BEND)]
+    nudges = [[_NUDGE * (i == j) for i in range(PARAMETERS)] for j in range(OF_THE_HEALTHY)]
     slopes = xp.stack([limits(fits.theta + bk.constant(x, unit)) - found for x in nudges], axis=1)
-    covariance = xp.reshape(fits.covariance, (-1, 3, 3))
+    covariance = xp.reshape(fits.covariance, (-1, OF_THE_HEALTHY, OF_THE_HEALTHY))
     variance = xp.sum(slopes * bk.matmul(covariance, slopes), axis=1) / _NUDGE**2
     error = xp.sqrt(xp.abs(variance) + (MODEL_ERROR * spread) ** 2)
 
@@ -87,11 +98,12 @@ def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> 
     def average(x: Array) -> Array:
         return bk.dot(agreeing, xp.where(agreeing > 0, by_analyte(bk, x), 0.0))
 
-    (healthy, others), sd = shares(bk, values), average(spread) * bins.unit
+    sd = average(spread) * bins.unit
     median = bins.result_at(bk, average(column(values, CENTRE)))
+    power, tail_weight = average(column(values, BEND)) / sd, average(xp.exp(column(values, TAILS)))
     return Pooled(
         bins.result_at(bk, xp.concat([x[:, :3] for x in places], axis=-1)),
-        HealthyPart(average(healthy), median, sd, average(column(values, BEND)) / sd, bins.origin),
+        HealthyPart(average(healthy), median, sd, power, bins.origin, tail_weight),
         average(reduce(xp.maximum, others.values())),
         bins.result_at(bk, xp.concat([x[:, 3:] for x in places], axis=-1)),
         average(fits.worth),
@@ -101,7 +113,8 @@ def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> 
 def score_in(bk: Backend, part: HealthyPart, x: Array) -> CallerArray:
     """The standard normal score of results in the healthy part."""
     ratio = bk.xp.maximum((x - part.origin) / (part.median - part.origin), 0.0)
-    return healthy_score(bk, bk.xp.log(ratio) / part.sd, part.shape_param * part.sd)
+    v = bk.xp.log(ratio) / part.sd
+    return healthy_score(bk, v, part.shape_param * part.sd, part.tail_weight)
 
 
 def _normalised(bk: Backend, log_weight: Array) -> Array:

@@ -299,6 +299,7 @@ def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
     return columns | {
         "analyte": sheet.text("analyte"),
         "coverage": coverage,
+        "stated_coverage": np.where(exists, columns["coverage"], np.nan),
         "doubted": sheet.has("status", "CHECK_DATA"),
         "separate": np.any([sheet.has(name, "separate") for name in advice], axis=0),
     }

@@ -13,6 +13,7 @@ from ...common.phrases import counted
 from ...core.base.observations import Marked
 from ...core.base.scores import upper_score
 from ...core.curves.tails import Tails, complete
+from ...core.indirect import by_age
 from ...curves import ReferenceCurves
 from ...study.establish.curves import SampleCurves
 from ...study.records import Study
@@ -145,6 +146,14 @@ def _draw_shares(fit: SampleCurves, age_name: str, ax: "Axes") -> None:
     add_legend(ax, "upper center", 3)
 
 
+def _draw_healthy(fit: SampleCurves, age_name: str, ax: "Axes") -> None:
+    prepared(ax)
+    ages = np.linspace(fit.ages.min(), fit.ages.max(), 200)
+    ax.plot(ages, 100 * np.asarray(fit.curves.at(ages).healthy_fraction), color=FIT, lw=1.4)
+    ax.set_ylim(0, 103)
+    _label(ax, age_name, "Taken as healthy (%)")
+
+
 def _draw_scores(fit: SampleCurves, ax: "Axes") -> None:
     """Censored results take up their share of the ranks, and are not drawn."""
     prepared(ax)
@@ -178,6 +187,11 @@ def _exhibits(study: Study) -> Iterator[Exhibit]:
         results = partial(_draw_curves, fit, age_name, study.unit(rows[0]) or "Result", bins)
         if not fit.exist:
             yield Exhibit(rows.tolist(), [results])
+            continue
+        if fit.curves.model == by_age.MODEL_NAME:
+            panels = [results, partial(_draw_healthy, fit, age_name)]
+            sentence = f"The curves rest on {counted(len(fit.ages), 'result')} of patients."
+            yield Exhibit(rows.tolist(), panels, [sentence], first_is_large=True)
             continue
         panels = [results, partial(_draw_shares, fit, age_name), partial(_draw_scores, fit)]
         shares = " and ".join(

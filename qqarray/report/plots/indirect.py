@@ -69,7 +69,7 @@ def plot_healthy(
 def plot_healthy_qq(
     x: Any, *, ax: "Axes | None" = None, label: str | None = None, **options: Any
 ) -> "Axes":
-    """The QQ plot of the healthy part, on its Box-Cox scale.
+    """The QQ plot of the healthy part, on the scale that makes it normal.
 
     As many results as are not healthy are left off its ends. The rest follow the line as far as
     pathological results are rare. The options are those of `qqarray.reference_interval`.
@@ -77,7 +77,7 @@ def plot_healthy_qq(
     x, ax = one_analyte(x), prepared(ax, label)
     interval = reference_interval(x, MODEL_NAME, **options)
     part = interval.details
-    ax.set(xlabel="Normal score in the healthy part", ylabel="Result (Box-Cox scale)")
+    ax.set(xlabel="Normal score in the healthy part", ylabel="Result (transformed scale)")
     if np.isnan(part.healthy_fraction):
         return ax
     results, scores = healthy_points(x, part, **among(options, CENSORING))
@@ -127,8 +127,9 @@ def _scores(part: HealthyPart, x: np.ndarray) -> np.ndarray:
 
 
 def _mark_results(ax: "Axes", part: HealthyPart) -> None:
-    """Label the Box-Cox axis with round results, about one healthy sd apart."""
-    ratios = special.inv_boxcox(part.sd * np.arange(-3.0, 4.0), part.shape_param)
+    """Label the transformed axis with round results, about one healthy sd apart."""
+    heights = np.sinh(part.tail_weight * np.arange(-3.0, 4.0)) / part.tail_weight
+    ratios = special.inv_boxcox(part.sd * heights, part.shape_param)
     results = (part.origin + (part.median - part.origin) * ratios)[np.isfinite(ratios)]
     steps = np.gradient(results)
     decimals = -np.floor(np.log10(steps / 2)).astype(int)
@@ -180,6 +181,6 @@ def _methods(study: "Study") -> list[str]:
 
 PRESENTER = Presenter(
     exhibits=_exhibits,
-    cautions=lambda study: [_CAUTION] * bool(_rows(study).size),
+    cautions=lambda study: [_CAUTION] if "healthy_fraction" in study.table else [],
     methods=_methods,
 )

@@ -197,7 +197,8 @@ def limits_in_use(
 
     def for_rows(rows: RowLabels) -> Columns:
         ages = Span(rows.age_from, np.nextafter(rows.age_to, -np.inf))
-        return matcher.limits(matcher.rows(rows.groups, rows.analyte, rows.group, ages))
+        found = matcher.rows(rows.groups, rows.analyte, rows.group, ages)
+        return matcher.limits(found) | {"coverage": stored.columns["stated_coverage"][found]}
 
     return for_rows
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays.columns import GROUP_SUFFIX, LIMITS, Columns, objects, repeated, status_columns
+from ..._arrays.columns import GROUP_SUFFIX, LIMITS, Columns, objects, repeated
 from ...backends.numpy.backend import BACKEND
 from ...backends.records import map_record
 from ...common.findings import Finding
@@ -17,9 +17,8 @@ from ...core.base.observations import Marked
 from ...core.base.status import Status
 from ...core.curves.bins import Bins, age_bins, round_ages
 from ...core.curves.reading import error_rows, gross_rows
-from ...core.curves.words import MODEL_NAME
 from ...curves import ReferenceCurves
-from ..findings.notes import check_flags, on_rows
+from ..findings.notes import check_flags, on_rows, status_column
 from ..host import curves_on_host
 from ..plan.options import Recipe
 from ..plan.plan import Plan
@@ -44,6 +43,7 @@ def fit_bins(
     """An entry for each bin, with the number of its `sample`; and the curves of each sample."""
     settings, tolerance = recipe.settings, plan.bin_tolerance
     options = {name: getattr(settings, name) for name in ["coverage", "confidence", "side"]}
+    options["model"] = "local" if recipe.is_of_healthy else "indirect"
     ages = np.broadcast_to(ages, samples.values.shape)
     whole = curves_on_host(samples.values, ages, plan.backend, **options, **samples.masks)
     used = samples.present & ~np.isnan(ages)
@@ -66,7 +66,7 @@ def fit_bins(
         "errors": errors,
         "age_from": age_from,
         "age_to": age_to,
-        "model": repeated(MODEL_NAME, len(sample)),
+        "model": repeated(whole.model, len(sample)),
         "flags": limits.status,
         "is_steep": ~near,
         "bin_tolerance": np.full(len(sample), tolerance),
@@ -74,7 +74,18 @@ def fit_bins(
     for name in LIMITS:
         columns[name] = getattr(limits, name)
         columns[f"{name}_qualifier"] = objects(["", ">", "<"])[getattr(limits.censored, name)]
+    if not recipe.is_of_healthy:
+        shares = (_healthy_in_bins(fit, bins) for fit, bins in zip(fits, each, strict=True))
+        columns["healthy_fraction"] = np.concatenate(list(shares))
     return columns, fits
+
+
+def _healthy_in_bins(fit: SampleCurves, bins: Bins) -> NDArray[np.float64]:
+    """At the middle of each."""
+    if not fit.exist:
+        return np.array([np.nan])
+    middles = np.clip(bins.age_from / 2 + bins.age_to / 2, fit.ages.min(), fit.ages.max())
+    return np.asarray(fit.curves.at(middles).healthy_fraction)
 
 
 def steep_findings(is_steep: NDArray[np.bool_], tolerance: float) -> list[Finding]:
@@ -101,20 +112,22 @@ def _bins(fit: SampleCurves, tolerance: float) -> Bins:
 
 def curve_table(study: Study) -> Columns:
     """A row for each analyte, group and age: at round ages, and at the edges of the bins."""
-    parts, first_rows, checks = [], [], check_flags(study.findings, len(study))
+    parts, healthy, first_rows, checks = [], [], [], check_flags(study.findings, len(study))
     for rows, fit in study.curves:
         ages = np.array([np.nan])
         if fit.exist:
             edges = study.table["age_from"][rows]
             ages = np.union1d(round_ages(fit.ages), edges[edges > fit.curves.youngest])
         part = fit.curves.columns(ages)
+        if "healthy_fraction" in study.table:
+            healthy.append(part.pop("healthy_fraction", np.full(len(ages), np.nan)))
         # A doubt about any bin's results is one about the whole curve, unless it was accepted.
         check = np.bitwise_or.reduce(checks[rows])
         parts.append(part | {"flags": part["flags"] & ~int(Status.CHECK_DATA) | check})
         first_rows.append(np.full(len(ages), rows[0]))
     table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     del table["analyte"]
-    table["status"] = status_columns(table.pop("flags"), MODEL_NAME)["status"]
+    table["status"] = status_column(table.pop("flags"))
     of_row = np.concatenate(first_rows)
     # A group's column may itself be called age or median.
     heads = {
@@ -122,4 +135,5 @@ def curve_table(study: Study) -> Columns:
         for name in list(study.table)[: 1 + len(study.by)]
     }
     settings = ["analyte_unit", "coverage", "confidence", "side", "age_column"]
-    return heads | table | {name: study.table[name][of_row] for name in settings}
+    table = heads | table | {name: study.table[name][of_row] for name in settings}
+    return table | {"healthy_fraction": np.concatenate(healthy)} if healthy else table

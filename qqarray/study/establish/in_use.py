@@ -19,16 +19,24 @@ def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Findi
     <0.5, or an interval that the formula does not take, leaves it open.
     """
     columns: Columns = {}
+    # Limits that do not state their coverage are taken to have that of the new ones.
+    coverage = np.where(np.isnan(in_use["coverage"]), table["coverage"], in_use["coverage"])
     has_none = ~np.isfinite(in_use["lower"]) & ~np.isfinite(in_use["upper"])
     findings = on_rows("not_compared", has_none, "No limits in use were given for this row.")
     for end in ENDS:
         old, old_sign = in_use[end], in_use[f"{end}_qualifier"]
         new, new_sign = table[end], table[f"{end}_qualifier"]
         with np.errstate(all="ignore"):
-            margin = permissible_uncertainty(BACKEND, old, in_use["lower"], in_use["upper"])
+            margin = permissible_uncertainty(
+                BACKEND, old, in_use["lower"], in_use["upper"], coverage
+            )
         low, high = _opened(old - margin, old + margin, old_sign)
         least, most = _opened(new, new, new_sign)
         exists, outside = np.isfinite(old) & np.isfinite(new), (most < low) | (least > high)
+        if end == "lower":
+            # "0 to 5" means "up to 5".
+            exists &= old != 0
+            low, high = (np.where(old == 0, np.nan, each) for each in (low, high))
         within = (new >= low) & (new <= high) & (old_sign == "") & (new_sign == "")
         agreement = _AGREEMENTS[exists * (1 + outside + 2 * within)]
         columns |= {

@@ -245,7 +245,7 @@ class Recipe:
 
     @property
     def is_of_healthy(self) -> bool:
-        """Tests for outliers and for partition, and curves, assume that all subjects are."""
+        """Tests for outliers and for partition assume that all subjects are."""
         return self.settings.model != "indirect"
 
     def __post_init__(self) -> None:

@@ -301,9 +301,7 @@ def _check_together(plan: Plan) -> None:
             model = spell("model", recipe.settings.model)
             message = f"{model} needs the results' whole tails: leave out {spell('outliers')}."
             _needs(recipe.outliers == "keep", "outliers", message)
-            message = f"Curves are for healthy subjects: with {model}, give {bands} too."
-            _needs(not has_curves, "age_bands", message)
-        for option, usual in {"model": ("auto", "local"), "winsor": (0,)}.items():
+        for option, usual in {"model": ("auto", "local", "indirect"), "winsor": (0,)}.items():
             message = f"{spell(option)} does not apply to curves by age: give {bands} too."
             _needs(getattr(recipe.settings, option) in usual or not has_curves, option, message)
 
