@@ -54,13 +54,13 @@ def _around(typical: float, log_sd: float) -> Belief:
 # Some analytes are Box-Cox normal in the healthy, as simulations always are.
 _THIN = _around(0.02, 0.1)
 LOGNORMAL = Healthy(Belief(0.0, 0.01, 0.0, 0.05), _THIN, log_prior=2.3)
-NEAR_NORMAL = Healthy(Belief(0.0, 0.01, 0.85, 0.3), _THIN, log_prior=0.0, if_narrow=1.9)
-ANY_POWER = Healthy(Belief(-0.05, 0.12, 0.2, 0.3), _THIN, log_prior=0.3)
+NEAR_NORMAL = Healthy(Belief(0.0, 0.01, 0.85, 0.3), _THIN, log_prior=0.8, if_narrow=2.7)
+ANY_POWER = Healthy(Belief(-0.05, 0.12, 0.2, 0.3), _THIN, log_prior=1.9)
 # Most real ones have heavier tails. These span what the healthy part gives when it is fitted to
 # half of NHANES's analytes: most are like urate, some like glucose, and enzymes are skewed.
-USUAL_TAILS = Healthy(Belief(0.05, 0.07), _around(0.33, 0.25), log_prior=1.0)
-HEAVY_TAILS = Healthy(Belief(0.0, 0.15), _around(0.55, 0.3), log_prior=0.0)
-SKEWED = Healthy(Belief(-0.2, 0.08), _around(0.45, 0.25), log_prior=-0.3)
+USUAL_TAILS = Healthy(Belief(0.05, 0.07), _around(0.33, 0.25), log_prior=1.8)
+HEAVY_TAILS = Healthy(Belief(0.0, 0.15), _around(0.55, 0.3), log_prior=0.8)
+SKEWED = Healthy(Belief(-0.2, 0.08), _around(0.45, 0.25), log_prior=-1.1)
 
 # A cluster is about normal on the original scale. A tail grows out of the healthy part, as when
 # disease adds a random amount to a healthy result. An edge is a tail that begins abruptly.
@@ -114,21 +114,23 @@ class Disease(NamedTuple):
 _WITH_ANY = [
     Disease(NO_LOW, NO_HIGH, 0.0, (0.0, 0.0)),
     Disease(NO_LOW, HIGH_TAIL, 0.7, (0.0, 0.3)),
-    Disease(NO_LOW, HIGH_EDGE, 0.7, (0.0, 0.1)),
-    Disease(NO_LOW, HIGH_BROAD, 0.0, (0.0, 0.1)),
-    Disease(LOW_TAIL, NO_HIGH, -1.6, (0.2, 0.0)),
-    Disease(HIGH_MILD, HIGH_SEVERE, -1.4, (0.0, 0.2)),
-]
-# Heavy healthy tails leave nothing for most forms of disease at both ends to explain.
-_WITH_HEAVY = [Disease(LOW_EDGE, HIGH_EDGE, 0.0, (0.1, 0.15))]
-_WITH_THIN = [
-    Disease(LOW_EDGE, NO_HIGH, 0.4, (0.2, 0.0)),
-    Disease(LOW_TAIL, HIGH_TAIL, 0.7, (0.1, 0.2)),
+    Disease(NO_LOW, HIGH_EDGE, -0.5, (0.0, 0.1)),
+    Disease(NO_LOW, HIGH_BROAD, 0.4, (0.0, 0.1)),
+    Disease(LOW_TAIL, NO_HIGH, -1.2, (0.2, 0.0)),
     Disease(LOW_MILD, LOW_SEVERE, -1.6, (0.2, 0.0)),
-    # Clusters leave several local optima, and so need several starts.
-    Disease(LOW_CLUSTER, HIGH_CLUSTER, -0.7, (0.04, 0.08)),
-    Disease(LOW_CLUSTER, HIGH_CLUSTER, -0.7, (0.06, 0.45)),
-    Disease(LOW_CLUSTER, HIGH_CLUSTER, -0.7, (0.25, 0.25)),
+]
+# Heavy healthy tails and much disease together can mimic nearly any histogram, so these forms go
+# only with thin tails.
+_WITH_THIN = [
+    Disease(NO_LOW, HIGH_EDGE, -0.5, (0.0, 0.35)),
+    Disease(HIGH_MILD, HIGH_SEVERE, 1.0, (0.0, 0.2)),
+    Disease(LOW_EDGE, NO_HIGH, 1.2, (0.2, 0.0)),
+    Disease(LOW_EDGE, HIGH_EDGE, 0.0, (0.1, 0.15)),
+    Disease(LOW_TAIL, HIGH_TAIL, 0.7, (0.1, 0.2)),
+    Disease(LOW_CLUSTER, HIGH_TAIL, 0.0, (0.1, 0.2)),
+    # Clusters leave several local optima, and so need two starts.
+    Disease(LOW_CLUSTER, HIGH_CLUSTER, -1.1, (0.06, 0.45)),
+    Disease(LOW_CLUSTER, HIGH_CLUSTER, -1.1, (0.25, 0.25)),
 ]
 _CENTRE, _SPREAD, _STRAY = Belief(0.0, 2.0), Belief(-0.3, 1.0), _around(0.002, 1.6)
 
@@ -146,7 +148,7 @@ CANDIDATES = [
     _candidate(healthy, disease)
     for kinds, diseases in [
         ((LOGNORMAL, NEAR_NORMAL, ANY_POWER), _WITH_ANY + _WITH_THIN),
-        ((USUAL_TAILS, HEAVY_TAILS, SKEWED), _WITH_ANY + _WITH_HEAVY),
+        ((USUAL_TAILS, HEAVY_TAILS, SKEWED), _WITH_ANY),
     ]
     for healthy in kinds
     for disease in diseases
