@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from functools import partial
 from inspect import Parameter, signature
 from typing import Any
 
@@ -15,7 +14,8 @@ from .files.results.writing import check_targets, file_format, write_table
 from .study.apply.scoring import score_results
 from .study.apply.verifying import verify_limits
 from .study.establish.establishing import establish
-from .study.plan.plan import RECORDS, Plan, Task, make_plan
+from .study.plan.options import RECORDS, Task
+from .study.plan.plan import Plan, make_plan
 from .study.records import Outcome, Study, Verification
 from .study.select.selection import inspect_data
 
@@ -224,10 +224,7 @@ def carry_out(task: Task, data: Any, options: dict[str, Any]) -> Any:
     return carry_out_plan(data, make_plan(task, options))
 
 
-def carry_out_plan(
-    data: Any, plan: Plan, progress: Callable[[str, int, int], None] = lambda *told: None
-) -> Any:
-    """`progress` is told of a step, how much of it is done, and of how much."""
+def carry_out_plan(data: Any, plan: Plan) -> Any:
     out, report, curves = plan.out, plan.report, plan.curves
     check_targets({"out": out, "report": report, "curves": curves}, [data, *plan.inputs])
     if out:
@@ -244,7 +241,7 @@ def carry_out_plan(
             set_num_threads(plan.threads)
         outcome: Outcome
         if plan.task == "fit":
-            outcome = establish(data, plan, partial(progress, "Fitting"))
+            outcome = establish(data, plan)
         else:
             outcome = (verify_limits if plan.task == "verify" else score_results)(data, plan)
     finally:
@@ -257,7 +254,7 @@ def carry_out_plan(
 
         write_table(curves, curve_table(outcome))
     if report:
-        write_report(outcome, report, plan.max_plots, partial(progress, "Plotting"))
+        write_report(outcome, report, plan.max_plots)
     return outcome
 
 

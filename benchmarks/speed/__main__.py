@@ -1,4 +1,4 @@
-"""Time reference intervals against SciPy and R in one run, and write docs/speed.md."""
+"""Time reference intervals against their peers in one run, and write docs/speed.md."""
 
 import argparse
 from importlib.metadata import version
@@ -15,12 +15,17 @@ JOBS = {
     "scipy": "`scipy.stats.boxcox_normmax` loop",
     "car": "R: `car::powerTransform` loop",
     "mass": "R: `MASS::boxcox` loop",
+    "coreforecast": "coreforecast's `LocalBoxCoxScaler`",
+    "harrell-davis": "`scipy.stats.quantile`, Harrell-Davis",
+    "quantile": "`np.quantile`",
+    "quantile singles": "… one analyte a call",
     "local": "**The default, `local`**",
     "one thread": "… on one thread",
     "local gaps": "… with gaps",
     "singles": "… one analyte a call",
     "jax local": "… jitted JAX on the CPU",
-    "table": "`reference_table(frame)`, with gaps",
+    "table": "`reference_table(frame)`",
+    "table gaps": "… with gaps",
     "boxcox": "`boxcox`, with CIs and P",
     "boxcox gaps": "… with gaps",
     "smooth": "… on smooth values",
@@ -29,6 +34,7 @@ JOBS = {
     "robust": "`robust`",
 }
 RATIOS = {
+    "One analyte a call": ("singles", "quantile singles", "`np.quantile` of one"),
     "Ten times the analytes": ("more analytes", "local", "the time"),
     "Ten times the values": ("more values", "local", "the time"),
     "One analyte of a million values": ("long", "long sort", "its sort"),
@@ -40,13 +46,21 @@ RATIOS = {
 def times_table(seconds: dict[str, float], jobs: dict[str, str]) -> str:
     rows = []
     for key in (key for key in jobs if key in seconds):
-        ratio = seconds["scipy"] / seconds[key]
-        rows.append([jobs[key], f"{1000 * seconds[key]:,.0f}", f"{ratio:,.{int(ratio < 20)}f}"])
-    return markdown(["Job", "Milliseconds", "Times as fast as SciPy"], rows)
+        ratios = seconds[key] / seconds["quantile"], seconds["scipy"] / seconds[key]
+        shown = [f"{ratio:,.{int(ratio < 20)}f}" for ratio in ratios]
+        rows.append([jobs[key], f"{1000 * seconds[key]:,.0f}", *shown])
+    titles = [
+        "Job",
+        "Milliseconds",
+        "Times as long as `np.quantile`",
+        "Times as fast as SciPy's loop",
+    ]
+    return markdown(titles, rows)
 
 
 def on_device(x: np.ndarray) -> None:
     workloads = {"scipy": measures.scipy_loop(measures.lognormal()), "local": measures.interval(x)}
+    workloads["quantile"] = lambda: np.quantile(x, measures.TAILS, axis=0)
     jobs = {key: JOBS[key] for key in workloads}
     for dtype in ("float64", "float32"):
         workloads[dtype], compiling = measures.jax_workload(x.astype(dtype), "local")
@@ -72,6 +86,7 @@ def main() -> None:
     jax.config.update("jax_platforms", "cpu")
     # A child's peak memory starts from its parent's, so this goes before the large arrays.
     memory, importing = measures.peak_memory(), measures.import_ratio()
+    helping = measures.help_ratio()
     first, second = measures.command_on_jax()
     workloads = measures.array_workloads(populations) | measures.table_workloads(populations)
     compiling = {}
@@ -83,6 +98,7 @@ def main() -> None:
     costs += [
         ["Peak memory, 1,000,000 analytes", f"{memory:.2f} × the input, which it includes"],
         ["Importing the array functions", f"{importing:.1f} × `scipy.special`"],
+        ["`qqarray fit --help`", f"{helping:.1f} × `python -c 'import numpy'`"],
         ["Compiling `local`; `boxcox`", "{:.1f} s; {:.1f} s".format(*compiling.values())],
         ["The demo with `--backend jax`; again", f"{first:.1f} s; {second:.1f} s"],
     ]

@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from coreforecast.grouped_array import GroupedArray
+from coreforecast.scalers import LocalBoxCoxScaler
 from rich.console import Console
 from rich.progress import track
 from scipy import stats
@@ -27,6 +29,7 @@ SUBJECTS, ANALYTES, ROUNDS = 120, 10_000, 15
 # The slow jobs fit only some of the analytes, and their times are scaled up.
 SCIPY_ANALYTES, R_ANALYTES, ROBUST_ANALYTES, SINGLE_CALLS = 100, 1_000, 1_000, 100
 GROUPS = 3_000
+TAILS = [0.025, 0.975]
 Work = Callable[[], Any]
 
 _PEAK_MEMORY = """
@@ -69,6 +72,13 @@ def scipy_loop(x: np.ndarray) -> Work:
     return lambda: [stats.boxcox_normmax(analyte) for analyte in next(shares)]
 
 
+def coreforecast_job(x: np.ndarray) -> Work:
+    """A compiled search for each analyte's Box-Cox power, on every core."""
+    edges = np.arange(0, x.size + 1, len(x), dtype=np.int32)
+    series = GroupedArray(x.T.ravel(), edges, num_threads=os.cpu_count())
+    return lambda: LocalBoxCoxScaler("loglik", lower=-3, upper=3).fit(series)
+
+
 def on_one_thread(work: Work) -> None:
     qq.set_num_threads(1)
     work()
@@ -82,6 +92,10 @@ def array_workloads(populations: list[Population]) -> dict[str, Work]:
     one_rounded = np.column_stack([smooth[:, 0].round(), smooth[:, 1:]])
     return {
         "scipy": scipy_loop(smooth),
+        "coreforecast": coreforecast_job(smooth),
+        "harrell-davis": partial(stats.quantile, x.T, TAILS, method="harrell-davis", axis=-1),
+        "quantile": partial(np.quantile, x, TAILS, axis=0),
+        "quantile singles": lambda: [np.quantile(analyte, TAILS) for analyte in singles],
         **{model: interval(x, model) for model in ("local", "boxcox")},
         **{f"{model} gaps": interval(gaps, model, lod=lod) for model in ("local", "boxcox", "t")},
         "one thread": partial(on_one_thread, interval(x)),
@@ -105,7 +119,8 @@ def table_workloads(populations: list[Population]) -> dict[str, Work]:
     long = pd.DataFrame({"group": np.tile(np.arange(GROUPS), SUBJECTS), "a": groups.ravel()})
     logging.getLogger("qqarray").setLevel(logging.ERROR)
     return {
-        "table": partial(qq.reference_table, frame, lod=limits),
+        "table": partial(qq.reference_table, pd.DataFrame(x).add_prefix("a")),
+        "table gaps": partial(qq.reference_table, frame, lod=limits),
         "groups": partial(qq.reference_table, long, by="group"),
         "columns": partial(qq.reference_table, pd.DataFrame(groups).add_prefix("a")),
     }
@@ -139,7 +154,8 @@ def in_turn(workloads: dict[str, Work]) -> dict[str, float]:
             work()
             seconds[turn, place] = time.perf_counter() - start
     medians = dict(zip(workloads, np.median(seconds[1:], axis=0), strict=True))
-    fitted = {"scipy": SCIPY_ANALYTES, "robust": ROBUST_ANALYTES, "singles": SINGLE_CALLS}
+    fitted = {"scipy": SCIPY_ANALYTES, "robust": ROBUST_ANALYTES}
+    fitted |= dict.fromkeys(["singles", "quantile singles"], SINGLE_CALLS)
     return {key: took * ANALYTES / fitted.get(key, ANALYTES) for key, took in medians.items()}
 
 
@@ -170,16 +186,24 @@ def import_ratio() -> float:
     return ours / theirs
 
 
+def _seconds_of(*arguments: str, **settings: str) -> float:
+    """One run of Python, from start to exit."""
+    start, command = time.perf_counter(), [sys.executable, *arguments]
+    subprocess.run(command, cwd=ROOT, env=os.environ | settings, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def help_ratio() -> float:
+    commands = ["-m", "qqarray", "fit", "--help"], ["-c", "import numpy"]
+    ours, theirs = np.median([[_seconds_of(*c) for c in commands] for _ in range(ROUNDS)], axis=0)
+    return ours / theirs
+
+
 def command_on_jax() -> list[float]:
     """Seconds for the command on JAX: with nothing compiled, and the median of three more."""
     command = ["-m", "qqarray", "fit", "examples/panel.csv", "--by", "sex", "--backend", "jax"]
-    seconds = []
     with tempfile.TemporaryDirectory() as cache:
-        settings = os.environ | {"XDG_CACHE_HOME": cache, "JAX_PLATFORMS": "cpu"}
-        for _ in range(4):
-            start = time.perf_counter()
-            subprocess.run(
-                [sys.executable, *command], cwd=ROOT, env=settings, check=True, capture_output=True
-            )
-            seconds.append(time.perf_counter() - start)
+        seconds = [
+            _seconds_of(*command, XDG_CACHE_HOME=cache, JAX_PLATFORMS="cpu") for _ in range(4)
+        ]
     return [seconds[0], float(np.median(seconds[1:]))]

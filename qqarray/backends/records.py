@@ -22,11 +22,9 @@ def load(kernel: Kernel, width: int) -> int:
 
 def map_record(function: Callable[..., CallerArray], record: Any, *others: Any) -> Any:
     """Apply a function to each array of a record, and to its like in the other records."""
-    if record is None or isinstance(record, float):
-        return record
-    if not isinstance(record, tuple):
-        return function(record, *others)
-    return tuple.__new__(type(record), map(partial(map_record, function), record, *others))
+    if isinstance(record, tuple):
+        return tuple.__new__(type(record), map(partial(map_record, function), record, *others))
+    return record if record is None or isinstance(record, float) else function(record, *others)
 
 
 def arrays_of(record: Any) -> list[CallerArray]:

@@ -1,5 +1,6 @@
 """PyTorch: the standard backend, with torch's own special functions, and derivatives."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -31,6 +32,16 @@ def _betainc(*arrays: CallerArray) -> CallerArray:
 
 def _take_along(rows: CallerArray, index: CallerArray) -> CallerArray:
     return _STANDARD.take_along(rows, index.long())
+
+
+def _full_precision(like: CallerArray) -> AbstractContextManager[Any]:
+    """The caller's autocast would multiply matrices in 16 bits."""
+    device = like.device.type
+    return (
+        torch.autocast(device, enabled=False)
+        if torch.is_autocast_enabled(device)
+        else nullcontext()
+    )
 
 
 def _running_max(x: CallerArray) -> CallerArray:
@@ -67,4 +78,5 @@ def run(kernel: Kernel, data: Any, settings: Settings, axis: int) -> Any:
             return run_tracked(kernel, BACKEND, rows, settings)
         return kernel(BACKEND, rows, settings)
 
-    return standard.in_blocks(xp, kernel, compute, data, axis)
+    with _full_precision(data.values):
+        return standard.in_blocks(xp, kernel, compute, data, axis)

@@ -1,34 +1,30 @@
-"""The commands. What only some runs need is imported when they need it."""
+"""What each command does. `application` has their help."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from cyclopts import App, CycloptsError, Parameter
 
 from .._arrays.columns import Columns, objects
 from ..common.errors import InputError
 from ..common.findings import Weight
 from ..common.phrases import counted
-from ..common.spelling import spoken_by
-from ..common.version import __version__
-from ..files.options import ReadOptions
+from ..common.progress import reporting_to
 from ..files.results.writing import WRITERS, check_targets, file_format, write_table
 from ..report.telling import exclusion_notes, find_warnings, minor_notes, reading_notes
 from ..study.findings.kinds import is_about_data
 from ..study.findings.notes import note_column
 from ..study.findings.reading import reading_findings
 from ..study.host import keep_compiled_programs
-from ..study.plan.options import RowOptions, TableOptions
-from ..study.plan.plan import RECORDS, Plan, Task, make_plan
+from ..study.plan.options import Task
+from ..study.plan.plan import Plan, make_plan
 from ..study.records import Study
 from ..study.select.layout import lay_out
 from ..study.select.selection import select
 from ..tables import NotVerifiedError, carry_out_inspection, carry_out_plan, check_strict
-from .flags import HELP_ALL, with_flags
-from .streams import input_of, print_utf8, progress, show, tell, writing_to
+from .streams import input_of, print_utf8, progress, show, tell
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -36,68 +32,9 @@ if TYPE_CHECKING:
 Given = dict[str, Any]
 
 _MOST_NOTES = 6
-_USUAL_READING = (
-    "columns exclude analyte_column value_column transpose qualifier_column sheet header_row "
-    "data_rows literal"
-)
-
-
-def run(argv: Sequence[str] | None) -> int:
-    try:
-        with spoken_by("command"), writing_to(sys.stdout):
-            words = list(sys.argv[1:] if argv is None else argv)
-            app = _application(shows_all=HELP_ALL in words)
-            words = ["--help" if word == HELP_ALL else word for word in words]
-            return app(words, exit_on_error=False, print_error=False) or 0
-        return 0  # the help met a closed pipe
-    except CycloptsError as error:
-        problem = f"{error} See --help, or {HELP_ALL}."
-    except OSError as error:
-        problem = f"{error.filename}: {error.strerror}." if error.filename else str(error)
-    except (ValueError, ImportError) as error:
-        problem = str(error)
-    except MemoryError:
-        problem = "Out of memory; split the file, or pick analytes with --columns."
-    tell(f"qqarray: {problem}")
-    return 2
-
-
-def _application(shows_all: bool) -> App:
-    app = App(
-        name="qqarray",
-        help="Reference intervals for every analyte in a laboratory's table.",
-        version=__version__,
-        default_parameter=Parameter(negative=()),
-        help_format="plaintext",
-        result_action="return_value",
-    )
-    flagged = partial(with_flags, shows_all=shows_all)
-    commands = [
-        flagged(fit, RECORDS["fit"], "by where age columns lod model drop accept out report"),
-        flagged(inspect, RECORDS["inspect"], _USUAL_READING, without=["accept"]),
-        flagged(
-            verify, RECORDS["verify"], "limits by where age columns drop accept stage out report"
-        ),
-        flagged(
-            score, RECORDS["score"], "limits by where age columns id_column missing accept out"
-        ),
-        flagged(
-            crosscheck,
-            [RowOptions, ReadOptions, TableOptions],
-            "by where columns exclude missing out",
-            without=["age", "study", "accept"],
-        ),
-    ]
-    for place, command in enumerate(commands):
-        app.command(command, sort_key=place)
-    return app
 
 
 def fit(file: str, given: Given) -> int:
-    """Find the reference interval of each analyte in a file.
-
-    For example: qqarray fit results.xlsx --by sex --out limits.csv --report report.html
-    """
     study = _carry_out("fit", file, given)
     if study.fitted.any():
         return 0
@@ -106,10 +43,6 @@ def fit(file: str, given: Given) -> int:
 
 
 def inspect(file: str, given: Given) -> int:
-    """Show how a file is read: what each column is taken for, and which rows are set aside.
-
-    For example: qqarray inspect results.xlsx
-    """
     from ..report.terminal import print_inspection
 
     plan = make_plan("inspect", given)
@@ -121,10 +54,6 @@ def inspect(file: str, given: Given) -> int:
 
 
 def verify(file: str, given: Given) -> int:
-    """Hold healthy subjects' results against stored limits, by CLSI's 2-in-20 rule.
-
-    For example: qqarray verify new.csv --limits limits.csv --report verified.html
-    """
     verification = _carry_out("verify", file, given)
     if set(verification.table["verdict"]) <= {"too few", "no limits"}:
         tell("qqarray: Nothing could be verified.")
@@ -138,10 +67,6 @@ def verify(file: str, given: Given) -> int:
 
 
 def score(file: str, given: Given) -> int:
-    """Flag each patient's results against stored limits, by group and age.
-
-    For example: qqarray score patients.csv --limits limits.csv --out flags.csv
-    """
     if not np.isnan(_carry_out("score", file, given).table["upper"]).all():
         return 0
     tell("qqarray: Nothing could be scored.")
@@ -153,8 +78,8 @@ def _carry_out(task: Task, file: str, given: Given) -> Any:
     plan = make_plan(task, given)
     if plan.backend == "jax":
         keep_compiled_programs()
-    with progress() as advance:
-        outcome = carry_out_plan(input_of(file), plan, advance)
+    with progress() as advance, reporting_to(advance):
+        outcome = carry_out_plan(input_of(file), plan)
 
     def draw(console: "Console") -> None:
         from ..report.terminal import print_outcome
@@ -197,10 +122,6 @@ def _print(table: Columns, plan: Plan, draw: Callable[["Console"], None]) -> boo
 
 
 def crosscheck(file: str, given: Given) -> int:
-    """Compare Box-Cox estimates and normality tests with R's, on your own data.
-
-    Needs R with MASS and car, and rpy2.
-    """
     from .. import r
     from ..report.terminal import print_crosscheck
 

@@ -2,12 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from cyclopts import Group, Parameter
 
 from ..common.declared import Option, options_of
 from ..study.plan.options import MODEL_OR_AUTO
+from .interrupts import quitting_at_once
 
 HELP_ALL = "--help-all"
 _SECTIONS = ["Data", "Study", "Method", "Output"]  # in the help; any others follow
@@ -17,51 +18,58 @@ _FILE = Annotated[
 ]
 
 
-def with_flags(
-    command: Callable[..., int],
-    records: Iterable[type],
-    usual: str,
-    *,
-    without: Collection[str] = (),
-    shows_all: bool,
-) -> Callable[..., int]:
-    """`command(file, given)`, as a function that takes the options which `records` declare.
+class Command(NamedTuple):
+    name: str
+    """Also that of its function in `commands`."""
+    summary: str
+    example: str
+    records: Iterable[type]
+    """They declare its options."""
+    usual: str
+    """The options that the short help shows, with spaces between."""
+    without: Collection[str] = ()
 
-    `usual` names, with spaces between, those that the short help shows.
-    """
+
+def with_flags(command: Command, is_brief: bool) -> Callable[..., int]:
+    """The command as a function of its file and options. `is_brief` is for the short help alone."""
     options = {
-        name: option._replace(kind=MODEL_OR_AUTO) if name == "model" else option
-        for record in records
+        name: option
+        for record in command.records
         for name, option in options_of(record).items()
-        if option.kind.typed is not None and name not in without
+        if option.kind.typed is not None and name not in command.without
     }
+    paragraphs = [command.summary, command.example]
+    if is_brief:
+        paragraphs.append(f"{HELP_ALL} shows all {len(options)} options.")
+        options = {name: options[name] for name in command.usual.split()}
+    elif "model" in options:
+        with quitting_at_once():
+            MODEL_OR_AUTO.check("model", "auto")  # which loads the models
+        options["model"] = options["model"]._replace(kind=MODEL_OR_AUTO)
     sections = dict.fromkeys([*_SECTIONS, *(option.section for option in options.values())])
     groups = {section: Group(section, sort_key=place) for place, section in enumerate(sections)}
 
-    shown = list(options) if shows_all else usual.split()
-
     def call(file: str, /, **typed: Any) -> int:
-        return command(file, {n: options[n].kind.from_command(n, v) for n, v in typed.items()})
+        with quitting_at_once():
+            from . import commands
+        given = {name: options[name].kind.from_command(name, each) for name, each in typed.items()}
+        return getattr(commands, command.name)(file, given)
 
     parameters = [
         inspect.Parameter("file", inspect.Parameter.POSITIONAL_ONLY, annotation=_FILE),
-        *(_flag(name, each, groups[each.section], name in shown) for name, each in options.items()),
+        *(_flag(name, option, groups[option.section]) for name, option in options.items()),
     ]
-    call.__name__, call.__doc__ = command.__name__, inspect.cleandoc(command.__doc__ or "")
-    if not shows_all:
-        call.__doc__ += f"\n\n{HELP_ALL} shows all {len(options)} options."
+    call.__name__, call.__doc__ = command.name, "\n\n".join(paragraphs)
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return call
 
 
-def _flag(name: str, option: Option, group: Group, is_shown: bool) -> inspect.Parameter:
+def _flag(name: str, option: Option, group: Group) -> inspect.Parameter:
     kind, default = option.kind, option.default
     typed: Any = kind.typed if kind.choices is None else Literal[tuple(kind.choices())]
     shows_default = not isinstance(default, bool | tuple) and default is not None
-    flag = Parameter(
-        group=group, help=option.help, json_list=False, show=is_shown, show_default=shows_default
-    )
+    flag = Parameter(group=group, help=option.help, json_list=False, show_default=shows_default)
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,

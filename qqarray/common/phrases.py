@@ -1,8 +1,10 @@
 """Phrases shared by errors and notes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
+
+Names = str | Iterable[str] | None
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -53,3 +55,17 @@ def runs_of(rows: Sequence[int]) -> list[str]:
     runs = groupby(enumerate(rows), lambda pair: pair[1] - pair[0])
     ends = ([row for _, row in run] for _, run in runs)
     return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in ends]
+
+
+def cell_text(cell: object) -> str:
+    """A cell as a name or a label: trimmed, on one line, and 2.0 written as 2."""
+    if isinstance(cell, float):
+        return "" if cell != cell else repr(cell).removesuffix(".0")
+    return one_line(cell)
+
+
+def as_list(names: Names) -> list[str]:
+    if names is None:
+        return []
+    many = isinstance(names, Iterable) and not isinstance(names, str)
+    return [cell_text(name) for name in (names if many else [names])]

@@ -9,13 +9,12 @@ import numpy as np
 from .._arrays.columns import Columns, objects, repeated
 from ..common.errors import InputError
 from ..common.findings import Finding, Weight, stop
-from ..common.phrases import runs_of
+from ..common.phrases import Names, runs_of
 from .cells.block import Kind
-from .cells.names import Names
 from .layout.reading import Reading
 from .options import ReadOptions
 from .panel.panel import Panel
-from .reader import Keep, make_panel, make_reading, read_table
+from .reader import Keep, Named, make_panel, make_reading, read_table
 
 _COUNTS = {
     "n_numbers": [Kind.NUMBER],
@@ -98,10 +97,10 @@ def inspection_of(panel: Panel) -> Inspection:
 
 
 def inspect_source(
-    source: Any, asked: ReadOptions, labels: Mapping[str, Names], keep: Keep
+    source: Any, asked: ReadOptions, labels: Mapping[str, Names], keep: Keep, named: Named
 ) -> Inspection:
     """As far as the reader gets, with what stops it as a finding."""
-    reading = make_reading(read_table(source, asked), asked, labels, keep)
+    reading = make_reading(read_table(source, asked, named), asked, labels, keep)
     if any(finding.weight == Weight.STOP for finding in reading.findings):
         return Inspection(reading, None, reading.findings)
     try:

@@ -18,11 +18,8 @@ from ..common.declared import (
     refusal,
 )
 from ..common.errors import InputError
-from ..common.phrases import quoted
+from ..common.phrases import Names, cell_text, quoted
 from ..common.spelling import spell
-from .cells.grid import cell_text
-from .cells.names import Names
-from .cells.notation import Kind, Mark, read_cell
 
 AssayLimits = float | str | Mapping[str, float | str] | None
 """A number or the name of a column: one for all analytes, or one for each that is named."""
@@ -64,6 +61,8 @@ def _agreed(name: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, float | st
 
 
 def _typed_limits(name: str, entries: list[str]) -> AssayLimits:
+    from .cells.notation import Kind, Mark, read_cell  # too slow to load for the help
+
     pairs: list[tuple[str, float | str]] = []
     for entry in entries:
         analyte, _, text = entry.rpartition("=")

@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..common.findings import Finding, Weight, raise_any_stop
-from ..common.phrases import counted
+from ..common.phrases import Names, as_list, counted, listing
 from ..common.spelling import spell
 from .cells.grid import Grid
-from .cells.names import Names, numbered
+from .cells.names import numbered
 from .cells.table import Table
 from .checks.text import find_stray, not_done_or_not_detected
 from .checks.values import check_values
 from .formats.frames import frame_grid
-from .formats.sources import file_grid, is_file, read_bytes
+from .formats.sources import file_grid, is_file, open_if_tall, read_bytes
 from .layout.header import find_table
+from .layout.needed import needed_columns
 from .layout.reading import Reading, interpret
 from .layout.rows import settle_rows
 from .layout.subjects import continues
@@ -35,6 +36,8 @@ from .panel.parts import read_parts
 _SAS_ZERO = 5.39e-79, 5.41e-79
 
 Keep = Callable[[Table], NDArray[np.bool_]]
+Named = Callable[[Table], list[int]]
+"""The columns that the study's own options name."""
 
 
 def read_panel(
@@ -42,24 +45,50 @@ def read_panel(
     asked: ReadOptions,
     labels: Mapping[str, Names] | None = None,
     keep: Keep | None = None,
+    named: Named | None = None,
 ) -> Panel:
     """Read a path, an open file or a frame. The other arguments are those of `make_reading`."""
-    table = read_table(source, asked)
+    table = read_table(source, asked, named)
     raise_any_stop(table.findings)
     reading = make_reading(table, asked, labels, keep)
     raise_any_stop(reading.findings)
     return make_panel(reading, asked)
 
 
-def read_table(source: Any, asked: ReadOptions) -> Table:
+def read_table(source: Any, asked: ReadOptions, named: Named | None = None) -> Table:
     """The named columns of the subjects' rows."""
-    if is_file(source):
-        content = read_bytes(source)
-        grid = file_grid(
-            content, sheet=asked.sheet, encoding=asked.encoding, delimiter=asked.delimiter
-        )
-    else:
-        grid = frame_grid(source)
+    if not is_file(source):
+        return _table_in(frame_grid(source), asked)
+    with open_if_tall(source if asked.is_long and not asked.sheet else None) as stream:
+        if stream is not None:
+            return _tall_table(stream, asked, named)
+    options = {"sheet": asked.sheet, "encoding": asked.encoding, "delimiter": asked.delimiter}
+    return _table_in(file_grid(read_bytes(source), **options), asked)  # type: ignore[arg-type]
+
+
+def _tall_table(stream: BinaryIO, asked: ReadOptions, named: Named | None) -> Table:
+    """Of only the columns that the table's head shows to be needed."""
+    from .formats.tall import TallFile  # which loads pandas
+
+    tall = TallFile(stream, asked.encoding)
+    grid = tall.head(asked.delimiter)
+    head = _table_in(grid, replace(asked, data_rows=None))
+    raise_any_stop(head.findings)
+    columns = list(range(len(head.names)))
+    if all(head.names) and not head.columns.has_repeats and asked.qualifier_column is None:
+        excluded = (c for name in as_list(asked.exclude) for c in head.columns.get(name))
+        labels = {"by": [*(named(head) if named else []), *excluded]}
+        wanted = {*head.columns.many(asked.analyte_column, "analyte_column")}
+        wanted |= {*head.columns.many(asked.value_column, "value_column")}
+        labels["by"] = [column for column in labels["by"] if column not in wanted]
+        columns = needed_columns(interpret(head, asked, labels))
+    whole = tall.read(grid, columns, head.header_row)
+    if unread := [title for column, title in enumerate(head.titles) if column not in columns]:
+        whole = replace(whole, notes=[*whole.notes, f"Did not read {listing(unread, 20)}."])
+    return _table_in(whole, asked if whole.header else replace(asked, header_row=head.header_row))
+
+
+def _table_in(grid: Grid, asked: ReadOptions) -> Table:
     table = transposed_table(grid, asked) if asked.transpose else find_table(grid, asked)
     table = without_missing(_with_zeros(replace(table, decimal=asked.decimal)), asked)
     table = _settle_hidden(settle_rows(table, asked), grid, asked)
@@ -127,7 +156,7 @@ def _with_zeros(table: Table) -> Table:
     found = (value > _SAS_ZERO[0]) & (value < _SAS_ZERO[1])
     source = table.cells.source.copy()
     source[found[:, table.cells.written]] = 0
-    cells = replace(table.cells, value=np.where(found, 0.0, value), source=source)
+    cells = replace(table.cells, value=np.where(found, 0.0, value), source=source, coded=[])
     note = (
         f"Read 5.4e-79 as 0 in {counted(int(found.sum()), 'cell')}: SAS transport files leave it."
     )

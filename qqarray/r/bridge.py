@@ -20,18 +20,18 @@ from ..api import fit, reference_interval
 from ..backends.numpy.backend import BACKEND
 from ..common.errors import InputError, OptionTypeError
 from ..common.findings import Finding, Weight
-from ..common.phrases import quoted
+from ..common.phrases import cell_text, quoted
 from ..common.spelling import spoken_by
 from ..core.base.observations import Observations
 from ..core.base.settings import Settings
 from ..core.base.status import Status
 from ..core.sample.counts import count_rows
 from ..curves import reference_curves
-from ..files.cells.grid import cell_text
 from ..study.findings import notes
 from ..study.findings.kinds import is_warning
 from ..study.host import fit_on_host, interval_on_host
-from ..study.plan.plan import Task, make_plan
+from ..study.plan.options import Task
+from ..study.plan.plan import make_plan
 from ..study.records import SampleOutcome, Study
 from ..tables import NotVerifiedError, carry_out, carry_out_inspection, check_strict
 from .curves import curves_reply

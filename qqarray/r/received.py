@@ -11,18 +11,16 @@ from ..backends.numpy.backend import BACKEND
 from ..common.declared import options_of
 from ..common.errors import InputError, OptionTypeError
 from ..common.findings import Finding
-from ..common.phrases import listing
+from ..common.phrases import cell_text, listing
 from ..common.spelling import spell
 from ..core.base.observations import Marked, Observations, mark_censored
-from ..files.cells.grid import cell_text
 from ..files.cells.names import NameIndex, numbered
 from ..files.formats.frames import frame_grid
 from ..files.options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ..files.panel.panel import Panel
 from ..files.reader import make_panel, make_reading, read_table
 from ..study.findings.reading import reading_findings
-from ..study.plan.options import MAPPING
-from ..study.plan.plan import RECORDS
+from ..study.plan.options import MAPPING, RECORDS
 from ..study.select.samples import lines_of, split
 from .wire import Packet, decode
 

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays.columns import ENDS, GROUP_SUFFIX, Columns
-from ..common.phrases import counted, listing, one_line, percent
+from ..common.phrases import cell_text, counted, listing, one_line, percent
 from ..core.models import MODELS
-from ..files.cells.grid import cell_text
 from ..study.select.groups import age_range
 from .rounding import (
     NOTHING,

@@ -14,13 +14,11 @@ from .._arrays.gathering import gather
 from .._arrays.options import shape_range
 from ..api import fit, reference_interval, run
 from ..backends.records import SMALL_CALL, Kernel, map_record
-from ..common.declared import one_of
 from ..core.base.observations import Observations
-from ..core.base.settings import Settings
+from ..core.base.settings import BACKEND_NAME, Settings
 from ..curves import ReferenceCurves, reference_curves
 from ..results import Fit, ReferenceInterval
 
-BACKEND_NAME = one_of(("numpy", "jax"))
 CHUNK_VALUES = 2**20
 """The most values on the device at once, unless one analyte alone has more."""
 _FEWEST_SUBJECTS = 128

@@ -13,7 +13,7 @@ from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 import qqarray as qq
 from qqarray.backends.jax import backend as jax_backend
-from qqarray.backends.jax.xla_cpu import hasty_options
+from qqarray.backends.jax.compiling import hasty_options
 from qqarray.core.models import MODELS
 
 
@@ -65,7 +65,7 @@ def main(address=None, rank=None):
         check("normal", "jit", AxisType.Explicit)
         check("normal", "plain", AxisType.Auto)
         check("robust", "jit", AxisType.Auto)
-        jax_backend.CPU_BLOCK_VALUES = 80  # Three blocks.
+        jax_backend.BLOCK_VALUES = 80  # Three blocks.
         check("boxcox", "hidden", AxisType.Auto)
 
 

@@ -46,7 +46,7 @@ def test_forward_mode_gives_every_numbers_derivative():
 
 
 def test_a_gradient_passes_through_blocks_and_on_through_a_quantile(monkeypatch):
-    monkeypatch.setattr(jax_backend, "CPU_BLOCK_VALUES", 100)
+    monkeypatch.setattr(jax_backend, "BLOCK_VALUES", 100)
     rng = np.random.default_rng(1)
     x, direction = rng.lognormal(2, 0.4, (33, 7)), rng.normal(size=(33, 7))
 

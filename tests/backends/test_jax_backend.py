@@ -16,19 +16,13 @@ from scipy import special, stats
 import qqarray as qq
 from qqarray.backends.jax import backend as jax_backend
 from qqarray.backends.jax.operations import BACKEND
+from qqarray.core.methods import method_names
 from qqarray.core.models import MODELS
 from qqarray.core.models.families import t_distribution
 from qqarray.study import host
 from tests.conftest import hasty_jit, limit_error, six_numbers, slow_except
 
 WITH_A_LINE = [*MODELS, "local"]
-
-
-@pytest.fixture
-def as_on_a_gpu(monkeypatch):
-    """Traced calls take the path of any device but the CPU."""
-    plan = jax_backend.CallLayout(on_cpu=False)
-    monkeypatch.setattr(jax_backend, "plan_for", lambda x, axis: plan)
 
 
 @pytest.fixture
@@ -98,7 +92,7 @@ def test_float32_is_close_and_leaves_the_settings_alone(model):
 
 @pytest.mark.slow
 def test_a_large_plain_call_matches_numpy():
-    """In blocks, with the CPU's own operations, and with all of XLA's optimisations."""
+    """In blocks, with all of XLA's optimisations."""
     x = panel(4, analytes=500)[0]
     with jax.enable_x64(True):
         ri = jax.device_get(qq.reference_interval(jnp.asarray(x), "local"))
@@ -108,11 +102,9 @@ def test_a_large_plain_call_matches_numpy():
 
 
 @pytest.mark.parametrize(
-    ("model", "on_cpu"),
-    slow_except([("boxcox", True), ("t", False), ("robust", True)], ("robust", True)),
+    "model", slow_except(["boxcox", "t", "local", "nonparametric", "robust"], "robust")
 )
-def test_rows_worked_apart_from_their_block_match_numpy(monkeypatch, model, on_cpu):
-    monkeypatch.setattr(jax_backend, "plan_for", lambda x, axis: jax_backend.CallLayout(on_cpu))
+def test_rows_worked_apart_from_their_block_match_numpy(monkeypatch, model):
     monkeypatch.setattr(jax_backend, "SMALL_CALL", 0)
     x, mask = panel(5, analytes=24 if model == "robust" else 251)
     call = masked_call(model)
@@ -153,27 +145,45 @@ def test_curves_under_jit_of_vmap_match_numpy():
         assert_allclose(hasty_jit(jax.vmap(upper))(x), upper(x.T).T, rtol=1e-6)
 
 
-@pytest.mark.parametrize("model", slow_except([*WITH_A_LINE, "robust"], "boxcox", "local"))
-def test_lowers_for_cuda_with_no_host_callback(as_on_a_gpu, model):
-    size = 120, 20_000
-    shapes = jax.ShapeDtypeStruct(size, jnp.float32), jax.ShapeDtypeStruct(size, bool)
-    exported = jax.export.export(jax.jit(masked_call(model)), platforms=["cuda"])(*shapes)
-    assert exported.platforms == ("cuda",)
-    assert not re.findall(r"custom_call @\w*callback", exported.mlir_module())
+def fixed_loops(module):
+    """The turns of each loop that counts up to a constant."""
+    constants, turns = {}, []
+    for line in module.splitlines():
+        if defined := re.search(r"(%\w+) = stablehlo.constant dense<(\d+)> : tensor<i\d+>", line):
+            constants[defined[1]] = int(defined[2])
+        elif compared := re.search(r"stablehlo.compare +LT, %iterArg\w*, (%c\w*)", line):
+            turns.append(constants.get(compared[1], 0))
+    return turns
 
 
 @pytest.mark.parametrize(
-    ("model", "on_cpu"),
-    slow_except([("t", False), ("robust", False), ("local", True)], ("local", True)),
+    ("model", "devices"),
+    slow_except(
+        [(name, 1) for name in method_names()] + [("robust", 2), ("indirect", 2)],
+        ("local", 1),
+        ("robust", 2),
+    ),
 )
-def test_scratch_memory_is_that_of_one_block(monkeypatch, model, on_cpu):
-    monkeypatch.setattr(jax_backend, "plan_for", lambda x, axis: jax_backend.CallLayout(on_cpu))
+def test_lowers_for_cuda_with_no_host_callback_and_no_long_loop(monkeypatch, model, devices):
+    monkeypatch.setattr(jax, "device_count", lambda: devices)
+    size = 120, 10_000
+    shapes = jax.ShapeDtypeStruct(size, jnp.float32), jax.ShapeDtypeStruct(size, bool)
+    module = jax.export.export(jax.jit(masked_call(model)), platforms=["cuda"])(
+        *shapes
+    ).mlir_module()
+    assert not re.findall(r"custom_call @\w*callback", module)
+    # A turn takes at least 100 analytes. With their resamples, 25 fill the memory of a block.
+    least_analytes = 25 if model == "robust" else 100
+    assert 0 < max(fixed_loops(module)) <= size[1] // least_analytes
+
+
+@pytest.mark.parametrize("model", slow_except(["t", "robust", "indirect", "local"], "local"))
+def test_scratch_memory_is_that_of_one_block(model):
     x = jax.ShapeDtypeStruct((120, 200_000), jnp.float64)
     with jax.enable_x64(True):
         compiled = hasty_jit(partial(qq.reference_interval, model=model)).lower(x).compile()
     used = compiled.memory_analysis()
-    block = 2**14 if on_cpu else 2**20
-    assert used.temp_size_in_bytes < 1000 * block + used.output_size_in_bytes
+    assert used.temp_size_in_bytes < 1000 * 2**20 + used.output_size_in_bytes
 
 
 def test_t_quantile_matches_scipy_under_jit():

@@ -7,14 +7,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from qqarray.backends.jax import operations as jax_operations
 from qqarray.backends.jax import rows as jax_rows
-from qqarray.backends.jax import xla_cpu
 from tests.conftest import hasty_jit
 
-CPU = xla_cpu.BACKEND
 ODD = [np.nan, 1, -np.inf, -np.nan, -2, 0, np.inf, -1e-30]
 
 
@@ -25,43 +23,9 @@ def _float64():
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("bk", [jax_operations.BACKEND, CPU], ids=["general", "cpu"])
-def test_sort_orders_signs_infinities_and_either_nan(bk, dtype):
+def test_sort_orders_signs_infinities_and_either_nan(dtype):
     x = np.random.default_rng(0).choice(np.array(ODD, dtype), (3, 9, 21))
-    assert_array_equal(hasty_jit(bk.sort)(x), np.sort(x))
-
-
-def test_the_sorting_network_sorts_every_width():
-    rng = np.random.default_rng(0)
-    for width in [*range(16, 140), 255, 256, 257, 1000]:
-        x = np.concatenate([rng.random((20, width)), rng.integers(2, size=(20, width))])
-        expected = np.sort(x)
-        for partner in xla_cpu._network(width).reshape(-1, width):
-            pair = x, x[:, partner]
-            x = np.where(np.arange(width) < partner, np.minimum(*pair), np.maximum(*pair))
-        assert_array_equal(x, expected)
-
-
-@pytest.mark.parametrize("name", ["log", "log1p", "expm1"])
-def test_elementary_functions_are_right_to_a_few_last_places(name):
-    rng = np.random.default_rng(0)
-    sizes = np.geomspace(1e-300, 1e300, 3000), rng.uniform(0, 3, 9000), rng.uniform(0, 709.7, 999)
-    edges = [*ODD, -1, 709.78, 709.79, 1 + 2**-52, 1 - 2**-53, np.finfo(float).max]
-    x = np.concatenate([*sizes, *(-part for part in sizes), edges])
-    with np.errstate(all="ignore"):
-        expected = getattr(np, name)(x.astype(np.longdouble)).astype(float)
-    assert_allclose(jax.jit(getattr(CPU.xp, name))(x), expected, rtol=4 * 2.0**-52)
-
-
-@pytest.mark.parametrize("width", [16, 61, 300])
-def test_sums_and_maxima_along_rows(width):
-    x = np.random.default_rng(0).normal(size=(10, width))
-    found = hasty_jit(
-        lambda x: (CPU.dot(x, x), CPU.count_true(x > 0), CPU.running_sum(x), CPU.running_max(x))
-    )(x)
-    expected = np.vecdot(x, x)[:, None], (x > 0).sum(1), x.cumsum(1), np.maximum.accumulate(x, 1)
-    for ours, wanted in zip(found, expected, strict=True):
-        assert_allclose(ours, wanted, atol=1e-12)
+    assert_array_equal(hasty_jit(jax_operations.BACKEND.sort)(x), np.sort(x))
 
 
 def counting(worked):

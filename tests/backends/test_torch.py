@@ -164,3 +164,16 @@ def test_blocks_masks_and_whole_numbers(monkeypatch):
     x = np.random.default_rng(2).poisson(30, (7, 45))
     ri = call_on("torch", qq.reference_interval, x, axis=1, left_censored=x == x.min())
     assert limit_error(ri, qq.reference_interval(x, axis=1, left_censored=x == x.min())) < 1e-4
+
+
+@pytest.mark.parametrize("model", ["local", "boxcox", "robust"])
+def test_autocast_changes_no_limit(model):
+    x = torch.tensor(
+        np.random.default_rng(0).lognormal(3, 0.4, (120, 20)).round(), dtype=torch.float32
+    )
+    expected = qq.reference_interval(x, model)
+    with torch.autocast("cpu"):
+        found = qq.reference_interval(x, model)
+        assert torch.is_autocast_enabled("cpu")
+    assert torch.equal(found.upper, expected.upper)
+    assert torch.equal(found.lower_ci.low, expected.lower_ci.low)

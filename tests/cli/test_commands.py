@@ -15,7 +15,7 @@ import pytest
 import qqarray as qq
 from qqarray.cli import commands
 from qqarray.common.declared import NUMBER, declare
-from qqarray.study.plan.plan import RECORDS
+from qqarray.study.plan.options import RECORDS
 from tests.cli.conftest import PANEL, write_columns
 
 

@@ -75,3 +75,10 @@ runpy.run_module("qqarray", run_name="__main__")
     done = subprocess.run([sys.executable, "-c", script, "fit", PANEL], capture_output=True)
     assert done.returncode == 128 + signal.SIGINT
     assert b"Traceback" not in done.stderr
+
+
+def test_the_short_help_loads_no_arrays():
+    code = (
+        "import sys, qqarray.cli as c; c.main(['fit', '--help']); sys.exit('numpy' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

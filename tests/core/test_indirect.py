@@ -10,7 +10,7 @@ import qqarray as qq
 from qqarray import Status
 from qqarray.backends.numpy.backend import BACKEND
 from qqarray.core.base.observations import Observations
-from qqarray.core.indirect import fitting, method
+from qqarray.core.indirect import fitting
 from qqarray.core.indirect.histogram import histogram
 from qqarray.core.indirect.mixture import PARAMETERS, mixture
 from qqarray.core.indirect.scale import ScaledHistogram, on_logs
@@ -72,7 +72,6 @@ def test_intervals_cover_and_limits_are_near_in_a_batch():
     assert np.mean((ri.upper_ci.low < UPPER) & (ri.upper_ci.high > UPPER)) >= 0.85
     assert np.mean((ri.lower_ci.low < LOWER) & (ri.lower_ci.high > LOWER)) >= 0.85
     assert np.mean([distance(limit, UPPER) for limit in ri.upper]) < 0.25
-    assert x.shape[1] > 2 * method.AT_ONCE
     for column in [0, 20, 39]:
         np.testing.assert_allclose(six_numbers(ri)[:, column], six_numbers(indirect(x[:, column])))
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import qqarray as qq
-from benchmarks.populations.scoring import Case, flagged, score
+from benchmarks.populations.scoring import Case, score
 from benchmarks.populations.sources import SIMULATED, laboratory_like
 from qqarray import Status
 from qqarray.backends.numpy.operations import BACKEND
@@ -118,6 +118,10 @@ def test_the_size_of_a_gross_error_does_not_matter():
     x = np.tile(POTASSIUM[:, None], 3)
     x[0] = 43, 4300, 1e30
     assert np.ptp(six_numbers(qq.reference_interval(x)), axis=1).max() == 0
+
+
+def flagged(x):
+    return np.mean((qq.reference_interval(x).status & Status.CHECK_DATA) != 0)
 
 
 @pytest.mark.parametrize("n", [10, 20, 40, 120, 500])

@@ -211,7 +211,7 @@ def test_true_zeros_and_two_sexes_raise_no_doubt():
 def test_a_code_is_told_once_and_another_error_too():
     frame = pd.DataFrame({"id": IDS, "Ca": [-999, 23.5, *CA[2:]]})
     (note,) = reference_table(frame).note
-    assert "Likely gross error: P-002 at index 1 (23.5)." in note
+    assert "Likely gross error, not removed: P-002 at index 1 (23.5)" in note
     assert note.count("P-001") == 1
     assert "missing=-999" in note
 

@@ -139,7 +139,6 @@ def test_a_column_held_to_a_value_is_no_analyte_and_a_truncated_one_says_so():
         ({"age": "age", "outliers": "horn"}, "no account of age"),
         ({"pool": True}, "needs groups"),
         ({"model": "indirect", "outliers": "horn"}, "whole tails"),
-        ({"model": "indirect", "age": "age"}, "give age_bands"),
         ({"drop": "S999"}, 'ID "S999"'),
         ({"drop": 7}, 'ID "7"'),
     ],

@@ -14,20 +14,18 @@ from ...core.base.backend import Backend, CallerArray
 from ...core.base.settings import Settings
 from ..derivatives import run_tracked
 from ..records import SMALL_CALL, Kernel, arrays_of, from_rows, load, to_rows
-from . import blocks, xla_cpu
+from . import blocks
+from .compiling import hasty_options
 from .operations import BACKEND, IN_STEP
 
-CPU_BLOCK_VALUES = 2**14
-"""Few enough for a processor's cache: 2¹⁶ is over half as slow again in `benchmarks.speed`."""
-DEVICE_BLOCK_VALUES = 2**20
-"""On any other device. It bounds the scratch memory, which is up to 1 kB for each value."""
+BLOCK_VALUES = 2**20
+"""It bounds the scratch memory, which is up to 1 kB for each value."""
 _OUTSIDE_KERNELS = replace(IN_STEP, plain=IN_STEP)
 
 
 class CallLayout(NamedTuple):
     """How one call is laid out."""
 
-    on_cpu: bool
     split: NamedSharding | None = None
     """The sharding that leaves each analyte whole, if the values lie on several devices."""
     unseen_devices: int = 1
@@ -40,9 +38,12 @@ def backend(like: CallerArray) -> Backend:
 
 
 def run(kernel: Kernel, data: Any, settings: Settings, axis: int) -> Any:
-    plan = plan_for(data.values, axis)
-    hasty = plan.on_cpu and data.values.size <= SMALL_CALL and _outside_any_trace(data)
-    return _compiler(hasty)(data, kernel, settings, axis, plan)
+    hasty = (
+        data.values.size <= SMALL_CALL
+        and _outside_any_trace(data)
+        and all(device.platform == "cpu" for device in data.values.devices())
+    )
+    return _compiler(hasty)(data, kernel, settings, axis, plan_for(data.values, axis))
 
 
 def _outside_any_trace(data: Any) -> bool:
@@ -55,19 +56,18 @@ def _outside_any_trace(data: Any) -> bool:
 
 @cache
 def _compiler(hasty: bool) -> Callable[..., Any]:
-    options = xla_cpu.hasty_options() if hasty else None
+    options = hasty_options() if hasty else None
     return jax.jit(_on_shards, static_argnums=(1, 2, 3, 4), compiler_options=options)
 
 
 def plan_for(x: CallerArray, axis: int) -> CallLayout:
     if not isinstance(x, jax.core.Tracer):
-        on_cpu = all(device.platform == "cpu" for device in x.devices())
         split = _each_whole(x.sharding, x.ndim, axis)
-        return CallLayout(on_cpu, split, 1 if split else len(x.devices()))
+        return CallLayout(split, 1 if split else len(x.devices()))
     sharding = jax.typeof(x).sharding
     split = _each_whole(sharding, x.ndim, axis) or _over_automatic_axes(sharding, x, axis)
     seen = split or not sharding.mesh.empty
-    return CallLayout(jax.default_backend() == "cpu", split, 1 if seen else jax.device_count())
+    return CallLayout(split, 1 if seen else jax.device_count())
 
 
 def _each_whole(sharding: Any, ndim: int, axis: int) -> NamedSharding | None:
@@ -94,10 +94,10 @@ def _over_automatic_axes(sharding: Any, x: CallerArray, axis: int) -> NamedShard
 
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2, 3))
 def _compute(kernel: Kernel, settings: Settings, plan: CallLayout, axis: int, rows: Any) -> Any:
-    most, devices = _block_rows(kernel, plan, rows), plan.unseen_devices
+    most, devices = _block_rows(kernel, rows), plan.unseen_devices
     if devices > 1:
         return blocks.dealt(lambda rows: kernel(IN_STEP, rows, settings), rows, most, devices)
-    bk = IN_STEP if rows.values.size <= SMALL_CALL else xla_cpu.BACKEND if plan.on_cpu else BACKEND
+    bk = IN_STEP if rows.values.size <= SMALL_CALL else BACKEND
     return blocks.sliced(lambda rows: kernel(bk, rows, settings), rows, most, axis == 0)
 
 
@@ -106,15 +106,14 @@ def _differentiate(
     kernel: Kernel, settings: Settings, plan: CallLayout, axis: int, primals: Any, tangents: Any
 ) -> Any:
     """Traced only when a derivative is asked for."""
-    most = _block_rows(kernel, plan, *primals)
+    most = _block_rows(kernel, *primals)
     tracked = partial(run_tracked, kernel, IN_STEP, settings=settings)
     whole = partial(blocks.dealt, tracked, most=most, devices=plan.unseen_devices)
     return jax.jvp(whole, primals, tangents)
 
 
-def _block_rows(kernel: Kernel, plan: CallLayout, rows: Any) -> int:
-    values = CPU_BLOCK_VALUES if plan.on_cpu else DEVICE_BLOCK_VALUES
-    return max(values // load(kernel, rows.values.shape[1]), 1)
+def _block_rows(kernel: Kernel, rows: Any) -> int:
+    return max(BLOCK_VALUES // load(kernel, rows.values.shape[1]), 1)
 
 
 def _on_shards(data: Any, kernel: Kernel, settings: Settings, axis: int, plan: CallLayout) -> Any:

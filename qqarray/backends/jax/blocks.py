@@ -9,8 +9,11 @@ import jax.numpy as jnp
 from jax import lax
 
 from ...core.base.backend import CallerArray
-from ..records import map_record
-from .rows import blank_rows
+from ..records import arrays_of, map_record
+
+
+def blank_rows(count: int, shapes: Any) -> Any:
+    return jax.tree.map(lambda x: jnp.zeros((count, *x.shape[1:]), x.dtype), shapes)
 
 
 def sliced(compute: Callable[[Any], Any], rows: Any, most: int, transposed: bool) -> Any:
@@ -48,7 +51,7 @@ def dealt(compute: Callable[[Any], Any], rows: Any, most: int, devices: int) -> 
     Each block then has rows on every device, so none need move; and a backward pass writes each
     block's derivatives once.
     """
-    count = len(rows.values)
+    count = len(arrays_of(rows)[0])
     blocks = math.ceil(count / (most * devices))
     if blocks == 1:
         return compute(rows)
@@ -57,12 +60,12 @@ def dealt(compute: Callable[[Any], Any], rows: Any, most: int, devices: int) -> 
     def deal(x: CallerArray) -> CallerArray | None:
         if len(x) == 1:
             return None
-        padded = jnp.pad(x, ((0, blocks * size - count), (0, 0)), mode="edge")
-        return jnp.swapaxes(padded.reshape(size, blocks, -1), 0, 1)
+        padded = jnp.pad(x, [(0, blocks * size - count)] + [(0, 0)] * (x.ndim - 1), mode="edge")
+        return jnp.swapaxes(padded.reshape(size, blocks, *x.shape[1:]), 0, 1)
 
     @jax.checkpoint  # For a derivative, no block's scratch outlives its turn.
     def one(hand: Any) -> Any:
         return compute(map_record(lambda row, x: row if x is None else x, rows, hand))
 
     parts = lax.map(one, map_record(deal, rows))
-    return map_record(lambda x: jnp.swapaxes(x, 0, 1).reshape(-1, x.shape[-1])[:count], parts)
+    return map_record(lambda x: jnp.swapaxes(x, 0, 1).reshape(-1, *x.shape[2:])[:count], parts)

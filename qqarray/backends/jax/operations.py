@@ -16,14 +16,14 @@ from ..numpy import operations as numpy_operations
 from ..records import map_record
 from . import rows as jax_rows
 
-_GROUP_VALUES = 2**21
+_GROUP_VALUES = 2**23
 """The work in one turn of `per_group`: enough to fill a device, in under a gigabyte."""
 _SMALL_WIDTH = 256
 """Up to this many subjects, a square table of that size is cheaper than the work it saves."""
 
 
-@partial(jax.jit, static_argnums=0)
-def sort_by_keys(sort: Callable[[CallerArray], CallerArray], x: CallerArray) -> CallerArray:
+@jax.jit
+def _sort(x: CallerArray) -> CallerArray:
     # XLA sorts integers several times faster than floats. Flipping all but the sign bit of negative
     # values makes the two orders agree; NaN may have either sign, so it is given one.
     integer = jnp.dtype(f"int{8 * x.dtype.itemsize}")
@@ -33,7 +33,7 @@ def sort_by_keys(sort: Callable[[CallerArray], CallerArray], x: CallerArray) -> 
 
     keys = flip(lax.bitcast_convert_type(x, integer))
     keys = jnp.where(jnp.isnan(x), jnp.iinfo(integer).max, keys)
-    return lax.bitcast_convert_type(flip(sort(keys)), x.dtype)
+    return lax.bitcast_convert_type(flip(lax.sort(keys, is_stable=False)), x.dtype)
 
 
 # By default a GPU multiplies float32 matrices with 10 bits of precision.
@@ -67,7 +67,7 @@ _OPERATIONS: dict[str, Any] = dict(  # noqa: C408
     dot=lambda a, b: jnp.sum(a * b, axis=-1, keepdims=True),
     count_true=partial(jnp.count_nonzero, axis=-1),
     take_along=partial(jnp.take_along_axis, axis=-1, mode="clip"),
-    sort=partial(sort_by_keys, partial(lax.sort, is_stable=False)),
+    sort=_sort,
     running_sum=lambda x: lax.cumsum(x, axis=x.ndim - 1),
     running_max=lambda x: lax.cummax(x, axis=x.ndim - 1),
     per_pattern=jax_rows.per_pattern,
@@ -84,7 +84,7 @@ IN_STEP: Backend = replace(
     per_pattern=lambda function, *counts: function(*counts),
     per_size=lambda function, n, most: _per_size(function, n, most, IN_STEP),
     on_rows=jax_rows.on_whole_block,
-    per_group=jax_rows.per_row,
+    per_group=partial(jax_rows.per_row, most=_GROUP_VALUES),
     repeat=lambda function, *rest: _repeat(jax.checkpoint(function), *rest),
     iterate=partial(jax_rows.iterate, jax_rows.on_whole_block),
 )

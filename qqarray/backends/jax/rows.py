@@ -14,6 +14,7 @@ from jax import lax
 
 from ...core.base.backend import CallerArray
 from ..records import arrays_of, map_record
+from .blocks import blank_rows, dealt
 
 PORTIONS, LEAST_PORTION = 4, 8
 """Smaller portions would cost more in calls than they save."""
@@ -31,10 +32,6 @@ def put_rows(record: Any, index: CallerArray, rows: Any) -> Any:
         return x.at[index].set(new, mode="drop", wrap_negative_indices=False)
 
     return map_record(put, record, rows)
-
-
-def blank_rows(count: int, shapes: Any) -> Any:
-    return jax.tree.map(lambda x: jnp.zeros((count, *x.shape[1:]), x.dtype), shapes)
 
 
 def on_whole_block(
@@ -143,12 +140,12 @@ def per_row(
     record: Any,
     state: Any,
     work: int,
+    most: int,
 ) -> Any:
-    """`per_group` in a loop of fixed length, as a backward pass needs."""
+    """`per_group` in a loop of fixed length, as a backward pass needs. Rows share no work."""
 
-    @jax.checkpoint
     def one(row: Any) -> Any:
         n, *rows = map_record(lambda x: x[None], row)
         return map_record(lambda x: x[0], update(prepare(n), *rows))
 
-    return lax.map(one, (n, record, state))
+    return dealt(jax.vmap(one), (n, record, state), max(most // work, 1), 1)

@@ -68,6 +68,8 @@ def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> An
             result = _join(pool.map(compute, starts), starts)
         finally:
             pool.shutdown(cancel_futures=True)
+    if data.values.ndim == 1:
+        return map_record(lambda x: x[0, 0] if x.shape[1] == 1 else _frozen(x[0]), result)
     return map_record(_frozen, from_rows(np, result, data.values, axis))
 
 

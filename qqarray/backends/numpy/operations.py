@@ -4,7 +4,7 @@ None picks its arithmetic by the number of rows, so an analyte's digits do not d
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from .runs import packed_runs
 # Products go in pieces too small for BLAS to start threads, which would compete with ours, escape
 # the user's cap, and change the last digits.
 _PIECE, _PRODUCT_COLUMNS, _DOT_LENGTH = 16, 2048, 8192
+_MOST_REMEMBERED = 1000  # subjects
 _MOST_COPIED = 1_500_000
 """Numbers. Beyond this the calls cost less than the copies."""
 _NEARLY_ALL, _MOSTLY_UNFINISHED = 0.9, 0.7
@@ -131,6 +132,20 @@ def _iterate(
     return done, found
 
 
+def _per_size(function: Callable[..., Any], n: CallerArray, most: int) -> Any:
+    if len(n) == 1 and most <= _MOST_REMEMBERED:
+        return _remembered(function, n.item(), n.dtype)
+    return per_pattern(partial(function, BACKEND), n)
+
+
+@lru_cache(maxsize=512)
+def _remembered(function: Callable[..., Any], n: float, dtype: Any) -> Any:
+    """For calls of one analyte each, in which the design is a third of the work."""
+    found = function(BACKEND, np.full((1, 1), n, dtype))
+    map_record(lambda x: x.setflags(write=False), found)
+    return found
+
+
 BACKEND: Backend = Backend(
     xp=np,
     constant=lambda values, like: np.asarray(values, dtype=like.dtype),
@@ -145,7 +160,7 @@ BACKEND: Backend = Backend(
     running_sum=_running_sum,
     running_max=lambda x: np.maximum.accumulate(x, axis=-1),
     per_pattern=per_pattern,
-    per_size=lambda function, n, most: per_pattern(partial(function, BACKEND), n),
+    per_size=_per_size,
     on_rows=_on_rows,
     per_group=per_group,
     repeat=repeat,

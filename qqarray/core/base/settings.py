@@ -17,6 +17,10 @@ from ...common.declared import (
 )
 
 SECTION = "Method"
+BACKEND_NAME = one_of(("numpy", "jax"))
+BIN_TOLERANCE = 0.4
+"""In SDs: a tenth of a 95% interval. At the worst age of a bin, 0.9% to 5.9% then lie beyond a 2.5%
+limit. The number of bins goes as the inverse."""
 
 
 def _winsor(name: str, value: Any) -> int | float:
@@ -32,7 +36,12 @@ def _winsor(name: str, value: Any) -> int | float:
 class Settings:
     """`model` is checked where the models are known, in `_arrays/options.py`."""
 
-    model: str = declare("auto", TEXT, "How the limits are found.", SECTION)
+    model: str = declare(
+        "auto",
+        TEXT,
+        "How the limits are found, such as boxcox, nonparametric or indirect.",
+        SECTION,
+    )
     winsor: int | float = declare(
         0,
         OptionKind(_winsor, float),

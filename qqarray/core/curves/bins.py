@@ -18,16 +18,13 @@ from numpy.typing import NDArray
 from ..base.backend import Backend, CallerArray
 from ..base.limits import Censored, Limits
 from ..base.scores import upper_score
-from ..base.settings import Settings
+from ..base.settings import BIN_TOLERANCE, Settings
 from ..base.status import SMALL_SAMPLE, Status
 from .reading import limit_rows, quantile_rows
 from .record import Curves
 
 Floats = NDArray[np.float64]
 
-TOLERANCE = 0.4
-"""In SDs: a tenth of a 95% interval. At the worst age of a bin, 0.9% to 5.9% then lie beyond a 2.5%
-limit. The number of bins goes as the inverse."""
 
 MOST_CELLS = 500
 CHECKS = 13
@@ -61,7 +58,7 @@ class _Cells(NamedTuple):
 
 
 def age_bins(
-    bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float = TOLERANCE
+    bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float = BIN_TOLERANCE
 ) -> Bins:
     """`curves` has one row, fitted to subjects of these `ages`. A hole in the ages has no bin."""
     ages = np.sort(ages)

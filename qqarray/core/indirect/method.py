@@ -24,8 +24,6 @@ UNDECIDED = 1.4
 POOR_WORTH, POOR_SHARE = 1_000.0, 0.4
 """The fit is poor if the misfit left the histogram worth less than this, and than this share of
 its results. The second makes χ² three times its expected value, and P well under 0.001."""
-AT_ONCE = 16
-"""Analytes fitted together. Each needs a megabyte or two, however few its results."""
 
 _PART = len(HealthyPart._fields)
 _Found = tuple[Array, Array, Array]
@@ -40,6 +38,10 @@ def indirect_rows(bk: Backend, data: Observations, settings: Settings) -> Estima
     return Estimate(finish(bk, numbers, below, above, counted.n, status, settings.side), None, part)
 
 
+# Its candidates take as much memory for each analyte as this many results, however few there are.
+indirect_rows.least_width = 2_500  # type: ignore[attr-defined]
+
+
 def fit_histograms(
     bk: Backend, counted: Histogram, settings: Settings
 ) -> tuple[Array, HealthyPart, Array]:
@@ -48,30 +50,9 @@ def fit_histograms(
     xp, nothing = bk.xp, bk.xp.full_like(counted.n, math.nan)
     blank = xp.concat([nothing] * 6, axis=-1), xp.concat([nothing] * _PART, axis=-1), counted.status
     numbers, part, status = bk.on_rows(
-        (counted.status & FATAL) == 0, partial(_by_turns, bk, settings), (counted, blank), blank
+        (counted.status & FATAL) == 0, partial(_estimate, bk, settings), counted, blank
     )
     return numbers, HealthyPart._make(part[:, i : i + 1] for i in range(_PART)), status
-
-
-def _by_turns(bk: Backend, settings: Settings, record: tuple[Histogram, _Found]) -> _Found:
-    xp, (counted, blank) = bk.xp, record
-    count = counted.n.shape[0]
-    if count <= AT_ONCE:
-        return _estimate(bk, settings, counted)
-    size = math.ceil(count / math.ceil(count / AT_ONCE))
-    rows = bk.constant(list(range(count)), counted.n)
-
-    def take(x: Array, index: Array) -> Array:
-        return xp.take(x, xp.astype(bk.clip(index, 0.0, x.shape[0] - 1.0), xp.int32), axis=0)
-
-    def turn(found: tuple[Array, ...], start: Array) -> tuple[Array, ...]:
-        some = Histogram._make(take(x, start + rows[:size]) for x in counted)
-        return tuple(
-            xp.where((rows >= start)[:, None], take(new, rows - start), old)
-            for new, old in zip(_estimate(bk, settings, some), found, strict=True)
-        )
-
-    return bk.repeat(turn, blank, rows[::size])
 
 
 def _estimate(bk: Backend, settings: Settings, counted: Histogram) -> _Found:

@@ -1,7 +1,8 @@
 """From the sorted sample to the local model's limits, their CIs and their flags."""
 
 import math
-from functools import partial
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ..base.about import About
@@ -15,7 +16,7 @@ from ..base.status import FATAL, Status, flag
 from ..clsi.common import at_index, finish
 from ..clsi.nonparametric import nonparametric_rows
 from ..sample.cleaning import Cleaned, clean
-from ..sample.design import Counts, plain_counts
+from ..sample.design import Counts, Design, plain_counts
 from ..sample.order import MIN_POINTS, Ordered, per_design, put_in_order, with_design
 from ..sample.transform import (
     LEAST_SLOPE,
@@ -121,10 +122,16 @@ def _weighted(
     """The values that the lines go through, and their weights."""
     ordered, size = ordered._replace(values=cleaned.values), kept_ranks(settings)
     if ordered.values.shape[-1] <= size:
-        weights = per_design(bk, ordered, settings.winsor, partial(local_weights, settings))
+        weights = per_design(bk, ordered, settings.winsor, _weights_for(settings))
         return ordered.values, weights
     sample = with_design(bk, thinned(bk, ordered, int(size)), 0)
     return sample.values, local_weights(settings, bk, sample.design, ordered.n)
+
+
+@lru_cache(maxsize=64)
+def _weights_for(settings: Settings) -> Callable[[Backend, Design], Weights]:
+    """The same function for the same settings, so that a backend can keep what it gives."""
+    return partial(local_weights, settings)
 
 
 def _straightened(

@@ -46,4 +46,5 @@ def with_counts(kernel: Callable[..., Any]) -> Callable[..., Counted]:
     def counted(bk: Backend, data: Observations, settings: Settings) -> Counted:
         return Counted(kernel(bk, data, settings), count_rows(bk, data, settings))
 
+    counted.__dict__.update(kernel.__dict__)  # such as its least_width
     return counted

@@ -96,20 +96,47 @@ def find_gross(
     lone_zero = lone_zero & (inward[:, 1:] <= xp.maximum(counts.n / 40, 2.0))
     low_gaps = possible & ((far_apart(a, b) & (b - a - step > needed)) | lone_zero)
 
-    def end(gaps: Array, ordered: Array, index: Array, sign: float) -> GrossEnd:
+    ends = []
+    for gaps, ordered, index, sign in [
+        (low_gaps, bottom, first, -1.0),
+        (high_gaps, top, last, 1.0),
+    ]:
         number = xp.max(xp.astype(gaps, values.dtype) * inward[:, 1:], axis=-1, keepdims=True)
-        sound, gross = bk.pick(ordered, number), bk.pick(ordered, number - 1)
-        rise = score(index - sign * (number - 1) / 2) - score(index - sign * number)
-        on_logs = origin + (sound - origin) * xp.exp(log_sd * rise)
-        stand_in = xp.where(sound > origin, on_logs, sound + sd * rise)
-        fence = xp.where(number > 0, sound / 2 + gross / 2, sign * math.inf)
-        far = error_fence(bk, sound, xp.exp(_INTERVAL_SDS * log_sd), sign)
-        far = xp.where((number > 0) & (sign * far > sign * fence), far, fence)
-        return GrossEnd(number, fence, xp.where(number > 0, stand_in, fence), sound, far)
-
-    lower, upper = end(low_gaps, bottom, first, -1.0), end(high_gaps, top, last, 1.0)
+        nowhere = xp.full_like(number, sign * math.inf)
+        none = GrossEnd(number, nowhere, nowhere, ordered[:, :1], nowhere)
+        end = _End(ordered, number, index, counts.n, origin, log_sd, sd)
+        ends.append(bk.on_rows(number > 0, partial(_gross_end, bk, sign), end, none))
+    lower, upper = ends
     piled = (bulk.lowest == bulk.low) | (bulk.high == bulk.highest)
     return bk.on_rows(piled, partial(_with_piles, bk), (values, bulk, lower, upper), (lower, upper))
+
+
+class _End(NamedTuple):
+    ordered: Array
+    """The values from this end inward. The first has this `place` among all n."""
+    number: Array
+    place: Array
+    n: Array
+    origin: Array
+    log_sd: Array
+    sd: Array
+
+
+def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
+    xp, number = bk.xp, end.number
+
+    def score(depth: Array) -> Array:
+        return bk.ndtri((end.place - sign * depth + 0.5) / end.n)
+
+    sound, gross = bk.pick(end.ordered, number), bk.pick(end.ordered, number - 1)
+    rise = score((number - 1) / 2) - score(number)
+    on_logs = end.origin + (sound - end.origin) * xp.exp(end.log_sd * rise)
+    stand_in = xp.where(sound > end.origin, on_logs, sound + end.sd * rise)
+    fence, far = (
+        sound / 2 + gross / 2,
+        error_fence(bk, sound, xp.exp(_INTERVAL_SDS * end.log_sd), sign),
+    )
+    return GrossEnd(number, fence, stand_in, sound, xp.where(sign * far > sign * fence, far, fence))
 
 
 def _with_piles(

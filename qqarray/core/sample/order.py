@@ -60,8 +60,23 @@ def sorted_sample(bk: Backend, data: Observations, winsor: int | float) -> Sampl
 
 
 def with_design(bk: Backend, ordered: Ordered, winsor: int | float) -> Sample:
-    design = per_design(bk, ordered, winsor, lambda bk, design: design)
+    design = per_design(bk, ordered, winsor, _itself)
     return Sample(ordered.values, design, ordered.floor, ordered.ceiling, ordered.status)
+
+
+class _OfSize(NamedTuple):
+    """A function of an uncensored design, by its n. Equal ones may share what they have found."""
+
+    function: Callable[[Backend, Design], Any]
+    width: int
+    winsor: int | float
+
+    def __call__(self, bk: Backend, n: Array) -> Any:
+        return self.function(bk, plain_design(bk, n, 0 * n, 0 * n, self.width, self.winsor))
+
+
+def _itself(bk: Backend, design: Design) -> Design:
+    return design
 
 
 def per_design(
@@ -82,7 +97,7 @@ def per_design(
         return function(bk, interleaved_design(bk, winsor, marked, mirrored))
 
     if ordered.bounds is None:
-        return bk.per_size(lambda bk, n: plain(bk, n, 0 * n, 0 * n), ordered.n, width)
+        return bk.per_size(_OfSize(function, width, winsor), ordered.n, width)
     found = bk.per_pattern(partial(plain, bk), ordered.n, ordered.left, ordered.right)
     if among is None:
         return found

@@ -3,10 +3,10 @@
 import math
 from array import array
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,13 @@ _SAMPLE = 30_000
 _TALL = 20_000  # rows, from which columns are read one by one
 
 
+class Coded(NamedTuple):
+    """A long column as its distinct cells, and each row's place among them."""
+
+    distinct: NDArray[np.object_]
+    codes: NDArray[np.integer[Any]]
+
+
 @dataclass(frozen=True)
 class Cells:
     """A block of cells, read. A frame's numbers are in `value` alone, and never become objects."""
@@ -37,12 +44,14 @@ class Cells:
     """How each cell of `source` is written."""
     slot: NDArray[np.int_]
     """Each column's place in `source`, or `FLOATS` or `INTEGERS`."""
+    coded: list[Coded] = field(default_factory=list)
+    """Each column of `source` again, if the reader had them so. It spares finding their levels."""
 
     def take(self, rows: NDArray[np.int_]) -> "Cells":
         """Some rows, in ascending order."""
         part = as_slice(rows)
         arrays = self.value[part], self.kind[part], self.source[part], self.form[part]
-        return Cells(*arrays, self.slot)
+        return Cells(*arrays, self.slot, [Coded(cells, codes[part]) for cells, codes in self.coded])
 
     def column(self, column: int, rows: Any = slice(None)) -> NDArray[np.object_]:
         if self.slot[column] >= 0:
@@ -134,12 +143,26 @@ def read_cells(raw: NDArray[np.object_]) -> Cells:
     return Cells(value, kind, raw, form, slot)
 
 
+def read_coded(columns: list[Coded]) -> Cells:
+    """Each distinct cell is read once."""
+    shape = len(columns[0].codes), len(columns)
+    value, kind, form, source = (np.empty(shape, t, "F") for t in (float, np.int8, np.int8, object))
+    for c, (distinct, codes) in enumerate(columns):
+        labels = _read_labels(distinct) if len(distinct) >= _TALL else None
+        read = [*(labels or _read_flat(distinct)), distinct]
+        for whole, part in zip((value, kind, form, source), read, strict=True):
+            part = np.broadcast_to(part, len(distinct)).astype(whole.dtype)
+            part.take(codes, out=whole[:, c], mode="clip")
+    return Cells(value, kind, source, form, np.arange(len(columns)), columns)
+
+
 def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
     """Identifiers and times seldom repeat. Where a sample shows nothing else, spare the rest."""
     sample = [*column[spread(len(column), 500)].tolist(), *column[-100:].tolist()]
     if len(set(sample)) < 0.5 * len(sample):
         return None
-    if not all(type(cell) is str and read_cell(cell).kind == Kind.TEXT for cell in sample):
+    filled = (cell for cell in sample if cell == cell and cell != "")
+    if not all(type(cell) is str and read_cell(cell).kind == Kind.TEXT for cell in filled):
         return None
     return np.nan, np.where((column != "") & (column == column), Kind.TEXT, Kind.BLANK), 0
 

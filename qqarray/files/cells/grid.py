@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import one_line
 from .block import Cells, read_cells
 
 MAX_BYTES = 1_000_000_000
 MAX_CELLS = 50_000_000
+MAX_TALL_CELLS = 500_000_000  # of a frame, and of the columns that are used of a tall table
 LONGEST_TEXT = 32_767  # characters that are kept of a packed cell, as in Excel
 
 
@@ -36,14 +36,16 @@ class Grid:
         return self.cells if isinstance(self.cells, Cells) else read_cells(self.cells)
 
 
-def check_bytes(size: int, what: str = "The file is") -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{what} over the limit of {MAX_BYTES / 1e6:,.0f} MB; split it.")
+def check_bytes(size: int, what: str = "The file is", allowance: int = 0) -> None:
+    """`allowance` is what the table may take on top, for its many cells."""
+    if size > (most := MAX_BYTES + allowance):
+        raise InputError(f"{what} over the limit of {most / 1e6:,.0f} MB; split it.")
 
 
-def check_cells(count: int) -> None:
-    if count > MAX_CELLS:
-        raise InputError(f"The table spans over the limit of {MAX_CELLS:,} cells; split it.")
+def check_cells(count: int, is_tall: bool = False) -> None:
+    most = MAX_TALL_CELLS if is_tall else MAX_CELLS
+    if count > most:
+        raise InputError(f"The table spans over the limit of {most:,} cells; split it.")
 
 
 def plain_cells(cells: NDArray[np.object_]) -> NDArray[np.object_]:
@@ -67,13 +69,6 @@ def _plain(cell: Any) -> str | int | float:
         is_whole = math.isfinite(cell) and cell == cell.to_integral_value()
         return int(cell) if is_whole else float(cell)
     return str(cell)
-
-
-def cell_text(cell: object) -> str:
-    """A cell as a name or a label: trimmed, on one line, and 2.0 written as 2."""
-    if isinstance(cell, float):
-        return "" if cell != cell else repr(cell).removesuffix(".0")
-    return one_line(cell)
 
 
 def column_letters(index: int) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -11,13 +11,12 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...common.findings import Finding, raise_any_stop, stop
-from ...common.phrases import listing, quoted
+from ...common.phrases import Names, as_list, cell_text, listing, quoted
 from ...common.spelling import spell
 from . import words
 from .block import factorize
-from .grid import cell_text, column_letters
+from .grid import column_letters
 
-Names = str | Iterable[str] | None
 BLANK_LABEL = "(blank)"
 _NO_DIGITS = str.maketrans("", "", "0123456789")
 
@@ -30,13 +29,6 @@ def name_key(name: object) -> str:
 def label_key(label: object) -> str:
     """Labels with one key are one group: F and f, or 1 and 1.0."""
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", name_key(label)) or BLANK_LABEL
-
-
-def as_list(names: Names) -> list[str]:
-    if names is None:
-        return []
-    many = isinstance(names, Iterable) and not isinstance(names, str)
-    return [cell_text(name) for name in (names if many else [names])]
 
 
 class NameIndex:

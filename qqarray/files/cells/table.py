@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.findings import Finding
-from ...common.phrases import quoted
+from ...common.phrases import cell_text, quoted
 from .block import Cells, Kind, factorize, spread
-from .grid import cell_text, column_letters
+from .grid import column_letters
 from .marks import settled_values
 from .names import NameIndex, Stems
 
@@ -111,10 +111,21 @@ class Table:
 
     def levels(self, column: int) -> Levels:
         if column not in self._levels:
-            cells, codes = factorize(self.column(column).tolist())
+            cells, codes = self._distinct(column)
             texts, merged = factorize(list(map(cell_text, cells)))
-            self._levels[column] = Levels(texts, merged[codes])
+            self._levels[column] = Levels(
+                texts, codes if len(texts) == len(cells) else merged[codes]
+            )
         return self._levels[column]
+
+    def _distinct(self, column: int) -> tuple[list[Any], NDArray[np.int_]]:
+        if not self.cells.coded or self.cells.slot[column] < 0:
+            return factorize(self.column(column).tolist())
+        import pandas as pd
+
+        distinct, codes = self.cells.coded[self.cells.slot[column]]
+        codes, present = pd.factorize(codes)
+        return distinct[present].tolist(), codes
 
     def take(self, kept: NDArray[np.bool_]) -> "Table":
         if kept.all():
@@ -147,4 +158,4 @@ class Table:
         arrays = {name: getattr(cells, name).copy() for name in places}
         for name, place in places.items():
             arrays[name][:, place] = arrays[name][above, place]
-        return replace(self, cells=replace(cells, **arrays))
+        return replace(self, cells=replace(cells, coded=[], **arrays))

@@ -5,11 +5,10 @@ from collections import Counter
 import numpy as np
 
 from ...common.findings import Finding, Weight
-from ...common.phrases import listing, quoted
+from ...common.phrases import cell_text, listing, quoted
 from ...common.spelling import spell
 from ..cells import words
 from ..cells.block import Mark, as_slice, read_cell
-from ..cells.grid import cell_text
 from ..cells.notation import split_word
 from ..cells.table import Table
 from ..panel.analytes import Analytes

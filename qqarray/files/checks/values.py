@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.findings import Finding, Weight
-from ...common.phrases import name_rows
+from ...common.phrases import cell_text, name_rows
 from ...common.spelling import spell
-from ..cells.grid import cell_text
 from ..layout.reading import Reading
 from ..layout.subjects import sex_columns
 from ..panel.analytes import Analytes
@@ -41,6 +40,11 @@ def _may_have_gap(data: Ordered) -> Mask:
     return (data.lowest > 0) & (jumps >= 0.9 * wide[:, None]).any(axis=1)
 
 
+def _edges(ordered: Floats) -> Floats:
+    """`np.quantile`, which takes twenty times as long."""
+    return np.interp(np.multiply(_EDGES, len(ordered) - 1), np.arange(len(ordered)), ordered)
+
+
 def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
     """Split the logs where the variance between the parts is greatest (Otsu 1979)."""
     logs, n = np.log(sample.ordered), len(sample.ordered)
@@ -50,12 +54,13 @@ def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
     smaller = min(len(lower), len(upper))
     if smaller < max(_SMALLEST_CLUSTER, _LEAST_SHARE * n):
         return []
-    (least, top), (bottom, most) = np.quantile(lower, _EDGES), np.quantile(upper, _EDGES)
+    (least, top), (bottom, most) = _edges(lower), _edges(upper)
     gap = bottom - top
     strays = np.count_nonzero(np.abs(logs - (top + bottom) / 2) < gap / 4)
     is_wide = gap > max(np.log(_LEAST_RATIO), _WIDER * (top - least), _WIDER * (most - bottom))
-    are_varied = min(len(np.unique(lower)), len(np.unique(upper))) >= _FEWEST_VALUES
-    if not (is_wide and are_varied and strays <= _STRAYS * smaller):
+    if not is_wide or strays > _STRAYS * smaller:
+        return []
+    if min(len(np.unique(lower)), len(np.unique(upper))) < _FEWEST_VALUES:
         return []
     sentence = "The results fall in two clusters far apart, as from two units or kinds of sample."
     remedy = f"Convert them, or part them with {spell('unit_column')} or {spell('by')}."

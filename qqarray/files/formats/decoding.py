@@ -1,7 +1,11 @@
 """From bytes to text, whatever program saved them."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import BinaryIO
 
 from ...common.errors import InputError
 from ...common.spelling import spell
@@ -16,7 +20,8 @@ _MARKS = [
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_SAMPLE = 65_536
+_SAMPLE, _PIECE = 65_536, 1 << 22
+_MOST_LINES = 1000  # of one quoted cell
 _BINARY = "The file is binary, not a table; save it as CSV or xlsx."
 
 
@@ -48,6 +53,31 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         raise InputError(_BINARY)
     # Old Windows programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a"), notes
+
+
+def decoded_pieces(stream: BinaryIO, head: bytes, encoding: str | None) -> Iterator[str]:
+    """Many whole rows at a time, in the encoding of the file's `head`."""
+    chosen = encoding or _unicode_encoding(head)
+    is_guessed = not encoding and chosen == "utf-8"
+    if is_guessed and decode(head, None)[1] and head.decode(errors="ignore").isascii():
+        chosen = guess_code_page(head)
+    errors = "strict" if encoding else "surrogateescape"
+    text = io.TextIOWrapper(stream, "utf-8-sig" if chosen == "utf-8" else chosen, errors)
+    try:
+        while piece := text.read(_PIECE) + text.readline():
+            is_open = '"' in piece and piece.count('"') % 2 == 1
+            for line in islice(text, _MOST_LINES if is_open else 0):
+                piece += line
+                if line.count('"') % 2:
+                    break
+            if not piece.isascii():
+                piece = _STRAY_BYTE.sub(lambda byte: _western(byte[0]), piece)
+            yield piece.rstrip("\x1a")
+    except UnicodeError:
+        cause = f"The file is not {chosen} text; name its encoding with {spell('encoding')}."
+        raise InputError(cause, "encoding") from None
+    finally:
+        text.detach()
 
 
 def _western(escaped: str) -> str:

@@ -122,6 +122,20 @@ def _batches(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str
         yield piece.replace("\n", delimiter).split(delimiter), lengths
 
 
+def split_lines(piece: str, delimiter: str) -> tuple[list[str], list[int]]:
+    """The cells of a piece of a file, and its rows' lengths."""
+    try:
+        cells, lengths = _split(piece, delimiter, strict=True)
+    except csv.Error:
+        raise InputError("A quotation mark is never closed, or has text after it.") from None
+    return cells.tolist(), lengths.tolist()
+
+
+def without_hint(text: str) -> str:
+    """Without Excel's sep= line."""
+    return text[hint.end() :] if (hint := _SEP_LINE.match(text)) else text
+
+
 def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
     """All the cells, and the length of each row."""
     pieces, lengths = [np.empty(0, dtype=object)], array("q")

@@ -7,8 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.conversion import as_written
-from ..cells.block import FLOATS, INTEGERS, Cells, as_slice, factorize, kinds_of, read_cells
-from ..cells.grid import Grid, cell_text, check_cells, plain_cells
+from ...common.phrases import cell_text
+from ..cells.block import (
+    FLOATS,
+    INTEGERS,
+    Cells,
+    Coded,
+    as_slice,
+    factorize,
+    kinds_of,
+    read_cells,
+    read_coded,
+)
+from ..cells.grid import Grid, check_cells, plain_cells
 
 _EXACT = 2.0**53  # larger whole numbers, such as barcodes, lose digits as floats
 _TALL = 10_000  # rows
@@ -23,7 +34,7 @@ _SCALES = np.array([float(10 ** int(d)) if 0 <= d <= 21 else np.nan for d in _DE
 _SCALES[[0, 256]] = 1
 
 Numbers = Callable[[NDArray[np.int_], Any], NDArray[Any]]
-Objects = Callable[[NDArray[np.int_]], NDArray[np.object_]]
+Objects = Callable[[NDArray[np.int_]], Cells]
 
 
 def frame_grid(frame: Any) -> Grid:
@@ -43,14 +54,14 @@ def frame_grid(frame: Any) -> Grid:
             f"{type(frame).__name__}; for an array, use reference_interval"
         )
     height, width = frame.shape
-    check_cells(height * width)
+    check_cells(height * width, is_tall=True)
 
     def numbers(columns: NDArray[np.int_], dtype: Any) -> NDArray[Any]:
         return frame[:, as_slice(columns)].to_numpy().astype(dtype, copy=False)
 
-    def objects(columns: NDArray[np.int_]) -> NDArray[np.object_]:
+    def objects(columns: NDArray[np.int_]) -> Cells:
         lists = [frame[:, column].to_list() for column in columns.tolist()]
-        return np.stack([np.fromiter(cells, dtype=object) for cells in lists], axis=1)
+        return read_cells(plain_cells(np.stack([np.fromiter(each, object) for each in lists], 1)))
 
     native = frame.to_native()
     dtypes = native.dtypes if frame.implementation.is_polars() else frame.schema.dtypes()
@@ -60,18 +71,19 @@ def frame_grid(frame: Any) -> Grid:
 
 
 def _pandas_grid(frame: Any) -> Grid:
-    check_cells(frame.size)
+    check_cells(frame.size, is_tall=True)
 
     def numbers(columns: NDArray[np.int_], dtype: Any) -> NDArray[Any]:
         part = frame.iloc[:, as_slice(columns)]
         is_plain = isinstance(distinct[codes[columns[0]]], np.dtype)
         return part.to_numpy(dtype) if is_plain else part.to_numpy(dtype, na_value=np.nan)
 
-    def objects(columns: NDArray[np.int_]) -> NDArray[np.object_]:
+    def objects(columns: NDArray[np.int_]) -> Cells:
         part = frame.iloc[:, columns]
         if len(part) >= _TALL:
-            return np.stack([_tall_column(part.iloc[:, c]) for c in range(len(columns))]).T
-        return np.where(part.isna().to_numpy(bool), np.nan, part.astype(object).to_numpy())
+            return read_coded([coded(part.iloc[:, c]) for c in range(len(columns))])
+        cells = np.where(part.isna().to_numpy(bool), np.nan, part.astype(object).to_numpy())
+        return read_cells(plain_cells(cells))
 
     distinct, codes = factorize(frame.dtypes.tolist())
     types = [_numpy_type(dtype) for dtype in distinct]
@@ -79,12 +91,15 @@ def _pandas_grid(frame: Any) -> Grid:
     return Grid(cells, _names(frame.columns.tolist()), index=frame.index)
 
 
-def _tall_column(series: Any) -> NDArray[np.object_]:
+def coded(series: Any) -> Coded:
     """Each distinct label or date is made an object once."""
     if series.dtype == object:
-        return np.where(series.isna().to_numpy(), np.nan, series.to_numpy())
+        # To pandas True equals 1, and a list has no code at all.
+        cells = plain_cells(np.where(series.isna().to_numpy(), np.nan, series.to_numpy()))
+        series = type(series)(cells, dtype=object)
     codes, distinct = series.factorize()
-    return np.append(plain_cells(distinct.astype(object).to_numpy()), np.nan)[codes]
+    cells = np.append(plain_cells(distinct.astype(object).to_numpy()), np.nan)
+    return Coded(cells, np.where(codes < 0, len(distinct), codes).astype(np.int32))
 
 
 def _numpy_type(dtype: Any) -> np.dtype[Any]:
@@ -116,7 +131,7 @@ def _read(
                 slot[columns[(np.abs(block) >= _EXACT).any(axis=0)]] = 0
             blocks.append((columns, block))
     written = np.flatnonzero(slot == 0)
-    read = read_cells(plain_cells(text(written)) if written.size else np.empty((height, 0), object))
+    read = text(written) if written.size else read_cells(np.empty((height, 0), object))
     slot[written] = np.arange(len(written))
 
     if len(blocks) == 1 and not written.size:
@@ -129,7 +144,7 @@ def _read(
             value[:, as_slice(columns)] = block
     kind = kinds_of(value)
     kind[:, written] = read.kind
-    return Cells(value, kind, read.source, read.form, slot)
+    return Cells(value, kind, read.source, read.form, slot, read.coded)
 
 
 def _widened(block: NDArray[Any]) -> NDArray[np.float64]:

@@ -2,7 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from itertools import islice
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ from ..cells.grid import LONGEST_TEXT, Grid, check_bytes, check_cells
 from .frames import frame_grid
 
 _UNPACKS = "The file unpacks to"
+_CELL_BYTES = 32  # that a tall table may take for each cell
 _BATCH = 256  # rows of text that are unpacked at a time, to be measured
 
 
@@ -20,7 +23,10 @@ def is_parquet(content: bytes) -> bool:
     return content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:200])
 
 
-def read_parquet(content: bytes) -> Grid:
+def read_parquet(
+    content: bytes | BinaryIO, columns: list[str] | None = None, most_rows: int | None = None
+) -> Grid:
+    """All the columns and rows, unless the file is a tall one."""
     try:
         import pyarrow as pa
     except ImportError:
@@ -28,7 +34,9 @@ def read_parquet(content: bytes) -> Grid:
     import pandas as pd
 
     try:
-        table, nested = _flat_columns(pa.BufferReader(content))
+        table, nested = _flat_columns(
+            pa.BufferReader(content) if isinstance(content, bytes) else content, columns, most_rows
+        )
         # NumPy's integers have no null, and would become floats.
         frame = table.to_pandas(
             types_mapper=lambda kind: pd.ArrowDtype(kind) if pa.types.is_integer(kind) else None
@@ -43,25 +51,33 @@ def read_parquet(content: bytes) -> Grid:
     return replace(frame_grid(frame.reset_index() if named else frame), index=None, notes=notes)
 
 
-def _flat_columns(source: Any) -> tuple[Any, list[str]]:
+def _flat_columns(
+    source: Any, columns: list[str] | None, most_rows: int | None
+) -> tuple[Any, list[str]]:
     """The columns with one value to a cell, and the names of the others, which stay packed."""
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(source)
     about, fields = file.metadata, file.schema_arrow
     nested = [f.name for f in fields if getattr(f.type, "storage_type", f.type).num_fields]
-    flat = [name for name in fields.names if name not in nested]
+    flat = [name for name in columns or fields.names if name not in nested]
     if not flat:
         raise InputError("The Parquet file has no columns but lists or records; flatten them.")
     groups = [about.row_group(group) for group in range(about.num_row_groups)]
     rows = sum(group.num_rows for group in groups)
-    check_cells(rows * len(flat))
-    check_bytes(sum(group.total_byte_size for group in groups), _UNPACKS)
+    if most_rows is not None:
+        groups, rows = groups[:1], min(rows, most_rows)
+    check_cells(rows * len(flat), is_tall=columns is not None)
+    check = partial(check_bytes, what=_UNPACKS, allowance=_CELL_BYTES * rows * len(columns or []))
+    chunks = (group.column(place) for group in groups for place in range(group.num_columns))
+    names = set(flat)
+    check(sum(each.total_uncompressed_size for each in chunks if each.path_in_schema in names))
 
     # Text is stored once in a dictionary, or as what it adds to the text before it.
     by_dictionary: set[str] = set()
     by_difference: set[str] = set()
-    size, names = 0, set(flat)
+    size = 0
     for place, column in enumerate(file.schema):
         if column.path not in names:
             continue
@@ -70,20 +86,24 @@ def _flat_columns(source: Any) -> tuple[Any, list[str]]:
             encodings = {name for group in groups for name in group.column(place).encodings}
             is_delta = any(name.startswith("DELTA") for name in encodings)
             (by_difference if is_delta else by_dictionary).add(column.path)
-    check_bytes(size, _UNPACKS)
+    check(size)
     if by_difference:
-        for batch in file.iter_batches(_BATCH, columns=list(by_difference), use_threads=False):
+        batches = file.iter_batches(_BATCH, columns=list(by_difference), use_threads=False)
+        for batch in islice(batches, rows // _BATCH + len(groups)):
             size += batch.nbytes
-            check_bytes(size, _UNPACKS)
+            check(size)
     file = pq.ParquetFile(source, read_dictionary=list(by_dictionary))
-    table = file.read(flat if nested else None, use_threads=False)
+    if most_rows is None:
+        table = file.read(flat if nested or columns else None, use_threads=bool(columns))
+    else:
+        table = pa.Table.from_batches([next(file.iter_batches(most_rows, columns=flat))])
     for place, (name, column) in enumerate(zip(table.column_names, table.columns, strict=True)):
         if name not in by_dictionary and name not in by_difference:
             continue
         lengths = _lengths(column)
         if name in by_dictionary:
             size += lengths.sum()
-            check_bytes(size, _UNPACKS)
+            check(size)
         if lengths.max(initial=0) > LONGEST_TEXT:
             cells = [cell and cell[:LONGEST_TEXT] for cell in column.to_pylist()]
             table = table.set_column(place, name, [cells])

@@ -1,7 +1,10 @@
 """From a path, a stream or a frame to a grid."""
 
+import io
 import os
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
 
 from ...common.errors import InputError
 from ...common.spelling import spell
@@ -12,7 +15,11 @@ from .parquet import is_parquet, read_parquet
 from .transport import is_transport, read_transport
 from .workbook import is_workbook, read_workbook
 
-__all__ = ["file_grid", "frame_grid", "is_file", "read_bytes"]
+__all__ = ["file_grid", "frame_grid", "is_file", "open_if_tall", "read_bytes"]
+
+TALL_BYTES = 4_000_000
+"""From this size a long table is read as a tall one."""
+_SIGNATURE = 4096  # bytes that tell a format
 
 
 def is_file(source: Any) -> bool:
@@ -58,3 +65,15 @@ def file_grid(
         return read_delimited(content, encoding, delimiter)
     except MemoryError:
         raise InputError("The file unpacks to more than fits in memory; split it.") from None
+
+
+@contextmanager
+def open_if_tall(source: Any) -> Iterator[BinaryIO | None]:
+    """A large text or Parquet file, from a path or from its content in a `BytesIO`."""
+    stream: BinaryIO = io.BytesIO(source.getvalue() if isinstance(source, io.BytesIO) else b"")
+    if isinstance(source, str | os.PathLike) and os.path.isfile(path := os.path.expanduser(source)):
+        stream = open(path, "rb")  # noqa: SIM115
+    with stream:
+        start = stream.read(_SIGNATURE)
+        is_large = stream.seek(0, os.SEEK_END) >= TALL_BYTES
+        yield stream if is_large and not (is_workbook(start) or is_transport(start)) else None

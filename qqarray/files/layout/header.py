@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.findings import Finding, stop
-from ...common.phrases import name_rows, quoted
+from ...common.phrases import cell_text, name_rows, quoted
 from ...common.spelling import spell
 from ...common.units import may_be_unit
 from ..cells import words
 from ..cells.block import Cells, Kind
-from ..cells.grid import Grid, cell_text
+from ..cells.grid import Grid
 from ..cells.names import is_identifier_name
 from ..cells.table import Basis, SetAside, Table
 from ..options import ReadOptions
@@ -196,7 +196,9 @@ def _units_row(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.
 def _repeated_headers(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
     if header < 0 or not (cells.kind[header] == Kind.TEXT).any():
         return rows[:0]
-    column = np.argmax(cells.kind[header] == Kind.TEXT)
+    # A column of numbers leaves the fewest rows to compare.
+    column = np.argmax((cells.kind[header] == Kind.TEXT) * (1 + cells.numeric))
+    rows = rows[cells.kind[rows, column] == Kind.TEXT.value]
     rows = rows[cells.raw[rows, column] == cells.raw[header, column]]
     return rows[(cells.raw[rows] == cells.raw[header]).all(axis=1)]
 

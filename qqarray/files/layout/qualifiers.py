@@ -171,8 +171,10 @@ class Qualifiers:
     def _twin(self, column: int, target: int, rows: NDArray[np.int_]) -> None:
         cells = self.table.cells
         lost = (cells.kind[:, column] > Kind.NUMBER) & (cells.kind[:, target] <= Kind.NUMBER)
-        text, number = cells.value[rows][:, [column, target]].T
-        if not lost.any() or np.isnan(number).all():
+        if not lost.any():
+            return
+        text, number = cells.value[rows, column], cells.value[rows, target]
+        if np.isnan(number).all():
             return
         same = text == number
         is_varied = self.analytes is not None or len(np.unique(text[same])) >= _FEWEST_AGREEING

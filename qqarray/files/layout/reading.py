@@ -17,12 +17,12 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...common.findings import Finding, Weight
-from ...common.phrases import listing, name_rows
+from ...common.phrases import as_list, listing, name_rows
 from ...common.spelling import spell
 from ...common.units import unit_key
 from ..cells import words
 from ..cells.block import Kind
-from ..cells.names import NameIndex, as_list, is_identifier_name, repeated_name
+from ..cells.names import NameIndex, is_identifier_name, repeated_name
 from ..cells.table import Basis, Table
 from ..options import ReadOptions
 from . import subjects

@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...common.phrases import cell_text
 from ...common.units import is_unit, split_name
 from ..cells import words
 from ..cells.block import IS_WORDED, Kind, read_cell
-from ..cells.grid import cell_text
 from ..cells.names import is_identifier_name, name_key, name_words
 from ..cells.table import Basis
 from .marking import is_binary, meaning_of_name, side_of, sign_of

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.phrases import cell_text
 from ..cells import words
 from ..cells.block import Kind, factorize, spread
-from ..cells.grid import cell_text
 from ..cells.names import Stems, is_identifier_name
 from ..cells.table import Table
 from .profile import Mask, Profile

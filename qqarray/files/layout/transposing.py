@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.findings import Finding, Weight
-from ...common.phrases import listing, quoted
+from ...common.phrases import cell_text, listing, quoted
 from ...common.spelling import spell
 from ...common.units import is_unit
 from ..cells import words
 from ..cells.block import Cells, Kind, read_cells
-from ..cells.grid import Grid, cell_text, column_letters
+from ..cells.grid import Grid, column_letters
 from ..cells.names import NameIndex, numbered
 from ..cells.table import Table
 from ..options import ReadOptions

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.findings import Finding, Weight
-from ...common.phrases import listing, name_rows
+from ...common.phrases import as_list, listing, name_rows
 from ..cells.block import Kind
-from ..cells.names import NameIndex, as_list, name_key
+from ..cells.names import NameIndex, name_key
 from ..layout.reading import Reading
 from ..options import ReadOptions
 

@@ -24,11 +24,11 @@ from ..._arrays.columns import (
 )
 from ...common.errors import InputError, OptionTypeError
 from ...common.findings import raise_any_stop
-from ...common.phrases import listing, quoted
+from ...common.phrases import cell_text, listing, quoted
 from ...common.spelling import spell
 from ...curves import ReferenceCurves
 from ..cells.block import Kind, factorize
-from ..cells.grid import Grid, cell_text, plain_cells
+from ..cells.grid import Grid, plain_cells
 from ..cells.names import label_key, name_key
 from ..cells.table import Table
 from ..formats.sources import file_grid, frame_grid, is_file, read_bytes

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._arrays.columns import ENDS
+from ...common.progress import advance
 from ...core.base.observations import Marked
 from ...core.models import MODELS
 from ...study.findings.kinds import is_warning
@@ -28,7 +29,12 @@ from ..telling import needs_check
 from ..view import analyte_title, given_numbers
 
 _INCHES, _DPI = (10.5, 2.5), 130
-_STYLE = {"font.size": 10, "axes.edgecolor": "#666666", "axes.formatter.limits": (-4, 6)}
+_STYLE = {
+    "font.size": 10,
+    "axes.titley": 1.0,
+    "axes.edgecolor": "#666666",
+    "axes.formatter.limits": (-4, 6),
+}
 
 
 class Article(NamedTuple):
@@ -42,9 +48,7 @@ class Article(NamedTuple):
     """Each with whether it needs action."""
 
 
-def make_articles(
-    outcome: SampleOutcome, most: int, progress: Callable[[int, int], None]
-) -> tuple[list[Article], int]:
+def make_articles(outcome: SampleOutcome, most: int) -> tuple[list[Article], int]:
     """At most `most`, and how many there could be. Rows whose data need a check come in first."""
     exhibits: list[Exhibit] = []
     if isinstance(outcome, Study):
@@ -57,7 +61,7 @@ def make_articles(
     with matplotlib.style.context(["default", _STYLE]):
         for exhibit in sorted(chosen, key=lambda each: each.rows[0]):
             articles.append(_article(outcome, exhibit))
-            progress(len(articles), len(chosen))
+            advance("Plotting", len(articles), len(chosen))
     return articles, len(exhibits)
 
 

@@ -15,7 +15,6 @@ from ...common.version import __version__
 from ...core.methods import about
 from ...files.inspection import inspection_of
 from ...files.results.writing import write_whole
-from ...study.establish.estimating import Progress
 from ...study.records import SampleOutcome, Study, Verification
 from ...study.select.selection import Source
 from ..plots.presenters import PRESENTERS
@@ -60,10 +59,8 @@ def check_report_path(path: str) -> None:
         raise InputError(f"{spell('report')} writes a web page; end {path} with .html.", "report")
 
 
-def write_report(
-    outcome: Any, path: str, max_plots: int = 30, progress: Progress = lambda done, total: None
-) -> None:
-    """`outcome` is a `Study` or a `Verification`. `progress` is told of each figure."""
+def write_report(outcome: Any, path: str, max_plots: int = 30) -> None:
+    """`outcome` is a `Study` or a `Verification`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("qqarray.report.html"),
         autoescape=True,
@@ -74,11 +71,11 @@ def write_report(
     environment.filters["sort_key"] = lambda value: "" if math.isnan(value) else f"{value:.8g}"
     environment.filters["grouped"] = "{:,}".format
     environment.globals |= {"spell": spell, "CHECK_MARK": CHECK_MARK}
-    page = environment.get_template("report.html").render(_content(outcome, max_plots, progress))
+    page = environment.get_template("report.html").render(_content(outcome, max_plots))
     write_whole(Path(path).expanduser(), page.encode(errors="replace"))
 
 
-def _content(outcome: Study | Verification, max_plots: int, progress: Progress) -> dict[str, Any]:
+def _content(outcome: Study | Verification, max_plots: int) -> dict[str, Any]:
     rows, warnings = np.arange(len(outcome)), find_warnings(outcome)
     own = _of_a_study(outcome) if isinstance(outcome, Study) else _of_a_verification(outcome)
     own["columns"] += note_columns(outcome, warnings, rows)
@@ -89,7 +86,7 @@ def _content(outcome: Study | Verification, max_plots: int, progress: Progress) 
     banner = check_banner(outcome.table)
     texts = [f"{name:20}{text}" for name, text in details.items()]
     texts += [" ".join(finding) for finding in own["findings"]] + [banner] * 3
-    articles, possible = make_articles(outcome, max_plots, progress)
+    articles, possible = make_articles(outcome, max_plots)
     reading = inspection_of(outcome.panel).columns()
     shown = reading_rows(reading, _MOST_ABOUT)
     return own | {

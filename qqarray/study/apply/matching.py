@@ -1,5 +1,6 @@
 """Find the stored limits that apply to an analyte, a group and an age."""
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -145,7 +146,7 @@ def match_results(data: Any, plan: Plan) -> Matched:
     selection = select(data, plan, label_columns)
     stored, notes = read[0]
     if columns := _with_skipped(selection.panel, stored, plan):
-        if data_source:
+        if isinstance(data, io.BytesIO):
             data.seek(0)
         named = replace(plan, read_options=replace(plan.read_options, columns=columns))
         selection = select(data, named, label_columns)

@@ -5,10 +5,10 @@ import numpy as np
 from ..._arrays.columns import GROUP_SUFFIX, Columns, objects
 from ...backends.numpy.backend import BACKEND
 from ...common.findings import Finding, Weight
+from ...common.phrases import cell_text
 from ...common.spelling import spell
 from ...core.base.observations import Marked
 from ...core.rules.verification import zlog
-from ...files.cells.grid import cell_text
 from ...files.panel.panel import Panel
 from ..findings import notes
 from ..findings.accepting import Accepted

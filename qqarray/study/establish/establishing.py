@@ -1,7 +1,5 @@
 """A reference-interval study: every analyte, group and band of ages, as one table."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,16 +36,13 @@ _SETTINGS = ["coverage", "confidence", "side", "inference"]
 _RAW = ("flags", "reason", "is_steep")
 
 
-def establish(
-    data: object, plan: Plan, progress: Callable[[int, int], None] = lambda done, total: None
-) -> Study:
-    """`progress` is told how many rows are fitted, and of how many."""
+def establish(data: object, plan: Plan) -> Study:
     selection = select(data, plan)
     panel = selection.panel
     recipes, recipe_of_analyte = plan.recipes(panel)
     layout = lay_out(selection, plan)
     in_use = limits_in_use(plan, panel, layout.labels)
-    found = estimate(layout, plan, recipes, recipe_of_analyte, progress)
+    found = estimate(layout, plan, recipes, recipe_of_analyte)
     layout, columns = found.layout, found.columns
     samples, count = layout.samples, len(layout.samples)
     recipe_of_row = recipe_of_analyte[samples.analyte]

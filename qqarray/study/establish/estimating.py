@@ -1,6 +1,6 @@
 """Fit all the rows of a study, a batch at a time, and collect the results that stand out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.columns import LIMITS, Columns, repeated
+from ...common.progress import advance
 from ...core.base.observations import Marked
 from ..findings.repeats import Moves
 from ..plan.options import Recipe
@@ -15,16 +16,11 @@ from ..plan.plan import Plan
 from ..records import CurveFit
 from ..select.layout import Layout, in_bins
 from ..select.samples import Batch, Indices, Picked, Samples, merged
-from .fitting import find_fences, fit_samples, outside
+from .fitting import FENCES, find_fences, fit_samples, outside
 
 RULE_NAMES = {"horn": "Horn", "dixon": "Dixon-Reed"}
-_FENCES = [
-    f"{rule}_{end}" for rule in [*RULE_NAMES, "gross", "error"] for end in ["below", "above"]
-]
 # A limit has moved if by a quarter of its CI, most of a standard error, or 5% of the interval.
 _MOVE_OF_CI, _MOVE_OF_INTERVAL = 0.25, 0.05
-
-Progress = Callable[[int, int], None]
 
 
 class Estimates(NamedTuple):
@@ -49,7 +45,6 @@ def estimate(
     plan: Plan,
     recipes: list[Recipe],
     recipe_of_analyte: Indices,
-    progress: Progress,
 ) -> Estimates:
     recipe_of_row = recipe_of_analyte[layout.samples.analyte]
 
@@ -58,7 +53,7 @@ def estimate(
         for kind, recipe in enumerate(recipes):
             for batch in samples.batches(np.flatnonzero(recipe_of_row == kind)):
                 yield recipe, batch
-                progress(done := done + len(batch.rows), len(samples))
+                advance("Fitting", done := done + len(batch.rows), len(samples))
 
     if plan.has_curves:
         return _curves(layout, plan, batches(layout.samples))
@@ -69,14 +64,14 @@ def estimate(
         parts.append((batch.rows, columns))
         # One pass finds all that any rule marks, and the rules are then told apart on those few.
         widest = {
-            "any_below": np.fmax.reduce([columns[name] for name in _FENCES[0::2]]),
-            "any_above": np.fmin.reduce([columns[name] for name in _FENCES[1::2]]),
+            "any_below": np.fmax.reduce([columns[name] for name in FENCES[0::2]]),
+            "any_above": np.fmin.reduce([columns[name] for name in FENCES[1::2]]),
         }
         if recipe.is_of_healthy:
             marked.append(batch.pick(outside(batch.results, widest, "any")))
 
     columns = _assembled(parts, len(samples))
-    fences = {name: columns.pop(name) for name in _FENCES}
+    fences = {name: columns.pop(name) for name in FENCES}
 
     def marks(picked: Picked, rule: str) -> NDArray[np.bool_]:
         return outside(picked.results, {k: v[picked.rows] for k, v in fences.items()}, rule)

@@ -18,6 +18,8 @@ from ...core.sample.counts import with_counts
 from ..host import interval_on_host, run_on_host
 
 _GROSS_FENCES = ["gross_below", "gross_above", "error_below", "error_above"]
+FENCES = [*Fences._fields, *_GROSS_FENCES]
+"""In pairs: below, and then above."""
 _SIGNED = "Zeros or negative values rule out Box-Cox, so the transform is glog."
 
 
@@ -34,6 +36,11 @@ def fit_samples(
     `flags` and `reason` are raw material for `status` and `note`, and the fences are for `outside`.
     """
     shape = {"shape_param": shape_param, "bounds": bounds}
+    if settings.model == "indirect":
+        # Among patients any result may be real, so nothing is screened.
+        endless = np.full(samples.values.shape[1], np.inf)
+        fences = {name: -endless if name.endswith("below") else endless for name in FENCES}
+        return _named(samples, settings, backend, **shape) | fences
     if settings.model not in ("auto", DEFAULT_MODEL) or shape_param is not None or bounds:
         columns = _named(samples, settings, backend, **shape) | find_fences(samples)
     elif settings.inference == "published":
@@ -42,14 +49,11 @@ def fit_samples(
         columns = _default(samples, replace(settings, model=DEFAULT_MODEL), backend)
         if not settings.winsor:
             return columns
-    return columns | _gross_fences(samples, is_of_patients=settings.model == "indirect")
+    return columns | _gross_fences(samples)
 
 
-def _gross_fences(samples: Marked, is_of_patients: bool) -> Columns:
-    """Under every model they are the default's. Among patients, any result may be real."""
-    if is_of_patients:
-        endless = np.full(samples.values.shape[1], np.inf)
-        return {name: -endless if name.endswith("below") else endless for name in _GROSS_FENCES}
+def _gross_fences(samples: Marked) -> Columns:
+    """Under every model they are the default's."""
     kernel, settings = method_named(DEFAULT_MODEL).rows, Settings(DEFAULT_MODEL)
     details = run_on_host(kernel, _observed(samples), settings, "numpy").details
     return {name: np.array(getattr(details, name)) for name in _GROSS_FENCES}

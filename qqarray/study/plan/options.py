@@ -1,4 +1,7 @@
-"""The options of a study, beyond the reader's and the fit's. docs/results.md describes them."""
+"""The options of a study, beyond the reader's and the fit's. docs/results.md describes them.
+
+The command's help is made from these, and so this module loads no arrays until they are needed.
+"""
 
 import math
 import os
@@ -6,9 +9,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
-from typing import Any
+from typing import Any, Literal
 
-from ..._arrays.options import check_together, shape_range
 from ...common.declared import (
     NUMBER,
     SWITCH,
@@ -22,21 +24,26 @@ from ...common.declared import (
     refusal,
 )
 from ...common.errors import InputError, OptionTypeError
+from ...common.phrases import as_list, cell_text
 from ...common.spelling import spell
-from ...core.base.settings import Settings
-from ...core.curves.bins import TOLERANCE
-from ...core.methods import method_names
-from ...files.cells.grid import cell_text
-from ...files.cells.names import as_list
-from ..host import BACKEND_NAME
+from ...core.base.settings import BACKEND_NAME, BIN_TOLERANCE, Settings
+from ...files.options import ReadOptions
 
 DATA, STUDY, METHOD_SECTION, OUTPUT = "Data", "Study", "Method", "Output"
-MODEL_OR_AUTO = one_of(lambda: ["auto", *method_names()])
 MOST_DECIMALS = 100
 INDEX = "index "  # before a label of a pandas index, which an ID could be taken for
 
 _EDGE = r"(-?(?:\d+\.?\d*|\.\d+)|inf)"
 _BAND = re.compile(rf"{_EDGE}(?: ?[-–:] ?{_EDGE}|(\+))?", re.IGNORECASE)
+
+
+def _model_names() -> list[str]:
+    from ...core.methods import method_names
+
+    return ["auto", *method_names()]
+
+
+MODEL_OR_AUTO = one_of(_model_names)
 
 
 def _sds(name: str, given: Any) -> float:
@@ -207,7 +214,7 @@ class StudyOptions(_Checked):
         STUDY,
     )
     bin_tolerance: float = declare(
-        TOLERANCE,
+        BIN_TOLERANCE,
         OptionKind(_sds, float),
         "How far, in SDs, an age bin may lie from the curves.",
         STUDY,
@@ -250,6 +257,8 @@ class Recipe:
 
     def __post_init__(self) -> None:
         """Checked here so that a wrong call fails before a large file is read."""
+        from ..._arrays.options import check_together, shape_range
+
         check_options(self)
         settings = self.settings
         if MODEL_OR_AUTO.check("model", settings.model) != "auto":
@@ -294,3 +303,14 @@ class TableOptions(_Checked):
         None, PATH, "Write the results to a .csv, .tsv, .json or .xlsx file.", OUTPUT
     )
     all_rows: bool = declare(False, SWITCH, "Print a long table whole.", OUTPUT)
+
+
+Task = Literal["fit", "verify", "score", "inspect"]
+
+
+RECORDS: dict[Task, tuple[type, ...]] = {
+    "fit": (RowOptions, ReadOptions, StudyOptions, Settings, Recipe, TableOptions, ReportOptions),
+    "verify": (LimitsOptions, RowOptions, ReadOptions, VerifyOptions, TableOptions, ReportOptions),
+    "score": (LimitsOptions, RowOptions, ReadOptions, TableOptions),
+    "inspect": (RowOptions, ReadOptions, TableOptions),
+}

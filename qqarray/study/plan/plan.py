@@ -4,7 +4,7 @@ import difflib
 import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,24 +22,17 @@ from ...files.results.stored import plain_limits
 from ...files.results.toml import read_toml, to_toml
 from .options import (
     MAPPING,
+    RECORDS,
     SUBJECTS,
-    LimitsOptions,
     Recipe,
     ReportOptions,
     RowOptions,
     StudyOptions,
     TableOptions,
+    Task,
     VerifyOptions,
 )
 
-Task = Literal["fit", "verify", "score", "inspect"]
-
-RECORDS: dict[Task, tuple[type, ...]] = {
-    "fit": (RowOptions, ReadOptions, StudyOptions, Settings, Recipe, TableOptions, ReportOptions),
-    "verify": (LimitsOptions, RowOptions, ReadOptions, VerifyOptions, TableOptions, ReportOptions),
-    "score": (LimitsOptions, RowOptions, ReadOptions, TableOptions),
-    "inspect": (RowOptions, ReadOptions, TableOptions),
-}
 LABORATORY = ("name", "instrument", "method", "population", "specimen", "period", "comment")
 _BY_NAME = ("lod", "uloq", "missing", "qualifier_column")  # the reader takes these by analyte
 _OF_AN_ANALYTE = (*options_of(Settings), *options_of(Recipe), *_BY_NAME, "drop", "accept")

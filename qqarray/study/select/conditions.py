@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import listing, quoted
+from ...common.phrases import cell_text, listing, quoted
 from ...common.spelling import spell
 from ...files.cells.block import Kind, Mark, factorize, read_cell
-from ...files.cells.grid import cell_text
 from ...files.cells.names import BLANK_LABEL, label_key
 from ...files.cells.table import Table
 
@@ -79,6 +78,10 @@ def match(table: Table, condition: str) -> Match:
     if not found.holds.any():
         raise _fault(condition, f"no row matches; {_contents(table, column, sign)}")
     return found
+
+
+def column_of(table: Table, condition: str) -> int:
+    return _parse(table, condition)[0]
 
 
 def _parse(table: Table, condition: str) -> tuple[int, str, str]:

@@ -19,8 +19,8 @@ from ..._arrays.columns import (
     objects,
     repeated,
 )
+from ...common.phrases import cell_text
 from ...files.cells.block import INTEGERS
-from ...files.cells.grid import cell_text
 from ...files.cells.names import BLANK_LABEL, label_key
 from ...files.cells.table import Table
 

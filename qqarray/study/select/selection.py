@@ -21,7 +21,7 @@ from ...files.inspection import Inspection, inspect_source
 from ...files.panel.panel import Panel
 from ...files.reader import read_panel
 from ..plan.plan import Plan
-from .conditions import Span, match, span_of
+from .conditions import Span, column_of, match, span_of
 from .groups import Groups, find_groups
 from .samples import Indices, Lines, lines_of
 from .subjects import Register, subject_codes
@@ -63,12 +63,16 @@ class Selection:
 
 
 def opened(data: Any) -> tuple[Any, Source | None]:
-    """The data, with a file's content in place of the file."""
+    """The data in a form that can be read twice: a path, or an open file's content."""
     if not is_file(data):
         return data, None
+    if isinstance(data, str | os.PathLike) and os.path.isfile(path := os.path.expanduser(data)):
+        with open(path, "rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return data, Source(os.path.basename(path), digest)
     content = read_bytes(data)
-    path = data if isinstance(data, str | os.PathLike) else getattr(data, "name", None)
-    name = os.path.basename(path) if isinstance(path, str | os.PathLike) else "an open file"
+    name = data if isinstance(data, str | os.PathLike) else getattr(data, "name", None)
+    name = os.path.basename(name) if isinstance(name, str | os.PathLike) else "an open file"
     return io.BytesIO(content), Source(name, hashlib.sha256(content).hexdigest())
 
 
@@ -78,7 +82,7 @@ def select(
     """`label_columns` gives the columns of `by` and `age`, where the plan need not name them."""
     data, source = opened(data)
     sieve = _Sieve(plan, label_columns)
-    panel = read_panel(data, plan.reading, labels=sieve.labels, keep=sieve.keep)
+    panel = read_panel(data, plan.reading, labels=sieve.labels, keep=sieve.keep, named=sieve.named)
     table, steps = panel.table, sieve.steps
     used, band = np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=int)
     age, ages = None, Span(*np.full((2, len(table)), np.nan))
@@ -138,7 +142,7 @@ def select(
 def inspect_data(data: Any, plan: Plan) -> Inspection:
     """How `select` would read the data."""
     sieve = _Sieve(plan, None)
-    return inspect_source(data, plan.reading, sieve.labels, sieve.keep)
+    return inspect_source(data, plan.reading, sieve.labels, sieve.keep, sieve.named)
 
 
 class _Sieve:
@@ -157,13 +161,20 @@ class _Sieve:
         self.steps: list[Step] = []
         self.notes: list[str] = []
 
+    def _asked_labels(self, table: Table) -> LabelColumns:
+        labels = {"by": self.plan.by or [], "age": [self.plan.age] if self.plan.age else []}
+        return labels | self.label_columns(table.columns) if self.label_columns else labels
+
+    def named(self, table: Table) -> list[int]:
+        """The columns that groups, ages and conditions are taken from."""
+        labels = self._asked_labels(table).items()
+        columns = [c for option, names in labels for c in table.columns.many(names, option)]
+        return columns + [column_of(table, condition) for condition in self.plan.where or []]
+
     def keep(self, table: Table) -> NDArray[np.bool_]:
         plan, self.table = self.plan, table
         _refuse_analyte_as_limit(table, plan)
-        age = plan.age
-        self.labels |= {"by": plan.by or [], "age": [age] if age else []}
-        if self.label_columns is not None:
-            self.labels |= self.label_columns(table.columns)
+        self.labels |= self._asked_labels(table)
         self.kept = kept = np.ones(len(table), dtype=bool)
         for condition in plan.where or []:
             found = match(table, condition)
@@ -257,15 +268,22 @@ def _drop(
 
 
 def repeated_results(lines: Lines, subject_of_place: Indices, kept: str) -> NDArray[np.bool_]:
-    """Of stacked lines, the results other than each subject's first, or last, of an analyte."""
+    """Of stacked lines, the results other than each subject's first, or last, of an analyte.
+
+    An analyte's lines stand together, in the file's order.
+    """
     assert lines.analytes is not None
-    present = np.flatnonzero(lines.results.present[:, 0])
-    present = present[np.argsort(lines.places[present], kind="stable")]
-    present = present if kept == "first" else present[::-1]
-    key = lines.analytes[present] * len(subject_of_place) + subject_of_place[lines.places[present]]
-    again = np.zeros(len(lines.places), dtype=bool)
-    again[present] = True
-    again[present[np.unique(key, return_index=True)[1]]] = False
+    present = lines.results.present[:, 0]
+    again, chosen = np.zeros_like(present), np.zeros(subject_of_place.max() + 1, dtype=int)
+    for own in np.split(np.arange(len(present)), np.flatnonzero(np.diff(lines.analytes)) + 1):
+        own = own[present[own]]
+        subjects, choose = (
+            subject_of_place[lines.places[own]],
+            np.minimum if kept == "first" else np.maximum,
+        )
+        chosen[subjects] = own
+        choose.at(chosen, subjects, own)
+        again[own] = chosen[subjects] != own
     return again
 
 

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from ..._arrays.columns import objects, repeated
 from ...common.errors import InputError
-from ...common.phrases import quoted
+from ...common.phrases import cell_text, quoted
 from ...common.spelling import spell
 from ...core.base.observations import Marked
 from ...files.cells.block import Kind, factorize
-from ...files.cells.grid import cell_text
 from ...files.cells.table import Table
 from ...files.panel.panel import Panel
 from ..plan.options import INDEX
@@ -50,14 +49,23 @@ def subject_codes(panel: Panel, groups: Groups) -> Indices | None:
         return None
     table, column = panel.table, panel.id_column
     numbers, is_named = table.cells.value[:, column], table.cells.kind[:, column] > Kind.MISSING
-    if ((numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53))[is_named].all():
-        codes = np.unique(numbers, return_inverse=True)[1]
+    is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
+    if is_whole[is_named].all():
+        codes = _ranked(np.where(is_named, numbers, 0).astype(int))
     else:
         codes = table.levels(column).codes
     codes = codes * len(groups.labels) + np.maximum(groups.of_place, 0)
-    codes = np.where(is_named, codes, -1 - np.arange(len(codes)))
-    distinct, codes = np.unique(codes, return_inverse=True)
-    return codes if len(distinct) < len(codes) else None
+    codes[~is_named] = -1 - np.arange(np.count_nonzero(~is_named))
+    codes = _ranked(codes)
+    return codes if codes.max() + 1 < len(codes) else None
+
+
+def _ranked(numbers: Indices) -> Indices:
+    """Each number's place among the distinct ones. Where they lie close, that needs no sort."""
+    numbers = numbers - numbers.min()
+    if numbers.max() > 4 * len(numbers):
+        return np.unique(numbers, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
 
 
 def subject_names(panel: Panel, places: Indices) -> Texts:

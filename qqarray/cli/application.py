@@ -1,0 +1,91 @@
+"""The commands and their help. Arrays are loaded only when a command is run."""
+
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from ..common.spelling import spoken_by
+from ..common.version import __version__
+from ..files.options import ReadOptions
+from ..study.plan.options import RECORDS, RowOptions, TableOptions
+from .flags import HELP_ALL, Command, with_flags
+from .streams import tell, writing_to
+
+
+def _commands() -> list[Command]:
+    return [
+        Command(
+            "fit",
+            "Find the reference interval of each analyte in a file.",
+            "For example: qqarray fit results.xlsx --by sex --out limits.csv --report report.html",
+            RECORDS["fit"],
+            "by where age columns lod model drop accept out report",
+        ),
+        Command(
+            "inspect",
+            "Show how a file is read: each column's role, and the rows that are set aside.",
+            "For example: qqarray inspect results.xlsx",
+            RECORDS["inspect"],
+            "columns exclude analyte_column value_column transpose qualifier_column sheet "
+            "header_row data_rows literal",
+            without=("accept",),
+        ),
+        Command(
+            "verify",
+            "Hold healthy subjects' results against stored limits, by CLSI's 2-in-20 rule.",
+            "For example: qqarray verify new.csv --limits limits.csv --report verified.html",
+            RECORDS["verify"],
+            "limits by where age columns drop accept stage out report",
+        ),
+        Command(
+            "score",
+            "Flag each patient's results against stored limits, by group and age.",
+            "For example: qqarray score patients.csv --limits limits.csv --out flags.csv",
+            RECORDS["score"],
+            "limits by where age columns id_column missing accept out",
+        ),
+        Command(
+            "crosscheck",
+            "Compare Box-Cox estimates and normality tests with R's, on your own data.",
+            "Needs R with MASS and car, and rpy2.",
+            (RowOptions, ReadOptions, TableOptions),
+            "by where columns exclude missing out",
+            without=("age", "study", "accept"),
+        ),
+    ]
+
+
+def run(argv: Sequence[str] | None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with spoken_by("command"), writing_to(sys.stdout):
+            typed = ["--help" if word == HELP_ALL else word for word in words]
+            return _application(words)(typed, exit_on_error=False, print_error=False) or 0
+        return 0  # the help met a closed pipe
+    except CycloptsError as error:
+        problem = f"{error} See --help, or {HELP_ALL}."
+    except OSError as error:
+        problem = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+    except (ValueError, ImportError) as error:
+        problem = str(error)
+    except MemoryError:
+        problem = "Out of memory; split the file, or pick analytes with --columns."
+    tell(f"qqarray: {problem}")
+    return 2
+
+
+def _application(words: list[str]) -> App:
+    app = App(
+        name="qqarray",
+        help="Reference intervals for every analyte in a laboratory's table.",
+        version=__version__,
+        default_parameter=Parameter(negative=()),
+        help_format="plaintext",
+        result_action="return_value",
+    )
+    asks_for_help = not words or {"--help", "-h", "--version"}.intersection(words)
+    is_brief = bool(asks_for_help) and HELP_ALL not in words
+    for place, command in enumerate(_commands()):
+        app.command(with_flags(command, is_brief), sort_key=place)
+    return app
