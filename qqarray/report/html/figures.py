@@ -29,12 +29,7 @@ from ..telling import needs_check
 from ..view import analyte_title, given_numbers
 
 _INCHES, _DPI = (10.5, 2.5), 130
-_STYLE = {
-    "font.size": 10,
-    "axes.titley": 1.0,
-    "axes.edgecolor": "#666666",
-    "axes.formatter.limits": (-4, 6),
-}
+_STYLE = {"font.size": 10, "axes.edgecolor": "#666666", "axes.formatter.limits": (-4, 6)}
 
 
 class Article(NamedTuple):
