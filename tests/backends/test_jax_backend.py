@@ -1,5 +1,6 @@
 """What can be proved about devices without a GPU."""
 
+import itertools
 import os
 import re
 import subprocess
@@ -146,14 +147,22 @@ def test_curves_under_jit_of_vmap_match_numpy():
 
 
 def fixed_loops(module):
-    """The turns of each loop that counts up to a constant."""
+    """The turns of each loop that counts up to a constant, and cannot stop early."""
     constants, turns = {}, []
-    for line in module.splitlines():
+    for line, following in itertools.pairwise(module.splitlines()):
         if defined := re.search(r"(%\w+) = stablehlo.constant dense<(\d+)> : tensor<i\d+>", line):
             constants[defined[1]] = int(defined[2])
-        elif compared := re.search(r"stablehlo.compare +LT, %iterArg\w*, (%c\w*)", line):
+        compared = re.search(r"stablehlo.compare +LT, %iterArg\w*, (%c\w*)", line)
+        if compared and "stablehlo.return" in following:
             turns.append(constants.get(compared[1], 0))
     return turns
+
+
+def test_a_loop_over_single_analytes_would_be_seen():
+    one_by_one = jax.jit(partial(jax.lax.map, jnp.sort))
+    shape = jax.ShapeDtypeStruct((10_000, 120), jnp.float32)
+    module = jax.export.export(one_by_one, platforms=["cuda"])(shape).mlir_module()
+    assert fixed_loops(module) == [10_000]
 
 
 @pytest.mark.parametrize(
@@ -172,9 +181,7 @@ def test_lowers_for_cuda_with_no_host_callback_and_no_long_loop(monkeypatch, mod
         *shapes
     ).mlir_module()
     assert not re.findall(r"custom_call @\w*callback", module)
-    # A turn takes at least 100 analytes. With their resamples, 25 fill the memory of a block.
-    least_analytes = 25 if model == "robust" else 100
-    assert 0 < max(fixed_loops(module)) <= size[1] // least_analytes
+    assert max(fixed_loops(module), default=0) <= 100
 
 
 @pytest.mark.parametrize("model", slow_except(["t", "robust", "indirect", "local"], "local"))

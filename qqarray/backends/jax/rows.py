@@ -120,7 +120,7 @@ def per_group(
 ) -> Any:
     size, order = min(max(most // work, 1), len(n)), jnp.argsort(n[:, 0])
 
-    def one_size(carry: tuple[CallerArray, Any]) -> tuple[CallerArray, Any]:
+    def one_size(_: CallerArray, carry: tuple[CallerArray, Any]) -> tuple[CallerArray, Any]:
         start, value = carry[0], n[order[carry[0]]][None]
         stop, shared = jnp.sum(n <= value, dtype=jnp.int32), prepare(value)
 
@@ -130,7 +130,8 @@ def per_group(
 
         return stop, lax.fori_loop(0, (stop - start + size - 1) // size, advance, carry[1])
 
-    return lax.while_loop(lambda carry: carry[0] < len(n), one_size, (jnp.int32(0), state))[1]
+    distinct_sizes = 1 + jnp.count_nonzero(jnp.diff(n[order, 0]))
+    return lax.fori_loop(0, distinct_sizes, one_size, (jnp.int32(0), state))[1]
 
 
 def per_row(
