@@ -68,6 +68,8 @@ def with_flags(command: Command, is_brief: bool) -> Callable[..., int]:
 def _flag(name: str, option: Option, group: Group) -> inspect.Parameter:
     kind, default = option.kind, option.default
     typed: Any = kind.typed if kind.choices is None else Literal[tuple(kind.choices())]
+    if default is None:
+        typed |= None  # where pydantic is loaded, cyclopts has it check the default too
     shows_default = not isinstance(default, bool | tuple) and default is not None
     flag = Parameter(group=group, help=option.help, json_list=False, show_default=shows_default)
     return inspect.Parameter(

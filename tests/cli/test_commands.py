@@ -197,3 +197,12 @@ def test_the_short_help_shows_ten_options_and_names_the_long_one(run):
     assert len(short) == 10
     assert set(short) < set(whole)
     assert f"--help-all shows all {len(whole)} options" in run("fit", "--help")[1]
+
+
+def test_flags_work_beside_pydantic(tmp_path):
+    import pydantic  # noqa: F401
+
+    from qqarray.cli import main
+    from tests.cli.conftest import PANEL
+
+    assert main(["fit", str(PANEL), "--out", str(tmp_path / "limits.csv")]) == 0
