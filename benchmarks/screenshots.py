@@ -1,4 +1,4 @@
-"""Redraw the manual's pictures of the report and the terminal. It needs Chromium on the PATH."""
+"""Redraw the manual's pictures of the report, the terminal and the app. It needs Chromium."""
 
 import io
 import os
@@ -12,6 +12,8 @@ from rich.terminal_theme import MONOKAI
 from rich.text import Text
 
 from benchmarks.pages import DOCS, ROOT
+from tests.app.pages import Page, serving
+from tests.browser import chromium
 
 TERMINAL = "fit examples/export.csv --where Source=donor --by Sex --exclude Age"
 # The picture shows the first page, and then the first plot.
@@ -39,8 +41,19 @@ def photograph(page: Path, name: str, width: int, height: int) -> None:
     subprocess.run([*command, page.as_uri()], check=True, capture_output=True)
 
 
+def photograph_app(profile: Path) -> None:
+    with serving() as port, chromium(profile) as browser:
+        page = Page(browser, port, height=1450)
+        page.upload(ROOT / "examples" / "export.csv")
+        page.choose("Role of Age", "exclude")
+        page.choose("Add a condition", "Source=donor")
+        page.choose("Add a group", "Sex")
+        browser.save_screenshot(DOCS / "images" / "app.png")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
+        photograph_app(Path(folder, "app"))
         page = Path(folder, "page.html")
         qqarray("fit", "examples/panel.csv", "--by", "sex", "--report", str(page))
         page.write_text(page.read_text("utf-8") + FIRST_PLOT, "utf-8")

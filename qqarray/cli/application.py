@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -88,4 +89,19 @@ def _application(words: list[str]) -> App:
     is_brief = bool(asks_for_help) and HELP_ALL not in words
     for place, command in enumerate(_commands()):
         app.command(with_flags(command, is_brief), sort_key=place)
+    app.command(_app, name="app", sort_key=len(_commands()))
     return app
+
+
+def _app(
+    file: Annotated[str | None, Parameter(help="A table of results to start with.")] = None,
+    /,
+    *,
+    port: Annotated[int, Parameter(help="On 127.0.0.1. 0 is any that is free.")] = 0,
+    no_browser: Annotated[bool, Parameter(help="Only print the page's address.")] = False,
+) -> int:
+    """Work on a study in your browser. The data stay on this computer."""
+    from ..app import serve
+
+    serve(file, port, not no_browser)
+    return 0

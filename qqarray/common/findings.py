@@ -45,6 +45,8 @@ class Finding:
     rows: NDArray[np.int_] = field(default_factory=lambda: _NO_ROWS)
     """Of the table of results."""
     is_accepted: bool = False
+    results: Any = None
+    """The single results that it names, if it does, as a study's `Picked`."""
 
     @property
     def summary(self) -> str:

@@ -10,20 +10,17 @@ from ..common.findings import Finding, Weight
 from ..common.phrases import counted, listing, one_line
 from ..common.spelling import spell
 from ..files.inspection import Inspection
-from ..study.records import Outcome, Study, Verification
+from ..study.records import Outcome, Scoring, Study
 from .console import ABOUT, ALARM, fits, print_line, print_table
-from .plots.presenters import PRESENTERS
 from .rounding import show_figure, show_pvalue
+from .summary import summary_of
 from .telling import (
     CHECK_DATA,
     accepted_lines,
     check_banner,
     concerned,
-    exclusion_notes,
     find_warnings,
     note_columns,
-    partition_lines,
-    verification_lines,
 )
 from .view import (
     Column,
@@ -31,18 +28,12 @@ from .view import (
     count_column,
     is_judged,
     label_columns,
-    limit_columns,
-    limits_title,
-    model_column,
     only_value,
     reading_columns,
     reading_rows,
     reading_sentences,
-    score_columns,
-    score_tally,
-    verdict_columns,
 )
-from .wording import tally, verification_title
+from .wording import tally
 
 MAX_ROWS = 200
 _PREVIEW_ROWS = 15
@@ -56,21 +47,19 @@ _DISAGREEMENTS = {
 
 def print_outcome(outcome: Outcome, console: Console) -> None:
     table, all_rows, warnings = outcome.shown, outcome.plan.all_rows, find_warnings(outcome)
-    rows = _first_rows(len(outcome), all_rows)
+    if isinstance(outcome, Scoring):
+        rows = _scored_rows(table, console, all_rows)
+    else:
+        rows = _first_rows(len(outcome), all_rows)
+    title, columns, findings = summary_of(outcome, rows)
     if isinstance(outcome, Study):
-        title, model = limits_title(table), only_value(table, "model")
-        columns = [model_column(table, rows), *limit_columns(table, rows)]
+        model = only_value(table, "model")
         whole = label_columns(table, rows) + columns + note_columns(outcome, warnings, rows)
         if model and not table["winsor"].any() and not fits(whole, console.width, gap=2):
             title, columns = f"{title}, {model} model", columns[1:]
+        findings = _study_findings(outcome, len(rows), findings)
+    if not isinstance(outcome, Scoring):
         _print_title(console, title, rows, len(outcome))
-        findings = _study_findings(outcome, len(rows))
-    elif isinstance(outcome, Verification):
-        _print_title(console, verification_title(outcome), rows, len(outcome))
-        columns, findings = verdict_columns(table, rows), verification_lines(outcome)
-    else:
-        rows = _scored_rows(table, console, all_rows)
-        columns, findings = score_columns(table, rows), [(score_tally(table), "")]
     if len(rows):
         marks = note_columns(outcome, warnings, rows)
         print_table(console, label_columns(table, rows) + columns + marks)
@@ -113,7 +102,10 @@ def _print_findings(console: Console, findings: list[tuple[str, str]]) -> None:
         print_line(console, (whom, ABOUT), one_line(sentence), marker="- ")
 
 
-def _study_findings(study: Study, shown: int) -> list[tuple[str, str]]:
+def _study_findings(
+    study: Study, shown: int, usual: list[tuple[str, str]]
+) -> list[tuple[str, str]]:
+    """The `usual` lines, and those that only a terminal needs."""
     table, single, sentences = study.table, ~study.labels.pooled, []
     if table["winsor"].any():
         sentences.append("w counts the values winsorized at each end.")
@@ -121,10 +113,7 @@ def _study_findings(study: Study, shown: int) -> list[tuple[str, str]]:
         found = f"{study.fitted.sum():,} of {counted(len(study), 'row')}"
         flags = (flag for status in table["status"] for flag in status.split("|"))
         sentences.append(f"Limits were found for {found}. Status: {tally(flags)}.")
-    sentences += exclusion_notes(study)
-    sentences += [sentence for each in PRESENTERS for sentence in each.cautions(study)]
-    lines = [(sentence, "") for sentence in sentences] + partition_lines(study)
-    lines += [(sentence, "") for sentence in study.summary]
+    lines = [(sentence, "") for sentence in sentences] + usual
     if kept := int(table["n_outliers"][single].sum()):
         outliers = counted(kept, "possible outlier")
         lines.append((f"{spell('out')} and {spell('report')} name {outliers}, not removed.", ""))

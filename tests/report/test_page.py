@@ -4,7 +4,6 @@ import base64
 import dataclasses
 import hashlib
 import html
-import os
 import re
 import shutil
 import subprocess
@@ -24,10 +23,6 @@ from tests.r.conftest import require
 
 SCRIPT = "<script>document.title='run'</script>"
 SCALES = {"<b>": 10, "$x$": 1000, SCRIPT: 2, "flat": 0, "=1+1": 100}
-QUIET = [
-    *["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"],
-    *["--disable-background-networking", "--disable-component-update"],
-]
 
 
 @pytest.fixture(scope="module")
@@ -39,23 +34,6 @@ def report(tmp_path_factory):
     options = ["--model", "boxcox", "--lod", "<b>=7", "--coverage", "0.9", "--max-plots", "4"]
     assert main(["fit", str(data), "--report", str(page), *options]) == 0
     return page
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    driver = shutil.which("chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    profile = f"--user-data-dir={tmp_path_factory.mktemp('profile')}"
-    for flag in [*QUIET, profile, *["--no-sandbox"] * is_root]:
-        options.add_argument(flag)
-    with pytest.MonkeyPatch.context() as patch:
-        # With both paths given, selenium has nothing to fetch; this makes sure of it.
-        patch.setenv("SE_OFFLINE", "true")
-        with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-            yield chrome
 
 
 def settings_in(page):

@@ -45,11 +45,7 @@ class Article(NamedTuple):
 
 def make_articles(outcome: SampleOutcome, most: int) -> tuple[list[Article], int]:
     """At most `most`, and how many there could be. Rows whose data need a check come in first."""
-    exhibits: list[Exhibit] = []
-    if isinstance(outcome, Study):
-        exhibits = [exhibit for each in PRESENTERS for exhibit in each.exhibits(outcome)]
-    shown = {int(row) for exhibit in exhibits for row in exhibit.rows}
-    exhibits += [Exhibit([row], ()) for row in range(len(outcome)) if row not in shown]
+    exhibits = _exhibits(outcome)
     flagged = needs_check(outcome.table)
     chosen = sorted(exhibits, key=lambda each: (not flagged[each.rows].any(), each.rows[0]))[:most]
     articles = []
@@ -58,6 +54,20 @@ def make_articles(outcome: SampleOutcome, most: int) -> tuple[list[Article], int
             articles.append(_article(outcome, exhibit))
             advance("Plotting", len(articles), len(chosen))
     return articles, len(exhibits)
+
+
+def article_of(outcome: SampleOutcome, row: int) -> Article:
+    """The one that shows this row."""
+    with matplotlib.style.context(["default", _STYLE]):
+        return _article(outcome, next(each for each in _exhibits(outcome) if row in each.rows))
+
+
+def _exhibits(outcome: SampleOutcome) -> list[Exhibit]:
+    exhibits: list[Exhibit] = []
+    if isinstance(outcome, Study):
+        exhibits = [exhibit for each in PRESENTERS for exhibit in each.exhibits(outcome)]
+    shown = {int(row) for exhibit in exhibits for row in exhibit.rows}
+    return exhibits + [Exhibit([row], ()) for row in range(len(outcome)) if row not in shown]
 
 
 def _article(outcome: SampleOutcome, exhibit: Exhibit) -> Article:

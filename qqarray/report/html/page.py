@@ -59,10 +59,11 @@ def check_report_path(path: str) -> None:
         raise InputError(f"{spell('report')} writes a web page; end {path} with .html.", "report")
 
 
-def write_report(outcome: Any, path: str, max_plots: int = 30) -> None:
-    """`outcome` is a `Study` or a `Verification`."""
+def template_environment(*packages: str) -> jinja2.Environment:
+    """The report's templates, and those of these packages. All text in them is escaped."""
+    loaders = [jinja2.PackageLoader(package) for package in [*packages, "qqarray.report.html"]]
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("qqarray.report.html"),
+        loader=jinja2.ChoiceLoader(loaders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -71,8 +72,17 @@ def write_report(outcome: Any, path: str, max_plots: int = 30) -> None:
     environment.filters["sort_key"] = lambda value: "" if math.isnan(value) else f"{value:.8g}"
     environment.filters["grouped"] = "{:,}".format
     environment.globals |= {"spell": spell, "CHECK_MARK": CHECK_MARK}
-    page = environment.get_template("report.html").render(_content(outcome, max_plots))
-    write_whole(Path(path).expanduser(), page.encode(errors="replace"))
+    return environment
+
+
+def render_report(outcome: Any, max_plots: int) -> bytes:
+    """`outcome` is a `Study` or a `Verification`."""
+    page = template_environment().get_template("report.html").render(_content(outcome, max_plots))
+    return page.encode(errors="replace")
+
+
+def write_report(outcome: Any, path: str, max_plots: int = 30) -> None:
+    write_whole(Path(path).expanduser(), render_report(outcome, max_plots))
 
 
 def _content(outcome: Study | Verification, max_plots: int) -> dict[str, Any]:

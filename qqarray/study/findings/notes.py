@@ -4,6 +4,7 @@ No step here visits a row that has nothing to say.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,8 @@ def on_results(
 ) -> list[Finding]:
     """On the rows that hold these results, with each named."""
     rows, names = by_row(picked.rows, result_names(panel, picked), ", ", MOST_NAMED)
-    return on_rows(kind, rows, sentence, remedy, names, weight)
+    found = on_rows(kind, rows, sentence, remedy, names, weight)
+    return [replace(finding, results=picked) for finding in found]
 
 
 def finding_columns(findings: list[Finding], flags: Indices) -> Columns:

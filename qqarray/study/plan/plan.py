@@ -135,7 +135,9 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
     def as_toml(self) -> str:
         """A study file that runs this again. It names no file to write."""
         every = _values_of(self, self.read_options, self.recipe, self.recipe.settings)
-        values = {name: every[name] for name in _declared(self.task) if name not in _NOT_RECORDED}
+        values = {
+            name: every[name] for name in declared_options(self.task) if name not in _NOT_RECORDED
+        }
         values["limits"] = _recorded_limits(self.limits)
         values["analytes"] = self.of_analytes or None
         return to_toml({name: v for name, v in values.items() if v is not None and v is not False})
@@ -143,10 +145,10 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
 
 def make_plan(task: Task, given: Mapping[str, Any]) -> Plan:
     """`given` holds only the options that the user gave. `None` counts as not given."""
-    declared = _declared(task)
+    declared = declared_options(task)
     _refuse_unknown(given, declared, "")
     given = {name: _as_in_python(name, v) for name, v in given.items() if v is not None}
-    filed = _study_file(task, given["study"], declared) if "study" in given else {}
+    filed = study_file_options(task, given["study"]) if "study" in given else {}
     merged = filed | given
     for name in ["lod", "uloq", "laboratory"]:
         if all(isinstance(each.get(name), Mapping) for each in (filed, given)):
@@ -184,7 +186,7 @@ def make_plan(task: Task, given: Mapping[str, Any]) -> Plan:
     return plan
 
 
-def _declared(task: Task) -> dict[str, Option]:
+def declared_options(task: Task) -> dict[str, Option]:
     return {name: option for kind in RECORDS[task] for name, option in options_of(kind).items()}
 
 
@@ -203,9 +205,9 @@ def _adds_by_name(option: str, value: Any) -> bool:
     )
 
 
-def _study_file(task: Task, source: Any, declared: dict[str, Option]) -> dict[str, Any]:
+def study_file_options(task: Task, source: Any) -> dict[str, Any]:
     """The options at the file's top that this task takes, and those of the task's own table."""
-    top = _underscored(read_toml(source))
+    declared, top = declared_options(task), _underscored(read_toml(source))
     known = {name for kinds in RECORDS.values() for kind in kinds for name in options_of(kind)}
     _refuse_unknown(top, (known | RECORDS.keys()) - {"study"}, " in the study file", _LAYOUT)
     tables = {}
@@ -215,7 +217,7 @@ def _study_file(task: Task, source: Any, declared: dict[str, Option]) -> dict[st
         _refuse_unknown(tables[name], known, f" under [{name}] in the study file")
     # Verifying with a study's file must not write over its results, or look for its subjects.
     barred: tuple[str, ...] = () if task == "fit" else _TARGETS
-    fit_only = _declared("fit").keys() - declared.keys()
+    fit_only = declared_options("fit").keys() - declared.keys()
     if fit_only & top.keys() and task != "inspect":
         barred += _OF_THE_SUBJECTS
     taken = {*declared, "analytes"}.difference(barred)

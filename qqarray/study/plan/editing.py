@@ -1,0 +1,129 @@
+"""A study's options, changed one at a time, as a form does. Each function gives new options."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...common.declared import Option, refusal
+from ...common.errors import InputError
+from ...common.phrases import as_list, cell_text
+from .options import Task
+from .plan import declared_options, study_file_options
+
+Options = dict[str, Any]
+
+ROLES = {
+    "columns": "analyte",
+    "exclude": "left out",
+    "by": "group",
+    "age": "age",
+    "id_column": "subject's ID",
+    "unit_column": "units",
+    "qualifier_column": "censoring marks",
+    "analyte_column": "analyte column",
+    "value_column": "value column",
+}
+"""The options that give a column its role, each with that role in words."""
+
+_NAMING_FILES = ("study", "limits", "out", "report", "curves")
+_OF_THE_MACHINE = ("format", "all_rows", "threads", "backend", "strict")
+
+
+def editable_options(task: Task) -> dict[str, Option]:
+    """Those that can be typed as text, and name no file."""
+    return {
+        name: option
+        for name, option in declared_options(task).items()
+        if option.kind.typed is not None and name not in (*_NAMING_FILES, *_OF_THE_MACHINE)
+    }
+
+
+def without_files(task: Task, study_file: Any) -> tuple[Options, list[str]]:
+    """A study file's options, and the names of those that were left out for naming a file."""
+    filed, declared = study_file_options(task, study_file), declared_options(task)
+    paths = [name for name in _NAMING_FILES if isinstance(filed.get(name), str)]
+    options = {
+        name: declared[name].kind.check(name, value) if name in declared else value
+        for name, value in filed.items()
+        if name not in paths
+    }
+    return options, paths
+
+
+def with_text(options: Options, task: Task, name: str, text: str) -> Options:
+    """Set an option as it would be typed, with a line for each entry. Blank text unsets it."""
+    kind = _editable(task, name).kind
+    if not (text := text.strip()):
+        return _with(options, name, None)
+    value: Any = text
+    try:
+        if kind.typed == list[str]:
+            value = [line.strip() for line in text.splitlines() if line.strip()]
+        elif kind.typed == tuple[float, float]:
+            value = tuple(map(float, text.replace(",", " ").split()))
+        elif kind.typed is not str:
+            value = kind.typed(text)
+    except ValueError:
+        raise refusal(name, "a whole number" if kind.typed is int else "a number", text) from None
+    return _with(options, name, kind.check(name, kind.from_command(name, value)))
+
+
+def as_text(value: Any) -> str:
+    """The reverse of `with_text`.
+
+    >>> as_text({"CRP": 0.5}), as_text((18.0, 40.0)), as_text(["a", "b"]), as_text(None)
+    ('CRP=0.5', '18, 40', 'a\\nb', '')
+    """
+    if isinstance(value, Mapping):
+        return "\n".join(f"{name}={cell_text(each)}" for name, each in value.items())
+    if value is False:
+        return ""
+    return (", " if isinstance(value, tuple) else "\n").join(as_list(value))
+
+
+def with_entry(options: Options, task: Task, name: str, entry: str, is_wanted: bool) -> Options:
+    """Add an entry to an option that takes several, or remove it."""
+    if _editable(task, name).kind.typed != list[str]:
+        raise InputError(f"{name} takes one value.", name)
+    entries = [each for each in as_list(options.get(name)) if each != entry]
+    return _with(options, name, [*entries, entry] if is_wanted else entries)
+
+
+def with_role(options: Options, task: Task, column: str, role: str) -> Options:
+    """Take back what was said of a column, and give it one of `ROLES`, or none.
+
+    To fit a column that the reader would skip takes `columns`, which must name the others too.
+    """
+    for name in ROLES:
+        if options.get(name) and not (name == "columns" and role != "exclude"):
+            others = [each for each in as_list(options[name]) if each != column]
+            if name == "columns" and not others:
+                continue  # with none named, all would be fitted
+            if _takes_several(task, name):
+                options = _with(options, name, others)
+            elif not others:
+                options = _with(options, name, None)
+    if role not in ROLES or (role == "columns" and not options.get("columns")):
+        return options
+    if _takes_several(task, role):
+        return with_entry(options, task, role, column, True)
+    return _with(options, role, column)
+
+
+def role_given(options: Options, column: str) -> str:
+    """Which of `ROLES` the options give a column, or ""."""
+    return next((name for name in reversed(ROLES) if column in as_list(options.get(name))), "")
+
+
+def _takes_several(task: Task, name: str) -> bool:
+    return _editable(task, name).kind.typed == list[str]
+
+
+def _editable(task: Task, name: str) -> Option:
+    if (option := editable_options(task).get(name)) is None:
+        raise InputError(f"There is no option {name!r} to set here.", name)
+    return option
+
+
+def _with(options: Options, name: str, value: Any) -> Options:
+    others = {key: each for key, each in options.items() if key != name}
+    return others if value is None or value == [] else others | {name: value}
