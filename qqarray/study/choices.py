@@ -57,7 +57,7 @@ def _for_results(outcome: SampleOutcome, finding: Finding, most: int) -> list[Ch
 
 def _subject(outcome: SampleOutcome, row: int, place: int) -> str:
     """Its ID, unless that would name another result of the analyte too."""
-    rows = np.flatnonzero(outcome.labels.analyte == outcome.labels.analyte[row])
+    rows = np.flatnonzero(outcome.labels.analyte == outcome.labels.analyte[row]).tolist()
     places = np.unique(np.concatenate([outcome.samples.of_row(each)[1] for each in rows]))
     own = ids_at(outcome.panel, np.array([place]))[0]
     if own and np.count_nonzero(ids_at(outcome.panel, places) == own) <= 1:
