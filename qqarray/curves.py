@@ -87,7 +87,7 @@ class ReferenceCurves:
     @property
     def freedom(self) -> CallerArray:
         """The curves' effective number of parameters: about 3 where age has no effect."""
-        return _plain(self.tables.freedom[..., 0])
+        return _plain(self.tables.degrees_of_freedom[..., 0])
 
     def at(self, ages: Any) -> ReferenceInterval:
         """The limits with their confidence bands: arrays of the ages' shape, then the batch's.
@@ -297,8 +297,9 @@ def _tables(
     xp, padded = home.backend(values).xp, pad_empty(data, axis)
     if padded is not data:
         ages = pad_empty(Observations(xp.broadcast_to(ages, values.shape)), axis).values
+    censoring = padded.lod, padded.uloq, padded.left_censored, padded.right_censored
     # With one more axis, a lone analyte's columns stay arrays.
-    aged = map_record(lambda x: x[None, ...], AgedObservations(padded.values, ages, *padded[1:5]))
+    aged = map_record(lambda x: x[None, ...], AgedObservations(padded.values, ages, *censoring))
     found = home.run(kernel, aged, settings, axis + 1)
     if 0 in values.shape or values.shape[axis] < 2:  # the kernel counted the padding
         missing = values.shape[axis] - found.counts.n

@@ -65,7 +65,7 @@ def _add_operator(name: str, reflected: bool = False) -> None:
         operands = (*others, self) if reflected else (self, *others)
         return self.tracker.call(name, getattr(operator, name), *operands)
 
-    setattr(Tracked, f"__{'r' * reflected}{name}__", method)
+    setattr(Tracked, f"__r{name}__" if reflected else f"__{name}__", method)
 
 
 for _name in ("getitem", "neg", "abs", "lt", "le", "gt", "ge", "eq", "ne"):

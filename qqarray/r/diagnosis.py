@@ -25,8 +25,9 @@ class RUnavailableError(RuntimeError):
 
 def missing_packages(names: list[str]) -> RUnavailableError:
     quoted = ", ".join(f"'{name}'" for name in names)
+    plural = "s" if len(names) > 1 else ""
     return RUnavailableError(
-        f"R cannot load the package{'s' * (len(names) > 1)} {' and '.join(names)}: in R, run "
+        f"R cannot load the package{plural} {' and '.join(names)}: in R, run "
         f"`install.packages(c({quoted}))`."
     )
 
@@ -41,7 +42,7 @@ def why_r_did_not_start(complaint: str) -> RUnavailableError:
         if home and _r_version_without_home():
             remedy = "set R_HOME=" if is_windows else "unset R_HOME"
             return RUnavailableError(f"R_HOME is {home}, where there is no R: run `{remedy}`.")
-        places = "on the PATH" + " or in the registry" * is_windows
+        places = "on the PATH or in the registry" if is_windows else "on the PATH"
         install = _INSTALL_R.get(sys.platform, _INSTALL_R["linux"])
         return RUnavailableError(f"R was not found {places}: install it with {install}.")
     # Current rpy2 calls functions that came with R 4.5.

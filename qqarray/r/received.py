@@ -130,7 +130,7 @@ def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
         strays = [len(panel.stray.get(column, [])) for column in range(len(titles))]
         kept = np.ones(len(names), dtype=bool)
         kept[is_text] = panel.results.present.sum(axis=0) >= strays
-        told = [f"Skipped as text: {listing(names[~kept].tolist(), 20)}."] * (not kept.all())
+        told = [] if kept.all() else [f"Skipped as text: {listing(names[~kept].tolist(), 20)}."]
         if not kept.any():
             raise InputError(f"x holds no numbers to fit. {told[0]}", "x")
         told += panel.notes

@@ -66,7 +66,7 @@ def print_table(console: Console, columns: list[Column]) -> None:
 
 
 def _once(texts: Sequence[str]) -> list[str]:
-    return [text * (text != above) for above, text in zip(["", *texts], texts, strict=False)]
+    return ["" if text == above else text for above, text in zip(["", *texts], texts, strict=False)]
 
 
 def _headed(columns: list[Column], room: int) -> tuple[list[str], list[Column]]:

@@ -70,8 +70,11 @@ def concerned(table: Columns, finding: Finding, most: int) -> list[str]:
         ": ".join(filter(None, [_name_rows(table, rows, sizes), detail])) for detail, rows in shown
     ]
     if rest := [row for _, rows in entries[len(shown) :] for row in rows]:
-        names = name_analytes(table["analyte"][rest], len(sizes) + bool(lines))
-        lines.append(f"{'More in ' * bool(lines)}{names}")
+        names = table["analyte"][rest]
+        if lines:
+            lines.append(f"More in {listing(list(dict.fromkeys(names)), _MOST_NAMES)}")
+        else:
+            lines.append(name_analytes(names, len(sizes)))
     return lines
 
 
@@ -87,7 +90,7 @@ def reading_notes(
     count, found = len(set(analytes.tolist())), list(names_of.items())
     lines = [f"{name_analytes(names, count)}: {text}" for text, names in found[:most]]
     more = f"{counted(len(found) - most, 'more note')} like these: see the results' note column."
-    return lines + [more] * (len(found) > most)
+    return [*lines, more] if len(found) > most else lines
 
 
 def minor_notes(outcome: Outcome, most: int) -> list[str]:
@@ -131,7 +134,7 @@ def _name_rows(table: Columns, rows: list[int], sizes: Counter[str]) -> str:
         return name_analytes(rows_of, len(sizes))
     if "n" not in table:
         subjects = list(dict.fromkeys(subject_of(table, row) for row in rows))
-        return f"Subject{'s' * (len(subjects) > 1)} {listing(subjects, _MOST_NAMES)}"
+        return f"Subject{'s' if len(subjects) > 1 else ''} {listing(subjects, _MOST_NAMES)}"
     alike: dict[str, list[str]] = {}
     for name, own in rows_of.items():
         groups = f"{len(own)} of {sizes[name]} rows"

@@ -98,7 +98,7 @@ def _print_findings(console: Console, findings: list[tuple[str, str]]) -> None:
     if findings:
         console.print()
     for sentence, about in findings:
-        whom = f"{one_line(about)}: " * bool(about)
+        whom = f"{one_line(about)}: " if about else ""
         print_line(console, (whom, ABOUT), one_line(sentence), marker="- ")
 
 
@@ -126,7 +126,7 @@ def _scored_rows(table: Columns, console: Console, all_rows: bool) -> Rows:
     rows = np.arange(len(table["flag"]))
     if len(rows) > MAX_ROWS and not all_rows:
         rows = np.flatnonzero((table["flag"] != "") | ~is_judged(table))
-        first = f"the first {MAX_ROWS} of " * (len(rows) > MAX_ROWS)
+        first = f"the first {MAX_ROWS} of " if len(rows) > MAX_ROWS else ""
         title = f"Results that are flagged or not judged: {first}{len(rows):,}"
         title, rows = f"{title} ({spell('all_rows')} for all)", rows[:MAX_ROWS]
     print_line(console, (title, "bold"))

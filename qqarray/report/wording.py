@@ -26,7 +26,8 @@ def tally(words: Iterable[str]) -> str:
 
 
 def verification_title(verification: Verification) -> str:
-    return "Verification of reference limits" + ", second stage" * (verification.plan.stage == 2)
+    title = "Verification of reference limits"
+    return f"{title}, second stage" if verification.plan.stage == 2 else title
 
 
 def factors_of(outcome: SampleOutcome) -> list[str]:
@@ -37,7 +38,8 @@ def scope(outcome: SampleOutcome) -> str:
     """Such as: 6 analytes by sex and age."""
     labels, factors = outcome.labels, factors_of(outcome)
     by = ", ".join([*factors[:-2], " and ".join(factors[-2:])])
-    return counted(len(np.unique(labels.analyte)), "analyte") + f" by {by}" * bool(factors)
+    analytes = counted(len(np.unique(labels.analyte)), "analyte")
+    return f"{analytes} by {by}" if factors else analytes
 
 
 def study_methods(study: Study) -> str:
@@ -94,7 +96,7 @@ def _opening(study: Study) -> str:
         tail = study.recipe(0).settings.tail
         shares = {"lower": [tail], "upper": [1 - tail], "both": [tail, 1 - tail]}[str(side)]
         numbers = " and ".join(f"{100 * share:.6g}" for share in shares)
-        centiles = f" (percentile{'s' * (len(shares) - 1)} {numbers})"
+        centiles = f" (percentile{'s' if len(shares) > 1 else ''} {numbers})"
     level = f"{percent(confidence)} " if isinstance(confidence, float) else ""
     return (
         f"{limits_title(study.table)}{centiles} with {level}confidence intervals were estimated "

@@ -89,9 +89,11 @@ class Backend:
     def tabulate(
         self, function: Callable[[Any, Array], Any], record: Any, values: Array, blank: Any
     ) -> Any:
-        """`function(record, value)`, a tuple of columns, for each of some distinct values.
+        """A table with a column for each of `values`, which must be distinct.
 
-        The columns are set side by side, in a tuple shaped like `blank`.
+        `function(record, value)` gives a tuple of columns for one value. The result is a tuple of
+        as many tables, shaped like `blank`. A backend may work out all columns at once, by its
+        `side_by_side`. Otherwise they are filled in one after another.
         """
         if self.side_by_side is not None:
             return self.side_by_side(function, record, values)

@@ -48,12 +48,15 @@ class _Resamples(NamedTuple):
     padded: Array
     """The analytes' sorted values end to end, each between −inf and +inf."""
     places: Array
-    """The draws' places in those rows end to end, each with `_MARGIN` entries on either side."""
+    """The draws' places in those rows end to end, each with `_PADDING` entries on either side."""
     analyte_start: Array
     draw_start: Array
 
     def at(self, bk: Backend, position: Array) -> Array:
-        """Each resample's sorted values at these positions, from 0."""
+        """Each resample's sorted values at these positions, from 0.
+
+        No resample is stored. Its draw says which of the analyte's values stands at a position.
+        """
         xp, position = bk.xp, position + self.draw_start
         place = xp.reshape(xp.take(self.places, xp.reshape(position, (-1,))), position.shape)
         value = xp.take(self.padded, xp.reshape(place + self.analyte_start, (-1,)))
@@ -68,12 +71,14 @@ def resampled_biweight(
     resamples = _resamples(bk, ordered, draws)
 
     def written_out(starts: tuple[Array, Array]) -> tuple[Array, Array]:
-        some = _Resamples(*resamples[:2], *starts)
+        some = _Resamples(resamples.padded, resamples.places, *starts)
         values = some.at(bk, bk.constant(np.arange(width)[None, :], draws.places))
-        return biweight(bk, values, n + xp.zeros_like(values[:, :1]), TOLERANCE)[:2]
+        estimate = biweight(bk, values, n + xp.zeros_like(values[:, :1]), TOLERANCE)
+        return estimate.location, estimate.spread
 
+    starts = resamples.analyte_start, resamples.draw_start
     if plan is None:
-        found = written_out(resamples[2:])
+        found = written_out(starts)
     else:
         middle, mad = _median_and_mad(bk, resamples, n, width)
         unit = unit_of(bk, mad)
@@ -81,24 +86,24 @@ def resampled_biweight(
         shift, spread, exact = in_units(bk, sample, n, TOLERANCE)
         found = middle + unit * shift, unit * spread
         again = (mad > 0) & ~(exact & (n > plan.outer_places.shape[1]) & xp.isfinite(spread))
-        found = bk.on_rows(again, written_out, resamples[2:], found)
+        found = bk.on_rows(again, written_out, starts, found)
     return xp.reshape(found[0], (rows, count)), xp.reshape(found[1], (rows, count))
 
 
-_MARGIN = 2
+_PADDING = 2
 
 
 def _resamples(bk: Backend, ordered: Array, draws: Draws) -> _Resamples:
     xp, (rows, width), count = bk.xp, ordered.shape, draws.places.shape[0]
-    endless, margin = xp.full_like(ordered[:, :1], math.inf), draws.places[:, :_MARGIN] * 0
+    endless, padding = xp.full_like(ordered[:, :1], math.inf), draws.places[:, :_PADDING] * 0
     padded = xp.concat([-endless, ordered, endless], axis=-1)
-    places = xp.concat([margin, draws.places + 1, margin + (width + 1)], axis=-1)
+    places = xp.concat([padding, draws.places + 1, padding + (width + 1)], axis=-1)
     analyte, draw = np.indices((rows, count)).reshape(2, -1, 1)
     return _Resamples(
         xp.reshape(padded, (-1,)),
         xp.reshape(places, (-1,)),
         bk.constant(analyte * padded.shape[1], places),
-        bk.constant(draw * places.shape[1] + _MARGIN, places),
+        bk.constant(draw * places.shape[1] + _PADDING, places),
     )
 
 

@@ -41,8 +41,9 @@ def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate
     t = t_distribution.from_normal(bk, z, xp.maximum(n - 1, 1.0))
 
     def resampled_limits(rows: tuple[Any, Any, Array], draws: Draws) -> tuple[Array, Array]:
-        location, spread = resampled_biweight(bk, *rows[:2], draws)
-        return location - rows[2] * spread, location + rows[2] * spread
+        ordered, plan, t = rows
+        location, spread = resampled_biweight(bk, ordered, plan, draws)
+        return location - t * spread, location + t * spread
 
     estimate = biweight(bk, ordered, n)
     limits = estimate.location + bk.constant([[-1.0, 1.0]], n) * t * estimate.spread
@@ -67,7 +68,7 @@ def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate
 
 
 def _complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
-    """Stand in for each censored value with the mirror image of the value at the opposite rank.
+    """Replace each censored value by the mirror image of the value at the opposite rank.
 
     Horn's limits already assume symmetry. Leaving the values at their limit would shrink the
     spread, and draw in the limit at the other end too.

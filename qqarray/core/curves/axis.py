@@ -52,7 +52,7 @@ def age_axis(bk: Backend, ages: Array, n: Array) -> AgeAxis:
 
 
 def position(bk: Backend, axis: AgeAxis, ages: Array) -> Array:
-    """From 0 to 1: halfway between age and a smooth stand-in for its rank.
+    """From 0 to 1: halfway between age and a smooth approximation to its rank.
 
     The rank itself would put its noise into every steep curve. Ages outside go to the nearer end.
     """

@@ -6,7 +6,7 @@ from ..base.backend import Array, Backend
 from ..base.limits import Limits
 from ..base.scores import upper_score
 from .likelihood import information_matrix, level_variances, posterior
-from .shape import K, rates, shape_of, stretch_at, unlean
+from .shape import K, rates, shape_of, stretch_at, unskew
 from .smoothing import Smooth
 from .splines import splines, times
 
@@ -18,9 +18,9 @@ SLOPE_DOUBT = 1.5
 INFLATION = 7.0
 """For taking the prior variances as known: this times the degrees of freedom for each subject."""
 LOCAL_SHARE = 0.95
-"""Of the local CI, which also allows for a skew that the lean and the power have taken out."""
+"""Of the local CI, which also allows for a skew that the skewness and the power have taken out."""
 
-LEAN_INFORMATION = 0.51
+SKEWNESS_INFORMATION = 0.51
 """Of one normal result. That of the location is 1, and of the log of the spread 2."""
 
 
@@ -53,15 +53,15 @@ def _added_variances(bk: Backend, fit: Smooth, n: Array, *limits: Array) -> list
     covariance = posterior(bk, information_matrix(bk, fit.information), sd)
 
     def added(limit: Array) -> Array:
-        e = unlean(bk, shape.lean, limit)
+        e = unskew(bk, shape.skewness, limit)
         root = xp.sqrt(1 + e * e)
-        slope = 1 - shape.lean * e / root
+        slope = 1 - shape.skewness * e / root
         stretch = stretch_at(bk, shape, shape.spread * e)
         parts = zip((stretch * slope, e * slope, root - K), rates(shape), bases, strict=True)
         falls = xp.concat([(f * rate)[:, :, None] * basis for f, rate, basis in parts], axis=-1)
         falls = falls * sd[:, None, :]
         whole = xp.sum(bk.matmul(falls, covariance) * falls, axis=-1)
-        flat = 1 + limit**2 / 2 + (xp.sqrt(1 + limit**2) - K) ** 2 / LEAN_INFORMATION
-        return (1 + INFLATION * fit.freedom / n) * xp.maximum(whole - flat / n, 0.0)
+        flat = 1 + limit**2 / 2 + (xp.sqrt(1 + limit**2) - K) ** 2 / SKEWNESS_INFORMATION
+        return (1 + INFLATION * fit.degrees_of_freedom / n) * xp.maximum(whole - flat / n, 0.0)
 
     return [added(limit) for limit in limits]

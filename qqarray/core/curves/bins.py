@@ -85,23 +85,23 @@ def round_ages(ages: Floats) -> Floats:
     least, most = ages.min(), ages.max()
     if least == most:
         return ages[:1]
-    rung = math.floor(2 * math.log10((most - least) / 60))
-    rung = max(rung, 0) if np.all(ages % 1 == 0) else rung
-    return np.concatenate([[least], _between(rung, least, most), [most]])
+    step_index = math.floor(2 * math.log10((most - least) / 60))
+    step_index = max(step_index, 0) if np.all(ages % 1 == 0) else step_index
+    return np.concatenate([[least], _between(step_index, least, most), [most]])
 
 
-def _step(rung: int) -> float:
-    """… 0.1, 0.5, 1, 5, 10 … for the rungs … −2, −1, 0, 1, 2 …"""
-    return float(f"{5 if rung % 2 else 1}e{rung // 2}")
+def _step(step_index: int) -> float:
+    """A round step of age. The indices −2, −1, 0, 1 and 2 give 0.1, 0.5, 1, 5 and 10."""
+    return float(f"{5 if step_index % 2 else 1}e{step_index // 2}")
 
 
-def _multiples(rung: int, counts: Any) -> Floats:
-    return np.round(np.asarray(counts) * _step(rung), max(-(rung // 2), 0)) + 0.0
+def _multiples(step_index: int, counts: Any) -> Floats:
+    return np.round(np.asarray(counts) * _step(step_index), max(-(step_index // 2), 0)) + 0.0
 
 
-def _between(rung: int, low: float, high: float) -> Floats:
-    step = _step(rung)
-    found = _multiples(rung, np.arange(math.floor(low / step), math.ceil(high / step) + 1))
+def _between(step_index: int, low: float, high: float) -> Floats:
+    step = _step(step_index)
+    found = _multiples(step_index, np.arange(math.floor(low / step), math.ceil(high / step) + 1))
     return found[(found > low) & (found < high)]
 
 
@@ -110,8 +110,10 @@ def _outer_edge(inward: Floats, top: int, sign: int, most: float = math.inf) -> 
     distances = np.abs(inward - inward[0])
     gap = np.min(distances[distances > 0], initial=distances[-1])
     slack = min(max(distances[min(10, len(distances) - 1)], gap), distances[-1] / 25, most)
-    for rung in range(top + 2, top - 7, -1):
-        around = _multiples(rung, math.floor(inward[0] / _step(rung)) + np.arange(-1, 3))
+    for step_index in range(top + 2, top - 7, -1):
+        around = _multiples(
+            step_index, math.floor(inward[0] / _step(step_index)) + np.arange(-1, 3)
+        )
         edge = around[around > inward[0]][0] if sign > 0 else around[around <= inward[0]][-1]
         if abs(edge - inward[0]) <= slack:
             break
@@ -124,15 +126,15 @@ def _rounded_outward(edges: Floats, ages: Floats) -> Floats:
     if np.all(ages % 1 == 0):
         return edges
     first, last = ages[ages < edges[1]], ages[ages >= edges[-2]][::-1]
-    rung = _first_rung(ages[-1] - ages[0])
+    step_index = _first_step_index(ages[-1] - ages[0])
     if len(first) >= SMALL_SAMPLE:
-        edges[0] = min(edges[0], _outer_edge(first, rung, -1))
+        edges[0] = min(edges[0], _outer_edge(first, step_index, -1))
     if len(last) >= SMALL_SAMPLE:
-        edges[-1] = max(edges[-1], _outer_edge(last, rung, 1))
+        edges[-1] = max(edges[-1], _outer_edge(last, step_index, 1))
     return edges
 
 
-def _first_rung(span: float) -> int:
+def _first_step_index(span: float) -> int:
     """Up to a lifetime in years, every whole number is round."""
     return 0 if 3 <= span < 150 or not span else math.floor(2 * math.log10(span / 10))
 
@@ -141,13 +143,15 @@ def _cells(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float
 ) -> _Cells:
     span, whole = ages[-1] - ages[0], bool(np.all(ages % 1 == 0))
-    rung = _first_rung(span)
+    step_index = _first_step_index(span)
     if whole:  # nothing finer is needed
-        rung, first, last = max(rung, 0), ages[0], ages[-1] + 1
+        step_index, first, last = max(step_index, 0), ages[0], ages[-1] + 1
     else:
-        first, last = (_outer_edge(ages[::-sign], rung, sign, _step(rung)) for sign in (-1, 1))
-    edges = np.concatenate([[first], _between(rung, first, last), [last]])
-    half_step = _step(rung - 1)
+        first, last = (
+            _outer_edge(ages[::-sign], step_index, sign, _step(step_index)) for sign in (-1, 1)
+        )
+    edges = np.concatenate([[first], _between(step_index, first, last), [last]])
+    half_step = _step(step_index - 1)
     score = -upper_score(settings.tail)
     scores = np.add.outer([-tolerance, tolerance], [score, -score]).reshape(4, 1)
     unasked = np.array([settings.side == "upper", settings.side == "lower"])[:, None]
@@ -162,15 +166,15 @@ def _cells(
         least = np.where(unasked | (least <= curves.floor), -np.inf, least)
         most = np.where(unasked | (most >= curves.ceiling), np.inf, most)
         least, most = np.minimum(least, curves.ceiling), np.maximum(most, curves.floor)
-        rung -= 1
+        step_index -= 1
         n = np.diff(ages.searchsorted(edges))
         # A laboratory may cut at 12.5 years, or at 0.1, but not at 12.1.
-        is_usual = _step(rung) >= np.minimum(half_step, np.abs(edges[:-1]) / 10)
+        is_usual = _step(step_index) >= np.minimum(half_step, np.abs(edges[:-1]) / 10)
         steep = np.flatnonzero((least > most).any(axis=0) & is_usual & (n >= 2 * SMALL_SAMPLE))
-        finest = rung < 0 if whole else _step(rung) < span / 1e5
+        finest = step_index < 0 if whole else _step(step_index) < span / 1e5
         if finest or not len(steep) or len(edges) + 4 * len(steep) > MOST_CELLS:
             return _Cells(edges, checks, least, most, n, change)
-        cuts = [_between(rung, edges[i], edges[i + 1]) for i in steep]
+        cuts = [_between(step_index, edges[i], edges[i + 1]) for i in steep]
         edges = np.unique(np.concatenate([edges, *cuts]))
 
 
@@ -196,7 +200,7 @@ def _best_edges(cells: _Cells) -> list[int]:
     allowed = (later & ((least <= most).all(axis=0) | have_none)) | np.eye(count, dtype=bool)
 
     top = math.ceil(2 * math.log10(cells.edges[-1] - cells.edges[0]))
-    steps = np.array([_step(rung) for rung in range(top, top - 14, -1)])
+    steps = np.array([_step(step_index) for step_index in range(top, top - 14, -1)])
     multiple = cells.edges[1:, None] / steps
     unround = np.sum(np.abs(multiple - multiple.round()) > 1e-6, axis=1)
     before = np.cumsum(cells.n) - cells.n

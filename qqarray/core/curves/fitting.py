@@ -59,12 +59,12 @@ def fit_curves(
     )
     location = xp.where(failure == 0, centre + unit * shape.location, math.nan)
     # Residuals are the smaller for each degree of freedom that the curves took from them.
-    widening = xp.sqrt(n / xp.maximum(n - fit.freedom + 3, n / 2))
+    widening = xp.sqrt(n / xp.maximum(n - fit.degrees_of_freedom + 3, n / 2))
     observations = Observations(marked.values, None, None, marked.left, marked.right)
     curves = Curves(
         prepared.axis,
         prepared.scale,
-        CurveShape(location, widening * unit * shape.spread, shape.lean, shape.power / unit),
+        CurveShape(location, widening * unit * shape.spread, shape.skewness, shape.power / unit),
         tails_of(bk, ends.lower, ends.upper, anchor_tail(settings)),
         lower_band,
         upper_band,
@@ -75,7 +75,7 @@ def fit_curves(
         found.gross_below / widening,
         found.gross_above / widening,
         lone_zeros > 0,
-        xp.where(failure == 0, fit.freedom, math.nan),
+        xp.where(failure == 0, fit.degrees_of_freedom, math.nan),
         count_rows(bk, observations, settings),
         xp.where(failure == 0, status, failure),
         found.sound_lowest / widening,

@@ -19,7 +19,7 @@ CORE = 2.5
 """Normal results then seem 1% narrower than they are, which the tails make good."""
 
 PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
-"""The order of the information's entries. The curves are location, spread and lean."""
+"""The order of the information's entries. The curves are location, spread and skewness."""
 
 
 def score_at_nodes(
@@ -28,11 +28,11 @@ def score_at_nodes(
     """The score for each curve, and the information for each of `PAIRS`."""
     xp, measured = bk.xp, subjects.measured
     here = shape_at(bk, shape, subjects.places)
-    (e, stretch), lean = residual(bk, here, subjects.y), here.lean
+    (e, stretch), skewness = residual(bk, here, subjects.y), here.skewness
     square = 1 + e * e
     root = xp.sqrt(square)
     sine, dip = e / root, root - K
-    z, slope = e - lean * dip, 1 - lean * sine
+    z, slope = e - skewness * dip, 1 - skewness * sine
     weight = CORE**2 / xp.maximum(z * z, CORE**2)
     pull = z * weight
     censored = xp.any(subjects.side != 0, axis=-1, keepdims=True)
@@ -43,7 +43,7 @@ def score_at_nodes(
     # How z falls as each curve rises. A measured result also has the Jacobian of y to z.
     falls = stretch * slope, e * slope, dip
     share = measured / slope
-    bend, tilt = share * lean / (square * root), share * sine
+    bend, tilt = share * skewness / (square * root), share * sine
     total = partial(node_sums, bk, ends=subjects.ends)
     count, tilts = total(measured), total(tilt)
     score = (

@@ -1,7 +1,8 @@
 """Box and Cox's power for the results over their median, as in Cole's LMS method.
 
-Results that are normal on the plain scale lean to the left on logs, and the more so at ages where
-their relative spread is wide. One power takes that out, where the lean would have to follow it.
+Results that are normal on the plain scale are skewed to the left on logs, and the more so at ages
+where their relative spread is wide. One power takes that out. Without it, the curve of skewness
+would have to follow the spread.
 """
 
 from typing import NamedTuple
@@ -9,8 +10,8 @@ from typing import NamedTuple
 from ..base.backend import Array, Backend
 from .shape import CurveShape, rates
 
-LEAN_OF_POWER = 1.66
-"""On logs of spread s, results that are normal at the power λ lean by about −1.66 λ s."""
+SKEWNESS_OF_POWER = 1.66
+"""On logs of spread s, results that are normal at the power λ have a skewness near −1.66 λ s."""
 LEAST_EVIDENCE = 1.5
 """The standard errors by which a power must differ from the usual one: 0, or 1 if signed."""
 
@@ -32,12 +33,14 @@ def power_at_nodes(bk: Backend, units: Units, location: Array, power: Array) -> 
 def next_power(
     bk: Backend, units: Units, shape: CurveShape, information: Array, power: Array
 ) -> Array:
-    """Regress the lean that is left, of this `information`, on what a power of 1 makes of it."""
+    """Regress the remaining skewness on that due to a power of 1, weighted by `information`."""
     xp, weight = bk.xp, information / rates(shape)[2] ** 2
-    due = -LEAN_OF_POWER * shape.spread * power_at_nodes(bk, units, shape.location, 1 + 0 * power)
+    due = (
+        -SKEWNESS_OF_POWER * shape.spread * power_at_nodes(bk, units, shape.location, 1 + 0 * power)
+    )
     precision = bk.dot(weight, due * due) + 1e-12
     usual = xp.astype(units.signed, power.dtype)
-    excess = power + bk.dot(weight, due * shape.lean) / precision - usual
+    excess = power + bk.dot(weight, due * shape.skewness) / precision - usual
     kept = xp.maximum(1 - LEAST_EVIDENCE**2 / (excess * excess * precision + 1e-12), 0.0)
-    # A lean to the right is often a few ill subjects, whom a negative power would follow far out.
+    # A skew to the right is often a few ill subjects, whom a negative power would follow far out.
     return bk.clip(usual + kept * excess, 0.0, 1.0)

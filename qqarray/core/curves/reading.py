@@ -74,7 +74,9 @@ def limit_rows(bk: Backend, curves: Curves, ages: Array, settings: Settings) -> 
 
     score = -upper_score(settings.tail)
     lower, upper = with_ci(score, curves.lower_band), with_ci(-score, curves.upper_band)
-    status = curves.status | flag(bk, ~seen & ~xp.isnan(curves.freedom), Status.OUTSIDE_AGES)
+    status = curves.status | flag(
+        bk, ~seen & ~xp.isnan(curves.degrees_of_freedom), Status.OUTSIDE_AGES
+    )
     nearest = places.node + xp.astype(places.fraction > 0.5, places.node.dtype)
     status = status | xp.where(seen, bk.take_along(curves.flags_by_age, nearest), 0)
     sd = xp.full_like(curves.floor, 1.0)

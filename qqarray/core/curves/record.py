@@ -29,7 +29,7 @@ class Curves(NamedTuple):
     """Standardised results strictly below this, or above `gross_above`, are gross."""
     gross_above: Array
     zeros_are_gross: Array
-    freedom: Array
+    degrees_of_freedom: Array
     """The effective number of parameters: 3 where age has no effect."""
     counts: ValueCounts
     status: Array

@@ -1,8 +1,9 @@
-"""The distribution at one age: a normal one, moved, stretched and leaned to one side.
+"""The distribution at one age: a normal one, moved, stretched and skewed to one side.
 
 Let e be y − location, under the local model's power transform, over the spread. The standardised
-result is e + lean · (K − √(1 + e²)). For a lean between −1 and 1 that rises with y and takes every
-value, so limits always exist and never cross.
+result is e + skewness · (K − √(1 + e²)). For a skewness between −1 and 1 that rises with y and
+takes every value, so limits always exist and never cross. Here "skewness" is this parameter, and
+not the third moment.
 """
 
 import math
@@ -14,9 +15,9 @@ from .axis import AxisPlaces, read
 from .splines import curves_of
 
 K = 1.3545
-"""The mean of √(1 + e²) for normal e: with it, a small lean does not move the mean."""
+"""The mean of √(1 + e²) for normal e: with it, a small skewness does not move the mean."""
 
-MOST_LEAN = 0.8
+MOST_SKEWNESS = 0.8
 """One tail is then nine times as long as the other."""
 
 _RESCALINGS = 5
@@ -27,27 +28,27 @@ _FARTHEST = 12.0
 class CurveShape(NamedTuple):
     location: Array
     spread: Array
-    lean: Array
+    skewness: Array
     power: Array
 
 
 def shape_of(bk: Backend, coefficients: Array, power: Array) -> CurveShape:
     """The shape at the nodes."""
-    xp, (location, log_spread, lean) = bk.xp, curves_of(bk, coefficients)
+    xp, (location, log_spread, skewness) = bk.xp, curves_of(bk, coefficients)
     # Results that are an exact function of age would take the spread down to nothing.
-    log_spread = bk.clip(log_spread, 0.3 * math.log(bk.eps(lean)), 10.0)
-    return CurveShape(location, xp.exp(log_spread), MOST_LEAN * xp.tanh(lean), power)
+    log_spread = bk.clip(log_spread, 0.3 * math.log(bk.eps(skewness)), 10.0)
+    return CurveShape(location, xp.exp(log_spread), MOST_SKEWNESS * xp.tanh(skewness), power)
 
 
 def rates(shape: CurveShape) -> tuple[Array, float, Array]:
-    """For a unit of each curve: the move in spreads, in the log of the spread, and in the lean."""
-    return 1 / shape.spread, 1.0, MOST_LEAN - shape.lean**2 / MOST_LEAN
+    """Each curve's derivative: of the location in spreads, of ln(spread), and of the skewness."""
+    return 1 / shape.spread, 1.0, MOST_SKEWNESS - shape.skewness**2 / MOST_SKEWNESS
 
 
 def shape_at(bk: Backend, shape: CurveShape, places: AxisPlaces) -> CurveShape:
-    location, spread, lean, power = (read(bk, curve, places) for curve in shape)
+    location, spread, skewness, power = (read(bk, curve, places) for curve in shape)
     # The transform divides by its power.
-    return CurveShape(location, spread, lean, bk.xp.where(power == 0, 1e-12, power))
+    return CurveShape(location, spread, skewness, bk.xp.where(power == 0, 1e-12, power))
 
 
 def residual(bk: Backend, shape: CurveShape, y: Array) -> tuple[Array, Array]:
@@ -63,36 +64,38 @@ def stretch_at(bk: Backend, shape: CurveShape, bent: Array) -> Array:
 
 def standardise(bk: Backend, shape: CurveShape, y: Array) -> Array:
     xp, (e, _) = bk.xp, residual(bk, shape, y)
-    return xp.where(xp.isinf(y), y + 0 * shape.location, e + shape.lean * (K - xp.sqrt(1 + e * e)))
+    return xp.where(
+        xp.isinf(y), y + 0 * shape.location, e + shape.skewness * (K - xp.sqrt(1 + e * e))
+    )
 
 
-def unlean(bk: Backend, lean: Array, z: Array) -> Array:
-    """e from z."""
-    v, room = z - lean * K, 1 - lean**2
-    return (v + lean * bk.xp.sqrt(v * v + room)) / room
+def unskew(bk: Backend, skewness: Array, z: Array) -> Array:
+    """Solve z = e + skewness · (K − √(1 + e²)) for e, which is a quadratic."""
+    v, room = z - skewness * K, 1 - skewness**2
+    return (v + skewness * bk.xp.sqrt(v * v + room)) / room
 
 
 def restore(bk: Backend, shape: CurveShape, z: Array) -> Array:
     """The inverse of `standardise`."""
-    bent = shape.spread * unlean(bk, shape.lean, z)
+    bent = shape.spread * unskew(bk, shape.skewness, z)
     return shape.location + inverse_box_cox(bk, bent, shape.power, LEAST_SLOPE)
 
 
 def through(bk: Backend, lower: Array, median: Array, upper: Array, score: float) -> CurveShape:
-    """The shape that has these limits at ∓`score`, and this median as nearly as a lean allows."""
+    """The shape with these limits at ∓`score`, and this median as nearly as skewness allows."""
     wanted = (upper + lower - 2 * median) / (upper - lower)
 
-    def heights(lean: Array) -> list[Array]:
-        return [unlean(bk, lean, bk.xp.full_like(lean, z)) for z in (-score, 0.0, score)]
+    def heights(skewness: Array) -> list[Array]:
+        return [unskew(bk, skewness, bk.xp.full_like(skewness, z)) for z in (-score, 0.0, score)]
 
-    # The asymmetry is nearly proportional to the lean, so a few rescalings find it.
-    lean = bk.xp.where(bk.xp.abs(wanted) > 1e-3, wanted, 1e-3)
+    # The asymmetry is nearly proportional to the skewness, so a few rescalings find it.
+    skewness = bk.xp.where(bk.xp.abs(wanted) > 1e-3, wanted, 1e-3)
     for _ in range(_RESCALINGS):
-        lean = bk.clip(lean, -MOST_LEAN, MOST_LEAN)
-        low, middle, high = heights(lean)
+        skewness = bk.clip(skewness, -MOST_SKEWNESS, MOST_SKEWNESS)
+        low, middle, high = heights(skewness)
         asymmetry = (high + low - 2 * middle) / (high - low)
-        lean = bk.xp.where(bk.xp.abs(wanted) > 1e-3, lean * wanted / asymmetry, 0 * wanted)
-    lean = bk.clip(lean, -MOST_LEAN, MOST_LEAN)
-    low, _, high = heights(lean)
+        skewness = bk.xp.where(bk.xp.abs(wanted) > 1e-3, skewness * wanted / asymmetry, 0 * wanted)
+    skewness = bk.clip(skewness, -MOST_SKEWNESS, MOST_SKEWNESS)
+    low, _, high = heights(skewness)
     spread = (upper - lower) / (high - low)
-    return CurveShape(lower - spread * low, spread, lean, bk.xp.full_like(lean, 1e-12))
+    return CurveShape(lower - spread * low, spread, skewness, bk.xp.full_like(skewness, 1e-12))

@@ -23,9 +23,9 @@ from .splines import curves_of, splines, times
 from .subjects import Subjects
 
 WARM_UP = 2
-"""Steps in which location and spread move as if independent, and the lean and the priors wait."""
+"""Steps in which location and spread move as if independent, and skewness and priors wait."""
 POWER_UNTIL = 6
-"""After this step the power stays as it is, and the lean takes up what is left."""
+"""After this step the power stays as it is, and the skewness takes up what is left."""
 MOST_STEPS = 40
 TOLERANCE = 0.004
 """The square of the last step, in standard errors, for each degree of freedom."""
@@ -47,7 +47,7 @@ class Smooth(NamedTuple):
     powers: Array
     """The same at each node, in the fit's units."""
     information: tuple[Array, ...]
-    freedom: Array
+    degrees_of_freedom: Array
     steps: Array
     last_step: Array
     """Squared, as `TOLERANCE` is."""
@@ -76,7 +76,8 @@ def _step(
     score, information = score_at_nodes(
         bk, subjects, shape_of(bk, state.coefficients, state.powers)
     )
-    score = (*score[:2], xp.where(warm, score[2], 0.0))
+    of_location, of_spread, of_skewness = score
+    score = of_location, of_spread, xp.where(warm, of_skewness, 0.0)
     information = tuple(
         each if i == j else xp.where(warm, each, 0.0)
         for (i, j), each in zip(PAIRS, information, strict=True)
@@ -85,18 +86,20 @@ def _step(
     covariance = posterior(bk, matrix, sd)
     uphill = sd * gradient(bk, score) - state.coefficients / sd
     change = sd * bk.matmul(covariance, uphill[:, :, None])[:, :, 0]
-    freedom = bk.clip(1 - xp.linalg.diagonal(covariance), 0.0, 1.0)
-    total_freedom = xp.sum(freedom, axis=-1, keepdims=True)
-    variances = _variances(bk, state.coefficients + change, freedom, state.variances, information)
+    degrees_of_freedom = bk.clip(1 - xp.linalg.diagonal(covariance), 0.0, 1.0)
+    total_df = xp.sum(degrees_of_freedom, axis=-1, keepdims=True)
+    variances = _variances(
+        bk, state.coefficients + change, degrees_of_freedom, state.variances, information
+    )
 
     # Newton's step is trusted as far as a factor of e in the spread.
-    _, spread, lean = curves_of(bk, change)
-    largest = xp.max(xp.maximum(xp.abs(spread), 2 * xp.abs(lean)), axis=-1, keepdims=True)
+    _, spread, skewness = curves_of(bk, change)
+    largest = xp.max(xp.maximum(xp.abs(spread), 2 * xp.abs(skewness)), axis=-1, keepdims=True)
     coefficients = state.coefficients + change / xp.where(warm, xp.maximum(largest, 1.0), 1.0)
     shape = shape_of(bk, coefficients, state.powers)
     power = next_power(bk, units, shape, information[-1], state.power)
     power = xp.where((state.steps > WARM_UP) & (state.steps < POWER_UNTIL), power, state.power)
-    last_step = bk.dot(change, bk.matmul(matrix, change[:, :, None])[:, :, 0]) / (1 + total_freedom)
+    last_step = bk.dot(change, bk.matmul(matrix, change[:, :, None])[:, :, 0]) / (1 + total_df)
 
     # Of the many slopes and bends some would survive by chance, so all together are tested too.
     effect = _effect_of_age(bk, coefficients, information)
@@ -108,7 +111,7 @@ def _step(
         power,
         power_at_nodes(bk, units, shape.location, power),
         information,
-        total_freedom,
+        total_df,
         state.steps + 1,
         xp.where(is_chance & (effect > 1e-6), 1.0, last_step),
     )
@@ -127,13 +130,17 @@ def _effect_of_age(bk: Backend, coefficients: Array, information: tuple[Array, .
 
 
 def _variances(
-    bk: Backend, coefficients: Array, freedom: Array, old: Array, information: tuple[Array, ...]
+    bk: Backend,
+    coefficients: Array,
+    degrees_of_freedom: Array,
+    old: Array,
+    information: tuple[Array, ...],
 ) -> Array:
     xp, design = bk.xp, splines()
     near, everywhere = (
         times(bk, coefficients**2, pool)
-        / (times(bk, freedom, pool) + bk.constant(design.toll, old))
-        for pool in (design.neighbours, design.fellows)
+        / (times(bk, degrees_of_freedom, pool) + bk.constant(design.penalty, old))
+        for pool in (design.neighbours, design.same_curve)
     )
     # A gentle bow is too slight to show at any one age.
     gentle = xp.minimum(everywhere, GENTLE**2 * level_variances(bk, information))

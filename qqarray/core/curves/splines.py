@@ -21,7 +21,7 @@ class Stiffness(NamedTuple):
     segments: int
     reach: float
     """How far along the axis one bend makes others likely."""
-    toll: float
+    penalty: float
     """Degrees of freedom charged for bending at all. Without it, noise would never leave a curve
     flat."""
     start: float
@@ -31,11 +31,11 @@ class Stiffness(NamedTuple):
 
 # Round values, chosen on the simulated curves of `python -m benchmarks.curves` for the least error.
 # The error changes little near them.
-LOCATION = Stiffness(segments=28, reach=0.1, toll=0.7, start=20, level_sd=100)
-SPREAD = Stiffness(segments=24, reach=0.1, toll=0.8, start=10, level_sd=100)
-LEAN = Stiffness(segments=18, reach=0.1, toll=0.8, start=14, level_sd=0.5)
-SLOPE_TOLL = 1.2
-"""With a toll t, a slope survives if it exceeds √t + √(1 + t) standard errors: here 2.6."""
+LOCATION = Stiffness(segments=28, reach=0.1, penalty=0.7, start=20, level_sd=100)
+SPREAD = Stiffness(segments=24, reach=0.1, penalty=0.8, start=10, level_sd=100)
+SKEWNESS = Stiffness(segments=18, reach=0.1, penalty=0.8, start=14, level_sd=0.5)
+SLOPE_PENALTY = 1.2
+"""With a penalty t, a slope survives if it exceeds √t + √(1 + t) standard errors: here 2.6."""
 
 
 class Splines(NamedTuple):
@@ -45,11 +45,11 @@ class Splines(NamedTuple):
     """For each curve, (nodes, its coefficients)."""
     neighbours: Matrix
     """How much each coefficient tells of the variance of each other one."""
-    fellows: Matrix
-    """The same, if all the bends of a curve had one variance."""
+    same_curve: Matrix
+    """1 between the bends of one curve: the same, if they all had one variance."""
     own_slope: Matrix
     """Takes each curve's slope to its bends."""
-    toll: Matrix
+    penalty: Matrix
     start: Matrix
     level_sd: Matrix
     """0 for all but the levels."""
@@ -68,7 +68,7 @@ def _basis(segments: int) -> Matrix:
 
 @cache
 def splines() -> Splines:
-    curves = LOCATION, SPREAD, LEAN
+    curves = LOCATION, SPREAD, SKEWNESS
     neighbours = np.eye(sum(curve.segments + 3 for curve in curves))
     own_slope = np.zeros_like(neighbours)
     rows: list[tuple[float, float, float]] = []
@@ -77,11 +77,11 @@ def splines() -> Splines:
         slope, bends = len(rows) + 1, slice(len(rows) + 2, len(rows) + 2 + len(places))
         neighbours[bends, bends] = np.exp(-np.abs(places - places[:, None]) / curve.reach)
         own_slope[slope, bends] = 1
-        rows += [(1, 0, curve.level_sd), (SLOPE_TOLL, curve.start, 0)]
-        rows += [(curve.toll, curve.start, 0)] * len(places)
-    toll, start, level_sd = np.array(rows, dtype=float).T[:, None, :]
+        rows += [(1, 0, curve.level_sd), (SLOPE_PENALTY, curve.start, 0)]
+        rows += [(curve.penalty, curve.start, 0)] * len(places)
+    penalty, start, level_sd = np.array(rows, dtype=float).T[:, None, :]
     bases = tuple(_basis(curve.segments) for curve in curves)
-    return Splines(bases, neighbours, np.sign(neighbours), own_slope, toll, start, level_sd)
+    return Splines(bases, neighbours, np.sign(neighbours), own_slope, penalty, start, level_sd)
 
 
 def times(bk: Backend, rows: Array, matrix: Matrix) -> Array:

@@ -60,7 +60,8 @@ class Prepared(NamedTuple):
 def with_known_age(bk: Backend, data: AgedObservations) -> Marked:
     """The results with their censoring. A subject of unknown age is missing."""
     xp, known = bk.xp, ~bk.xp.isnan(data.age)
-    x, left, right = mark_censored(bk, Observations(data.values, *data[2:]))
+    censoring = data.lod, data.uloq, data.left_censored, data.right_censored
+    x, left, right = mark_censored(bk, Observations(data.values, *censoring))
     return Marked(xp.where(known, x, math.nan), left & known, right & known)
 
 

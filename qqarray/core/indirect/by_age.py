@@ -81,7 +81,7 @@ def indirect_curve_rows(bk: Backend, data: AgedObservations, settings: Settings)
         gross_below=-math.inf * one,
         gross_above=math.inf * one,
         zeros_are_gross=one < 0,
-        freedom=xp.where(nowhere, math.nan, trend.freedom),
+        degrees_of_freedom=xp.where(nowhere, math.nan, trend.degrees_of_freedom),
         status=status | flag(bk, ~nowhere & (trend.counts.n < ENOUGH_RESULTS), Status.SMALL_SAMPLE),
         flags_by_age=xp.where(nowhere, 0, flags),
         healthy_fraction=bk.clip(smoothed(by_window(part.healthy_fraction)), 0.0, 1.0),

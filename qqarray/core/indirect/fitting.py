@@ -21,10 +21,10 @@ from .mixture import (
 )
 from .scale import IQR_OF_NORMAL, ScaledHistogram
 
-MOST_WORTH = 25_000.0
+MOST_EFFECTIVE_N = 25_000.0
 """A histogram counts for this many results at most. No model of real results is truer than that,
 and pathological parts would be spent on mending the healthy one."""
-STAGES = (1_500.0, MOST_WORTH, MOST_WORTH)
+STAGES = (1_500.0, MOST_EFFECTIVE_N, MOST_EFFECTIVE_N)
 """Few results make a smooth landscape to start on. The last stage allows for any misfit."""
 STEPS, TOLERANCE = 18, 0.05
 HOPELESS = 8.0
@@ -36,7 +36,7 @@ class Fits(NamedTuple):
     covariance: Array
     """Of the healthy part's θ, flattened."""
     log_evidence: Array
-    worth: Array
+    effective_n: Array
     """How many results the histogram counted for."""
     misfit: Array
     """χ², had it counted for one."""
@@ -45,7 +45,7 @@ class Fits(NamedTuple):
 class _Problem(NamedTuple):
     prior: Prior
     bins: ScaledHistogram
-    worth: Array
+    effective_n: Array
     active: Array
 
 
@@ -88,9 +88,9 @@ def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
         fits = fits._replace(log_evidence=xp.where(active, fits.log_evidence, -math.inf))
         # A histogram that no candidate fits counts for as few results as would hide the misfit.
         least = xp.min(by_analyte(bk, fits.misfit), axis=-1, keepdims=True)
-        worth = each_candidate(bk, xp.minimum(xp.minimum(n, most), allowed / least))
-        active = active & (xp.abs(worth - fits.worth) > 0.02 * worth)
-        record = _Problem(prior, bins, worth, active), fits.theta, log_prior
+        effective_n = each_candidate(bk, xp.minimum(xp.minimum(n, most), allowed / least))
+        active = active & (xp.abs(effective_n - fits.effective_n) > 0.02 * effective_n)
+        record = _Problem(prior, bins, effective_n, active), fits.theta, log_prior
         return bk.on_rows(active, partial(_refit, bk), record, fits)
 
     none = xp.zeros_like(log_prior)
@@ -100,21 +100,21 @@ def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
 
 def _refit(bk: Backend, record: tuple[_Problem, Array, Array]) -> Fits:
     xp, (problem, theta, log_prior) = bk.xp, record
-    state = _evaluate(bk, problem, theta), 0.003 * problem.worth
+    state = _evaluate(bk, problem, theta), 0.003 * problem.effective_n
     _, point = bk.iterate(partial(_step, bk), problem, state, STEPS)
     # Laplace's approximation.
     log_evidence = log_prior - point.cost - xp.linalg.slogdet(point.curvature)[1][:, None] / 2
-    misfit = xp.abs(2 * point.cost - bk.dot(point.theta, point.theta)) / problem.worth
+    misfit = xp.abs(2 * point.cost - bk.dot(point.theta, point.theta)) / problem.effective_n
     covariance = xp.linalg.inv(point.curvature)[:, :OF_THE_HEALTHY, :OF_THE_HEALTHY]
     covariance = xp.reshape(covariance, (-1, OF_THE_HEALTHY**2))
-    return Fits(point.theta, covariance, log_evidence, problem.worth, misfit)
+    return Fits(point.theta, covariance, log_evidence, problem.effective_n, misfit)
 
 
 def _evaluate(bk: Backend, problem: _Problem, theta: Array) -> _Point:
     """Least squares on the square roots of the counts, which gives each the same variance."""
     xp, below, identity = bk.xp, problem.bins.below, _identity(bk, theta)
     cdf, slopes = mixture(bk, theta, problem.prior, problem.bins)
-    small, gain = 0.25 / problem.worth, xp.sqrt(problem.worth)
+    small, gain = 0.25 / problem.effective_n, xp.sqrt(problem.effective_n)
     root = xp.sqrt(xp.abs(cdf[:, 1:] - cdf[:, :-1]) + small)
     residual = 2 * gain * (root - xp.sqrt(below[:, 1:] - below[:, :-1] + small))
     jacobian = (slopes[:, :, 1:] - slopes[:, :, :-1]) * (gain / root)[:, None, :]

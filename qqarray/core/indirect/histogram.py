@@ -96,7 +96,7 @@ def _edges(
     nexts = xp.where(xp.isnan(nexts), math.inf, nexts)
     edges = marks / 2 + nexts / 2
 
-    # The lowest value may be a stand-in such as LOD / 2, and the next gap is then the step.
+    # The lowest value may be a substitute such as LOD / 2, and the next gap is then the step.
     second = nexts[:, :1]
     step = bk.pick(values, _count_to(bk, values, second, True)) - second
     least = xp.where(step > 0, xp.maximum(edges[:, :1], second - step / 2), edges[:, :1])
@@ -108,9 +108,11 @@ def _edges(
 
 
 def _common_value(bk: Backend, values: Array, rank: Array, reach: Array, run: MaybeArray) -> Array:
-    """The nearest value within reach of each rank that is common, or else the one at that rank.
+    """The sorted value at each rank, passing over a rare one for a common one nearby.
 
-    Common is against a `run` of ties, or without one against the longest within reach.
+    A stray 4.37 among results of one decimal would make a bad edge for a bin. So a few ranks up to
+    `reach` away are tried in turn, and the first whose value has enough ties is taken. Enough is a
+    share of `run`, the length of a run of ties, or else of the longest run that was tried.
     """
     xp, shape = bk.xp, (rank.shape[0], len(_PROBES), rank.shape[1])
     probes = bk.pick(values, xp.concat([xp.trunc(rank + f * reach) for f in _PROBES], axis=-1))

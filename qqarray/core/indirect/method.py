@@ -10,7 +10,7 @@ from ..base.observations import Observations
 from ..base.settings import Settings
 from ..base.status import FATAL, Status, flag
 from ..clsi.common import finish
-from .fitting import MOST_WORTH, fit_candidates
+from .fitting import MOST_EFFECTIVE_N, fit_candidates
 from .histogram import LEAST_MEASURED, LEAST_RESULTS, Histogram, histogram
 from .pooling import HealthyPart, Pooled, pool, score_in
 from .scale import on_logs
@@ -21,8 +21,8 @@ RIVAL = 0.7
 """There is no main peak if a pathological part is this large against the healthy one."""
 UNDECIDED = 1.4
 """A limit is ambiguous if its 90% interval spans more healthy standard deviations than this."""
-POOR_WORTH, POOR_SHARE = 1_000.0, 0.4
-"""The fit is poor if the misfit left the histogram worth less than this, and than this share of
+POOR_EFFECTIVE_N, POOR_SHARE = 1_000.0, 0.4
+"""The fit is poor if the misfit left an effective n under this, and under this share of
 its results. The second makes χ² three times its expected value, and P well under 0.001."""
 
 _PART = len(HealthyPart._fields)
@@ -71,7 +71,9 @@ def _doubts(bk: Backend, settings: Settings, counted: Histogram, pooled: Pooled)
     scores = score_in(bk, part, bk.clip(pooled.ranges, counted.floor, counted.ceiling))
     lower, upper = (scores[:, i + 1 : i + 2] - scores[:, i : i + 1] > UNDECIDED for i in (0, 2))
     undecided = {"lower": lower, "upper": upper, "both": lower | upper}[settings.side]
-    poor = pooled.worth < xp.minimum(POOR_SHARE * xp.minimum(n, MOST_WORTH), POOR_WORTH)
+    poor = pooled.effective_n < xp.minimum(
+        POOR_SHARE * xp.minimum(n, MOST_EFFECTIVE_N), POOR_EFFECTIVE_N
+    )
     return (
         flag(bk, n < ENOUGH_RESULTS, Status.SMALL_SAMPLE)
         | flag(bk, hidden | (pooled.rival > RIVAL * part.healthy_fraction), Status.NO_MAIN_PEAK)

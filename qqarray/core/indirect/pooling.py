@@ -60,7 +60,7 @@ class Pooled(NamedTuple):
     """The share of the largest other part."""
     ranges: Array
     """The ends of each limit's 90% interval, whatever the confidence asked for."""
-    worth: Array
+    effective_n: Array
 
 
 def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> Pooled:
@@ -106,7 +106,7 @@ def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> 
         HealthyPart(average(healthy), median, sd, power, bins.origin, tail_weight),
         average(reduce(xp.maximum, others.values())),
         bins.result_at(bk, xp.concat([x[:, 3:] for x in places], axis=-1)),
-        average(fits.worth),
+        average(fits.effective_n),
     )
 
 

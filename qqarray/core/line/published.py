@@ -112,12 +112,17 @@ def confidence_ends(bk: Backend, solution: Solution, _: None, settings: Settings
     size = effective_sizes(bk, counts).limit
     if searches(settings):
         size = size * (0.68 - 5.09 / counts.n)
-    freedom = size - model.family.published_freedom_lost
-    error = xp.sqrt(1 / size + z * z / (2 * xp.where(freedom > 0, freedom, math.nan)))
-    margin, (location, scale) = upper_score((1 - settings.confidence) / 2) * error, solution.line
+    degrees_of_freedom = size - model.family.published_freedom_lost
+    error = xp.sqrt(
+        1 / size + z * z / (2 * xp.where(degrees_of_freedom > 0, degrees_of_freedom, math.nan))
+    )
+    half_width, (location, scale) = (
+        upper_score((1 - settings.confidence) / 2) * error,
+        solution.line,
+    )
     low, high = (
         model.inverse(bk, location + scale * score, solution.shape, solution.plot.chart.centre)
-        for score in (z - margin, z + margin)
+        for score in (z - half_width, z + half_width)
     )
     # Appendix C's efficiency is that of the limit away from the censoring.
     beside_censoring = xp.where(z < 0, counts.left, counts.right) > 0

@@ -86,9 +86,11 @@ def local_estimate(
     upper = _end(
         bk, values, weights.upper, window(1 - settings.tail), high.number / counts.n, 1, settings
     )
-    heights = xp.concat([lower.limit, lower.outer, lower.inner, *upper[:3]], axis=-1)
+    heights = xp.concat(
+        [lower.limit, lower.outer, lower.inner, upper.limit, upper.inner, upper.outer], axis=-1
+    )
     numbers = from_scale(bk, scale, heights)
-    signed = xp.maximum(bulk.lowest, low.stand_in) < 0
+    signed = xp.maximum(bulk.lowest, low.replacement) < 0
     numbers = xp.where(signed, numbers, xp.maximum(numbers, 0.0))
 
     enough = counts.points >= MIN_POINTS
@@ -103,9 +105,8 @@ def local_estimate(
         | flag(bk, overflowed, Status.NOT_FINITE)
         | flag(bk, scarce | (bulk.low == bulk.high), Status.UNCALIBRATED)
     )
-    details = _details(
-        bk, ordered, cleaned, [*scale, weights.bandwidth, *lower[3:], *upper[3:]], status
-    )
+    lines = lower.intercept, lower.slope, upper.intercept, upper.slope
+    details = _details(bk, ordered, cleaned, [*scale, weights.bandwidth, *lines], status)
     status = status | flag(bk, details.n_errors > 0, Status.CHECK_DATA)
     numbers, below, above = _as_bounds(bk, numbers, ordered, weights, settings)
     limits = finish(bk, numbers, below, above, ordered.n, status, settings.side)
@@ -184,7 +185,7 @@ def _end(
     limit, slope, inner, outer = (bk.dot(values, each) for each in weights[:4])
     intercept, limit = limit - sign * z * slope, bk.clip(limit, window[:, :1], window[:, 1:])
     # If the gross values are errors, the true limit has a rank that much further in. If they
-    # are real, the tail is longer than their stand-ins show.
+    # are real, the tail is longer than their replacements show.
     further = z + bk.ndtri(tail + (1 - tail) * gross_share)
     doubt = sign * slope * xp.where(gross_share > 0, further, 0.0)
     inner, outer = inner - doubt, outer + doubt

@@ -136,6 +136,6 @@ def _parabola(bk: Backend, design: Design) -> tuple[Array, Array]:
         design.counts.points,
     )
     square = direction * direction
-    lean = bk.dot(square, direction)
-    bent, _, size = standardise(bk, square - lean * direction, design.weight, points)
-    return (direction - bent * (lean / size)) / length, bent * (2 / (size * length * length))
+    projection = bk.dot(square, direction)
+    bent, _, size = standardise(bk, square - projection * direction, design.weight, points)
+    return (direction - bent * (projection / size)) / length, bent * (2 / (size * length * length))

@@ -69,8 +69,9 @@ def _axis(bk: Backend, u: Array, chart: Chart, theta: Array) -> MovingAxis:
 
 def _axis_through(bk: Backend, value: Array, theta: Array) -> MovingAxis:
     def moved_beside(rows: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        u = unbend(bk, *rows[:2])
-        return u, bk.xp.expm1(rows[2] * u)
+        value, theta, beside = rows
+        u = unbend(bk, value, theta)
+        return u, bk.xp.expm1(beside * u)
 
     beside = _beside_zero(bk, theta)
     # Where the transform has levelled off, rounding can put a value on its asymptote.

@@ -17,7 +17,7 @@ from ..base.status import Status
 from .chart import ChainRule, Chart, MovingAxis, Points, Taylor
 from .model import Bounds, Model, PlotRange, Shape
 
-DEFAULT_MARGIN = 100.0
+DEFAULT_RANGE_FACTOR = 100.0
 """c is searched this many times beyond the smallest and the largest magnitude, zero aside."""
 TRUSTED_MISFIT = 0.011
 """About half the least 1 − r seen with a rival peak. See benchmarks/calibration/constants.py."""
@@ -37,7 +37,7 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
     plateau = (points.lowest > 0) | (points.highest < 0)
     nearer_end = xp.minimum(xp.abs(points.lowest), xp.abs(points.highest))
     smallest = bk.on_rows(~plateau, partial(_smallest_size, bk), points.values, nearer_end)
-    low, high = bounds or (smallest / DEFAULT_MARGIN, unit * DEFAULT_MARGIN)
+    low, high = bounds or (smallest / DEFAULT_RANGE_FACTOR, unit * DEFAULT_RANGE_FACTOR)
     k_squared = xp.where(plateau, smallest / 2, xp.minimum(smallest / 2, low)) / unit
     # Its square, and the products of that, must not underflow.
     tiny = xp.finfo(unit.dtype).smallest_normal ** 0.45

@@ -101,7 +101,8 @@ def verdict(
 def zlog(bk: Backend, x: Array, lower: Array, upper: Array, coverage: Array) -> Array:
     """x on a log scale that puts 95% limits at ±1.96; NaN unless x and both limits are positive.
 
-    Hoffmann and others 2017, doi:10.1515/labmed-2016-0087, with their score of two decimals.
+    zlog = z (2 ln x − ln lower − ln upper) / (ln upper − ln lower), where z is the limits' normal
+    score, rounded to two decimals (Hoffmann and others 2017, doi:10.1515/labmed-2016-0087).
     """
     xp = bk.xp
     exists = (x > 0) & (lower > 0) & (upper > lower) & (upper < math.inf)

@@ -33,9 +33,9 @@ def clean(bk: Backend, ordered: Ordered, counts: Counts) -> Cleaned:
 
     reach = xp.where(tied, mean_gap / 2, 0.0)
     # Spreading must not take a positive value to zero.
-    least = xp.maximum(xp.where(bulk.lowest > 0, bulk.lowest / 2, -math.inf), low.stand_in)
+    least = xp.maximum(xp.where(bulk.lowest > 0, bulk.lowest / 2, -math.inf), low.replacement)
     lowest = xp.maximum(bulk.lowest - reach, least)
-    highest = xp.minimum(bulk.highest + reach, high.stand_in)
+    highest = xp.minimum(bulk.highest + reach, high.replacement)
     origin = origin_for(bk, lowest, bulk.centre, highest)
     return Cleaned(values, lowest, highest, origin, bulk, gross)
 

@@ -38,7 +38,7 @@ class GrossEnd(NamedTuple):
     number: Array
     fence: Array
     """Values beyond this are gross. It is infinite if there are none."""
-    stand_in: Array
+    replacement: Array
     """Where gross values are put: where the line from the last sound value would have them."""
     sound: Array
     """The nearest value that is not gross."""
@@ -131,12 +131,14 @@ def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
     sound, gross = bk.pick(end.ordered, number), bk.pick(end.ordered, number - 1)
     rise = score((number - 1) / 2) - score(number)
     on_logs = end.origin + (sound - end.origin) * xp.exp(end.log_sd * rise)
-    stand_in = xp.where(sound > end.origin, on_logs, sound + end.sd * rise)
+    replacement = xp.where(sound > end.origin, on_logs, sound + end.sd * rise)
     fence, far = (
         sound / 2 + gross / 2,
         error_fence(bk, sound, xp.exp(_INTERVAL_SDS * end.log_sd), sign),
     )
-    return GrossEnd(number, fence, stand_in, sound, xp.where(sign * far > sign * fence, far, fence))
+    return GrossEnd(
+        number, fence, replacement, sound, xp.where(sign * far > sign * fence, far, fence)
+    )
 
 
 def _with_piles(

@@ -133,7 +133,9 @@ def put_in_order(bk: Backend, data: Observations) -> Ordered:
     nowhere = n < 0
     several = bk.on_rows(left + right > 0, partial(_has_several_limits, bk), marked, nowhere)
     several = several & (n > left + right)
-    ordered = ordered._replace(interleaving=Interleaving(nowhere, *marked[1:], nowhere))
+    ordered = ordered._replace(
+        interleaving=Interleaving(nowhere, marked.left, marked.right, nowhere)
+    )
     return bk.on_rows(several, partial(_interleaved, bk), (marked, n, left, right), ordered)
 
 

@@ -46,7 +46,7 @@ class Table:
     header_row: int = 0  # 0 for none, and for a frame
     set_aside: list[SetAside] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    margin: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    summary_rows: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     """The numbers of the rows that are no subjects, by label."""
     descriptors: range = range(0)
     """Columns known to describe the subjects, whatever they hold."""

@@ -78,14 +78,21 @@ def is_binary(texts: Iterable[str]) -> bool:
 
 
 def look_low(limits: Floats, measured: Floats) -> bool:
-    """Marked results may be below a limit if they are blank, mostly lower, or on a few values."""
+    """Whether a flag could mean "below the detection limit".
+
+    `limits` are the numbers beside the flag, and `measured` the results without it.
+    """
     if not limits.size:
-        return True
+        return True  # the flagged results are blank
+    # The chance that a flagged number is lower than a result without the flag.
     lower = 1 - np.searchsorted(np.sort(measured), limits).mean() / len(measured)
+    if lower >= _MOSTLY_LOWER:
+        return True
+    # Or else they look like detection limits: a few numbers, often repeated, and not high.
     distinct = len(np.unique(limits))
     are_few = FEWEST_MARKED * distinct <= len(limits) and 2 * distinct <= len(np.unique(measured))
     is_under = limits.max() < np.quantile(measured, _HIGH_QUANTILE)
-    return bool(lower >= _MOSTLY_LOWER or ((are_few or distinct == 1) and is_under))
+    return bool((are_few or distinct == 1) and is_under)
 
 
 def are_lowest(limits: Floats, measured: Floats) -> bool:

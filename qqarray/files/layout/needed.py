@@ -25,10 +25,10 @@ def needed_columns(reading: Reading) -> list[int]:
         # Further down, a column that is mostly blank here may yet mark censored results.
         is_sparse = np.mean(table.cells.kind[:, column] <= Kind.MISSING) > 1 / 2
         is_remark = any(map(words.QUALIFIER_WORD.fullmatch, name_words(name)))
-        is_twin = table.cells.numeric[column] and any(
+        is_result_as_text = table.cells.numeric[column] and any(
             map(words.VALUE_WORD.fullmatch, name_words(name))
         )
         has_sample_types = any(map(words.ORDINARY_SAMPLE.fullmatch, set(table.sample(column))))
-        return bool(is_sparse or is_remark or is_twin or has_sample_types)
+        return bool(is_sparse or is_remark or is_result_as_text or has_sample_types)
 
     return list(filter(is_needed, range(len(table.names))))

@@ -46,7 +46,11 @@ ANALYTE = Role("analyte", "certain", "It holds results.")
 
 
 def is_empty(p: Profile, among: Mask) -> Mask:
-    """NA is a result that is missing, so a named column of them is still an analyte."""
+    """Columns of blank cells, and nameless columns of "NA" and the like.
+
+    A named column of "NA" is an analyte whose results are missing. `highest_kind` is the last of a
+    column's kinds of cell in the order of `Kind`, which begins with blank and missing.
+    """
     return p.where(
         lambda p, c: p.highest_kind[c] == Kind.BLANK or not p.table.names[c],
         among & (p.highest_kind <= Kind.MISSING),

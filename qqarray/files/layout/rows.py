@@ -130,9 +130,9 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
 
 def _with_margins(table: Table, rows: Rows, gone: Mask) -> Table:
     """With the limits, the units and the columns' names that the rows set aside may hold."""
-    cells, names, units, margin = rows.cells, list(table.names), table.units, {}
+    cells, names, units, summary_rows = rows.cells, list(table.names), table.units, {}
     for row in np.flatnonzero(gone[rows.places])[:MOST_ODD].tolist():
-        margin[name_key(rows.label[row])] = cells.value[row]
+        summary_rows[name_key(rows.label[row])] = cells.value[row]
         said = np.full(len(names), "", dtype=object)
         said[cells.written] = cells.source[row]
         texts = units_of(said, cells.kind[row])
@@ -142,4 +142,4 @@ def _with_margins(table: Table, rows: Rows, gone: Mask) -> Table:
         # A heading of several rows may name the subjects' columns in its last.
         for column in rows.label_columns if gone[: row + 1].all() else []:
             names[column] = table.names[column] or texts[column] or names[column]
-    return replace(table, names=names, units=units, margin=margin)
+    return replace(table, names=names, units=units, summary_rows=summary_rows)

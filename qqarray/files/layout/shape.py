@@ -64,11 +64,12 @@ class _Pair:
 
     @cached_property
     def is_crossed(self) -> bool:
-        """Whether a subject has a row for each of several levels."""
+        """Whether the usual subject has rows under several of the names, as in a long table."""
         if (ids := self.shape.subjects(self.names)) is None:
             return False
         codes = self.shape.table.levels(self.names).codes
-        return len(np.unique(ids * (codes.max() + 1) + codes)) >= _CROSSED * (ids.max() + 1)
+        pairs_of_subject_and_name = len(np.unique(ids * (codes.max() + 1) + codes))
+        return pairs_of_subject_and_name >= _CROSSED * (ids.max() + 1)
 
     @cached_property
     def is_only_result(self) -> bool:

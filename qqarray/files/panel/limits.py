@@ -73,8 +73,10 @@ class _Limits:
             self.columns[analytes] = column = table.columns.one(limit, option)
             if not table.cells.numeric[column] and table.cells.texts[column]:
                 raise InputError(f"{spell(option)}: {quoted(limit)} holds no numbers.", option)
-        elif name_key(limit) in table.margin:
-            self.numbers[analytes] = table.margin[name_key(limit)][self.chosen.columns[analytes]]
+        elif name_key(limit) in table.summary_rows:
+            self.numbers[analytes] = table.summary_rows[name_key(limit)][
+                self.chosen.columns[analytes]
+            ]
         else:
             raise InputError(
                 f"{spell(option)} takes a number or a column, as in "

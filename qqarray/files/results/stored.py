@@ -213,7 +213,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     between = [at for at in sheet.between if at not in (place[name] for name in ages)]
     between += [at for at in others if is_group(titles[at])]
     columns, has_ages = _limits(sheet, bool(ages)), bool(ages) or sheet.is_curves
-    unit_names = _UNITS[bool(version) :]
+    unit_names = _UNITS[1:] if version else _UNITS
     by = [at for at in between if name_key(titles[at]) not in unit_names]
     try:
         rows = _index(sheet, by, columns, is_typed=not version)
@@ -278,7 +278,7 @@ def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
         is_open = np.isnan(columns[end]) & exists & (is_typed | unbounded | (side == other))
         columns[end] = np.where(is_open, far, columns[end])
         kind = sheet.table.cells.kind[:, sheet.place[end]]
-        typed = objects(["", "<", ">"])[(kind == Kind.BELOW) + 2 * (kind == Kind.ABOVE)]
+        typed = np.select([kind == Kind.BELOW, kind == Kind.ABOVE], ["<", ">"], "").astype(object)
         stored = sheet.text(f"{end}_qualifier")
         qualifier = np.where(exists, np.where(stored == "", typed, stored), "")
         columns[f"{end}_qualifier"] = qualifier
@@ -314,7 +314,9 @@ def _index(
     spans = list(zip(columns["age_from"].tolist(), columns["age_to"].tolist(), strict=True))
 
     def keys(column: int) -> list[str]:
-        everyone = ["", *_EITHER_SEX * is_sex(sheet.table.names[column])] * is_typed
+        everyone = [""] if is_typed else []
+        if is_typed and is_sex(sheet.table.names[column]):
+            everyone += _EITHER_SEX
         labels = sheet.text(column)
         # Stacking the tables of two studies leaves blanks under the analytes that were not split.
         is_split = np.isin(analytes, analytes[labels != ""])
@@ -327,7 +329,9 @@ def _index(
             shared = max(spans[row][0], spans[other][0]), min(spans[row][1], spans[other][1])
             number = sheet.table.rows[row]
             if spans[row] == spans[other]:
-                hint = f" If a column tells them apart, name it with {spell('by')}." * is_typed
+                hint = ""
+                if is_typed:
+                    hint = f" If a column tells them apart, name it with {spell('by')}."
                 raise InputError(f"Row {number} repeats the limits of {quoted(analyte)}.{hint}")
             if shared[0] < shared[1] and (is_typed or shared not in (spans[row], spans[other])):
                 raise InputError(

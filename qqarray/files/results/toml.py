@@ -47,7 +47,8 @@ def to_toml(options: Mapping[str, Any], path: str = "") -> str:
     lines = [
         f"{_key(name)} = {_value(v)}" for name, v in options.items() if _key(name) not in tables
     ]
-    parts = ["\n".join([f"[{path}]"] * bool(path) + lines)] if lines else []
+    heading = [f"[{path}]"] if path else []
+    parts = ["\n".join(heading + lines)] if lines else []
     parts += [to_toml(table, f"{path}.{key}" if path else key) for key, table in tables.items()]
     return "\n\n".join(filter(None, parts))
 

@@ -126,7 +126,7 @@ def _image(panels: Sequence[Callable[[Axes], object]], first_is_large: bool) -> 
 def _study_facts(study: Study, row: int) -> list[str]:
     record, shown = study.record(row), show_limits(study.table, row)
     facts = [
-        f"{end.title()} limit {shown[end]}" + f" ({ci})" * (ci != NOTHING)
+        f"{end.title()} limit {shown[end]}" + ("" if ci == NOTHING else f" ({ci})")
         for end, ci in zip(ENDS, [shown["lower_ci"], shown["upper_ci"]], strict=True)
         if shown[end] != NOTHING
     ]
@@ -142,7 +142,7 @@ def _study_facts(study: Study, row: int) -> list[str]:
         facts.append(shape_phrase(record["model"], record["shape_param"]))
     if record["model"] not in MODELS and np.isfinite(record["pvalue"]):
         test = f"r = {record['r']:.4f}, {pvalue_phrase(record['pvalue'])}"
-        facts.append(f"one line through all (unused): {test}")
+        facts.append(f"Box-Cox normality, which these limits do not assume: {test}")
     return facts
 
 
@@ -154,11 +154,13 @@ def _study_panels(study: Study, row: int) -> list[Callable[[Axes], object]]:
         options |= {"shape_param": recipe.shape_param, "bounds": recipe.bounds}
         options |= {"criterion": settings.criterion, "inference": settings.inference}
     limits, levels = drawn_limits(record), {name: record[name] for name in ["coverage", "side"]}
-    return [
+    panels: list[Callable[[Axes], object]] = [
         lambda ax: draw_histogram(ax, x, results.masks, limits, settings.confidence),
         lambda ax: plot_qq(x, model, ax=ax, **options, **levels),
-        *[lambda ax: plot_shape(x, model, ax=ax, **options)] * has_shape(model),
     ]
+    if has_shape(model):
+        panels.append(lambda ax: plot_shape(x, model, ax=ax, **options))
+    return panels
 
 
 def _verification_panels(verification: Verification, row: int) -> list[Callable[[Axes], object]]:

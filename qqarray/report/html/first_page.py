@@ -75,7 +75,7 @@ def lay_out(
     for most_about, most_lines in _WARNING_SIZES:
         notices, used = _within(notices_of(outcome, warnings[:most_lines], most_about), most_lines)
         is_complete = notices == everything
-        used += 2 * (not is_complete) + sum(map(_lines, other_texts))
+        used += (0 if is_complete else 2) + sum(map(_lines, other_texts))
         room = _HEIGHT - _FIXED - used * _TEXT_LINE
         is_large = (len(outcome) + 1) * _LARGE_ROW <= room and length <= _LARGE_LENGTH
         if (len(outcome) + 1) * _ROW * math.ceil(length / _TABLE_LENGTH) <= room:
@@ -136,7 +136,9 @@ def _split(lines: list[BriefLine], limit: int, whole_analytes: bool) -> list[lis
     needs = dict(zip(headings, np.diff([*headings, len(lines)]).tolist(), strict=True))
     heading: list[BriefLine] = []
     for place, line in enumerate(lines):
-        needed = needs[place] if place in needs and whole_analytes else 1 + (place in needs)
+        needed = 1
+        if place in needs:
+            needed = needs[place] if whole_analytes else 2
         heading = [line] if place in needs else heading
         if tables[-1] and len(tables[-1]) + needed > limit:
             tables.append([] if place in needs else heading.copy())

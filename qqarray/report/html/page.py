@@ -189,6 +189,8 @@ def _source_name(source: Source | None) -> str:
 def _data_line(outcome: SampleOutcome) -> str:
     used = outcome.rows_read - sum(step.count for step in outcome.rows_left_out)
     conditions = outcome.plan.where or []
-    share = f"{used:,} of " * (used < outcome.rows_read) + counted(outcome.rows_read, "row")
-    where = f", where {' and '.join(conditions)}" * bool(conditions)
+    share = counted(outcome.rows_read, "row")
+    if used < outcome.rows_read:
+        share = f"{used:,} of {share}"
+    where = f", where {' and '.join(conditions)}" if conditions else ""
     return f"{_source_name(outcome.source)}: {share}{where}"

@@ -84,7 +84,9 @@ def _draw_curves(
         drawn.append(limit)
         if bins is not None:
             edges = bins["age_from"], bins["age_to"]
-            ax.hlines(bins[side], *edges, color="black", lw=1, zorder=4, label="Bins" * first)
+            ax.hlines(
+                bins[side], *edges, color="black", lw=1, zorder=4, label="Bins" if first else ""
+            )
     ax.plot(grid, median, color=FIT, lw=0.9, ls="--", zorder=3, label="Median")
 
     seen = np.clip(drawn, floor, ceiling)

@@ -97,7 +97,8 @@ def draw_histogram(
 
     for limit in limits:
         is_last = limit is limits[-1]
-        name = f"limit{'s' * (len(limits) - 1)} {' and '.join(each.text for each in limits)}"
+        noun = "limits" if len(limits) > 1 else "limit"
+        name = f"{noun} {' and '.join(each.text for each in limits)}"
         line: dict[str, Any] = {"color": FIT, "lw": 1.3, "label": name if is_last else None}
         ax.axvline(limit.value, ymax=_BELOW_LEGEND, **line)
         if not np.isnan(limit.ci).any():

@@ -176,7 +176,10 @@ def _methods(study: "Study") -> list[str]:
         "Each limit was held against the one in use by the permissible uncertainty of that "
         "(Haeckel and others 2015)."
     )
-    return [_HOW_TO_READ] * bool(_rows(study).size) + [sentence] * ("lower_in_use" in study.table)
+    sentences = [_HOW_TO_READ] if _rows(study).size else []
+    if "lower_in_use" in study.table:
+        sentences.append(sentence)
+    return sentences
 
 
 PRESENTER = Presenter(

@@ -131,7 +131,7 @@ def curve_table(study: Study) -> Columns:
     of_row = np.concatenate(first_rows)
     # A group's column may itself be called age or median.
     heads = {
-        name + GROUP_SUFFIX * (name in table): study.table[name][of_row]
+        (name + GROUP_SUFFIX if name in table else name): study.table[name][of_row]
         for name in list(study.table)[: 1 + len(study.by)]
     }
     settings = ["analyte_unit", "coverage", "confidence", "side", "age_column"]

@@ -171,7 +171,9 @@ def _curves(layout: Layout, plan: Plan, batches: Iterator[tuple[Recipe, Batch]])
 def _counts(samples: Samples) -> Columns:
     counts = np.zeros((3, len(samples)), dtype=int)
     for rows, results, _ in samples.batches():
-        counts[:, rows] = [mask.sum(axis=0) for mask in (results.present, *results[1:])]
+        counts[:, rows] = [
+            mask.sum(axis=0) for mask in (results.present, results.left, results.right)
+        ]
     return dict(zip(["n", "n_left_censored", "n_right_censored"], counts, strict=True))
 
 

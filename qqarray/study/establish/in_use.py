@@ -27,10 +27,10 @@ def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Findi
         old, old_sign = in_use[end], in_use[f"{end}_qualifier"]
         new, new_sign = table[end], table[f"{end}_qualifier"]
         with np.errstate(all="ignore"):
-            margin = permissible_uncertainty(
+            half_width = permissible_uncertainty(
                 BACKEND, old, in_use["lower"], in_use["upper"], coverage
             )
-        low, high = _opened(old - margin, old + margin, old_sign)
+        low, high = _opened(old - half_width, old + half_width, old_sign)
         least, most = _opened(new, new, new_sign)
         exists, outside = np.isfinite(old) & np.isfinite(new), (most < low) | (least > high)
         if end == "lower":

@@ -127,9 +127,8 @@ class Partition:
 
     def columns(self) -> Columns:
         found = {name: values.ravel() for name, values in self.found.items()}
-        verdict = objects(["", "combine", "separate"])[
-            (found["partner"] >= 0) * (1 + found["separate"])
-        ]
+        verdict = np.where(found["separate"], "separate", "combine").astype(object)
+        verdict[found["partner"] < 0] = ""
         names = repeated("", len(self.matters))
         for factors, analytes in self._by_factors():
             names[analytes] = "|".join(factors) or "none"

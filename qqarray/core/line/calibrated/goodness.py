@@ -63,11 +63,11 @@ def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple
     return misfit, sampling_errors(bk, solution, settings, left)
 
 
-def expected_misfit(bk: Backend, errors: Errors, freedom: Array) -> Array:
-    """`freedom` is how far the shape could follow the data, from 0 to 1."""
+def expected_misfit(bk: Backend, errors: Errors, shape_df: Array) -> Array:
+    """`shape_df` is the degrees of freedom that the shape took: 0 if fixed, and 1 if free."""
     if errors.explained_misfit is None:
         return errors.expected_misfit
-    return errors.expected_misfit - freedom * bk.xp.minimum(
+    return errors.expected_misfit - shape_df * bk.xp.minimum(
         errors.explained_misfit, tuned.MOST_EXPLAINED * errors.expected_misfit
     )
 
@@ -76,8 +76,8 @@ def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessm
     xp, counts, scale = bk.xp, solution.sample.design.counts, solution.qq_line.scale
     misfit, errors = measure_misfit(bk, solution, settings)
     shape = ShapeEstimate(solution.shape, solution.plot.chart, misfit.shape_fitted, errors.shape_sd)
-    knots, freedom = MODELS[settings.model].family.null(bk, counts, shape)
-    ratio = xp.maximum(misfit.value, bk.eps(scale) ** 2) / expected_misfit(bk, errors, freedom)
+    knots, shape_df = MODELS[settings.model].family.null(bk, counts, shape)
+    ratio = xp.maximum(misfit.value, bk.eps(scale) ** 2) / expected_misfit(bk, errors, shape_df)
     # With censored values among the points, Greenwood's formula expects a little too much misfit.
     interleaved = (counts.last - counts.first + 1) / counts.points - 1
     log_ratio = xp.log(ratio) + xp.minimum(interleaved, 1.0) * (

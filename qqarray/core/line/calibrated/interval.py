@@ -43,10 +43,10 @@ def confidence_ends(
     z = bk.constant(upper_score((1 - settings.confidence) / 2), score)
     # Heavy tails leave the slope less certain than the count of points says
     # (Satterthwaite 1946, doi:10.2307/3002019).
-    freedom = xp.maximum(
+    degrees_of_freedom = xp.maximum(
         xp.minimum(counts.points - 2 - int(free), 0.5 / errors.slope_variance), 1.0
     )
-    t = t_distribution.from_normal(bk, z, freedom)
+    t = t_distribution.from_normal(bk, z, degrees_of_freedom)
     distance, variance = score - errors.score_mean, errors.variance(score)
     growth = (errors.mean_slope + distance * errors.slope_variance) / variance
     limit = LimitEquation(solution.shape, solution.line, score, 0.0, growth)
@@ -59,19 +59,22 @@ def confidence_ends(
         trials = _trial_shapes(bk, solution, errors, t, model.family)
         # The line's error is its regression on the shape's, and an independent remainder.
         per_delta = -(errors.mean_shape + distance * errors.slope_shape)
-        margin = trials.radius * xp.sqrt(xp.maximum(variance - per_delta * per_delta, 0.0))
+        half_width = trials.radius * xp.sqrt(xp.maximum(variance - per_delta * per_delta, 0.0))
         line_error = per_delta * trials.delta
         trial = Trial(trials.theta, line_error, solution.optimum, settings.tail, refit)
         limit = model.family.profile(bk, limit, trial)
     else:
-        margin = (t * xp.sqrt(variance))[None, ...]
+        half_width = (t * xp.sqrt(variance))[None, ...]
 
     def end(error: Array) -> Array:
         moved = limit.score + _skewed(bk, error, limit.error_growth)
         centred = limit.line.location + limit.line.scale * moved
         return model.inverse(bk, centred, limit.shape, plot.chart.centre)
 
-    low, high = xp.min(end(limit.error - margin), axis=0), xp.max(end(limit.error + margin), axis=0)
+    low, high = (
+        xp.min(end(limit.error - half_width), axis=0),
+        xp.max(end(limit.error + half_width), axis=0),
+    )
     # A trial shape so remote that its line overflows leaves that end open.
     low = xp.where(xp.isnan(low), model.domain.low, low)
     high = xp.where(xp.isnan(high), model.domain.high, high)

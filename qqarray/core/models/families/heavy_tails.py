@@ -36,12 +36,12 @@ def _score_errors(
 
 
 def _null(bk: Backend, counts: Counts, nu: ShapeEstimate) -> tuple[Array, Array]:
-    freedom = bk.xp.astype(nu.inside, nu.value.dtype)
+    shape_df = bk.xp.astype(nu.inside, nu.value.dtype)
     if nu.sd is None:
-        return null.knots(bk, ("t_held",), counts, nu.value)[0], freedom
+        return null.knots(bk, ("t_held",), counts, nu.value)[0], shape_df
     fitted, at_bound = null.knots(bk, ("t_fitted", "t_bound"), counts, nu.value)
     light_tailed = ~nu.inside & (nu.value > 2 * nu.chart.shape_at_high)
-    return bk.xp.where(light_tailed, at_bound, fitted), freedom
+    return bk.xp.where(light_tailed, at_bound, fitted), shape_df
 
 
 def _profile(bk: Backend, limit: LimitEquation, trial: Trial) -> LimitEquation:

@@ -15,14 +15,14 @@ def _c4(n: Array) -> Array:
 
 def _null(bk: Backend, counts: Counts, shape: ShapeEstimate) -> tuple[Array, Array]:
     xp = bk.xp
-    freedom = xp.astype(shape.inside, shape.value.dtype)
+    shape_df = xp.astype(shape.inside, shape.value.dtype)
     if shape.sd is None:
-        return null.knots(bk, ("held",), counts)[0], freedom
+        return null.knots(bk, ("held",), counts)[0], shape_df
     # A shape that ends at a bound has still followed the data that far.
     span = ((shape.chart.high - shape.chart.low) / shape.sd) ** 2
-    freedom = xp.maximum(freedom, xp.sqrt(span / (1 + span)) * tuned.FREEDOM_AT_BOUND)
+    shape_df = xp.maximum(shape_df, xp.sqrt(span / (1 + span)) * tuned.FREEDOM_AT_BOUND)
     held, fitted = null.knots(bk, ("held", "fitted"), counts)
-    return held + freedom * (fitted - held), freedom
+    return held + shape_df * (fitted - held), shape_df
 
 
 def _least_share(span: Array) -> Array:
