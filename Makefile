@@ -15,7 +15,7 @@ test: $(VENV)/.installed-dev
 # All that `make test` leaves out, or skips on a machine without R, a browser and PyTorch.
 test-more: $(VENV)/.installed-dev
 	@if command -v Rscript >/dev/null; then $(MAKE) --no-print-directory $(VENV)/.installed-r || \
-		{ echo "rpy2 did not build; see docs/r.md."; test -z "$$QQARRAY_NO_SKIPS"; }; fi
+		{ echo "rpy2 did not build; see docs/crosscheck.md."; test -z "$$QQARRAY_NO_SKIPS"; }; fi
 	$(PYTEST) -m 'slow or needs'
 	@if Rscript -e 'library(reticulate); library(testthat)' >/dev/null 2>&1; then \
 		bash r-bridge/check.sh "$(abspath $(BIN))/python"; else \

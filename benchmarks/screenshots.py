@@ -43,7 +43,7 @@ def photograph(page: Path, name: str, width: int, height: int) -> None:
 
 def photograph_app(profile: Path) -> None:
     with serving() as port, chromium(profile) as browser:
-        page = Page(browser, port, height=1450)
+        page = Page(browser, port, height=1620)
         page.upload(ROOT / "examples" / "export.csv")
         page.choose("Role of Age", "exclude")
         page.choose("Add a condition", "Source=donor")

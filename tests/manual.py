@@ -38,13 +38,16 @@ def examples(page, language):
 def follow(page):
     """Do all that a page says, in the current folder, and give the names that its Python set.
 
-    A toml block that opens with `# NAME.toml` is saved as that. A text block after an sh block is
-    what that prints, with `...` for lines left out. R is left to tests/r/.
+    A toml block that opens with `# NAME.toml` is saved as that. A text block after an sh or a
+    Python block is what that prints, with `...` for lines left out.
+    R is left to tests/r/.
     """
     names, printed = {}, None
     for language, code in blocks(page):
+        out = io.StringIO()
         if language == "python":
-            exec(code, names)
+            with contextlib.redirect_stdout(out):
+                exec(code, names)
         elif language == "toml" and (name := re.match(r"# (\S+\.toml)", code)):
             Path(name[1]).write_text(code, encoding="utf-8")
         elif language == "text" and printed is not None:
@@ -52,7 +55,7 @@ def follow(page):
             for line in code.splitlines():
                 assert line.split() in [[], ["..."], *lines], f"{line!r} is not in:\n{printed}"
         commands = code.replace("\\\n", " ").splitlines() if language == "sh" else None
-        printed = commands and "".join(map(type_in, commands))
+        printed = "".join(map(type_in, commands)) if commands else out.getvalue() or None
     return names
 
 
