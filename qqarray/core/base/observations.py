@@ -71,7 +71,7 @@ def most(bk: Backend, x: Array, among: Array) -> Array:
 
 
 def mark_censored(bk: Backend, data: Observations) -> Marked:
-    """Merge the limits and the masks."""
+    """The values with their censoring, from the assay's limits and the masks together."""
     xp, x = bk.xp, data.values
     left = right = nowhere = xp.zeros_like(x, dtype=xp.bool)
     if data.left_censored is not None:

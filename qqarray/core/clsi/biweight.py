@@ -45,11 +45,12 @@ def median(bk: Backend, ordered: Array, n: Array) -> Array:
 
 
 def unit_of(bk: Backend, mad: Array) -> Array:
+    """The unit of u: 3.7 · MAD / 0.6745, or NaN where the MAD is zero."""
     return bk.xp.where(mad > 0, LOCATION_TUNING * mad / MAD_PER_SD, bk.xp.nan)
 
 
 def biweight(bk: Backend, ordered: Array, n: Array, tolerance: float | None = None) -> Biweight:
-    """For sorted rows, in which +inf marks the entries past the n-th."""
+    """Horn's location and spread of sorted rows, in which +inf marks entries past the n-th."""
     middle = median(bk, ordered, n)
     centred = ordered - middle
     mad = median(bk, bk.sort(bk.xp.abs(centred)), n)
@@ -81,15 +82,19 @@ def in_units(
 
 
 def _holds(sample: Weighted, centre: Array | float, reach: Array | float) -> Array:
+    """Whether the window `centre` ± `reach` takes in all from `lowest` to `highest`."""
     return (sample.highest - centre <= reach) & (centre - sample.lowest <= reach)
 
 
 def _shift(bk: Backend, sample: Weighted, tolerance: float) -> tuple[Array, Array]:
+    """Whether the reweighting converged, and the shift that it reached from the median."""
     step = partial(_reweight, bk, tolerance / LOCATION_TUNING)
     return bk.iterate(step, sample, bk.xp.zeros_like(sample.u[:, :1]), MAX_STEPS)
 
 
 def _exact_shift(bk: Backend, sample: Weighted) -> tuple[Array, Array]:
+    """As `_shift`, but to full precision, and with derivatives if they are being taken."""
+
     def newton_step(shift: Array) -> Array:
         near = sample.u - shift
         root = _root_weight(bk, near * near)
@@ -105,7 +110,7 @@ def _root_weight(bk: Backend, square: Array) -> Array:
 
 
 def _summing(bk: Backend, root: Array, weights: MaybeArray) -> Callable[[Array], Array]:
-    """The sum over the sample of `root` times its argument."""
+    """A function that gives Σ weights · root · x over the sample, for any x."""
     if weights is None:
         return partial(bk.dot, root)
     return partial(bk.short_dot or bk.dot, root * weights)
@@ -114,6 +119,7 @@ def _summing(bk: Backend, root: Array, weights: MaybeArray) -> Callable[[Array],
 def _reweight(
     bk: Backend, tolerance: float, sample: Weighted, shift: Array
 ) -> tuple[Array, Array, Array]:
+    """One step to the mean weighted by (1 − d²)², where d = u − shift lies within ±1."""
     near = sample.u - shift
     root = near * near
     root -= 1
@@ -128,7 +134,10 @@ def _reweight(
 
 
 def _variance(bk: Backend, u: Array, weights: MaybeArray) -> Array:
-    """Horn's A(u), the variance of the biweight location. Entries beyond ±1 add nothing."""
+    """Horn's A(u), the variance of the biweight location. Entries beyond ±1 add nothing.
+
+    It is Σ u²(1 − u²)⁴ / (D · max(D − 1, 1)), where D = Σ (1 − u²)(1 − 5u²).
+    """
     square = u * u
     root = _root_weight(bk, square)
     total = _summing(bk, root, weights)

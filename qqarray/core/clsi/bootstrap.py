@@ -83,6 +83,7 @@ def bootstrap(
 
 
 def _draws(bk: Backend, uniform: Array, n: Array) -> Draws:
+    """Resamples of n values, one from each row of uniform numbers between 0 and 1."""
     xp, (chunk, width) = bk.xp, uniform.shape
     drawn = xp.maximum(xp.minimum(xp.floor(uniform * n), n - 1), 0.0)
     places = bk.sort(xp.where(ranks(bk, width, n) <= n, drawn, float(width)))

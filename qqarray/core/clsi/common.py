@@ -17,6 +17,7 @@ class Screened(NamedTuple):
 
 
 def screen(bk: Backend, data: Observations) -> Screened:
+    """The values with their censoring, their count, and flags for constant or infinite ones."""
     xp, (x, left, right) = bk.xp, mark_censored(bk, data)
     present, finite = ~xp.isnan(x), xp.isfinite(x)
     n, measured = bk.count(present, x), present & ~left & ~right
@@ -50,7 +51,11 @@ def asked_for(bk: Backend, side: str, like: Array) -> Array:
 def finish(
     bk: Backend, numbers: Array, below: Array, above: Array, n: Array, status: Array, side: str
 ) -> Limits:
-    """`numbers` has six columns; `below` and `above` mark those that are only bounds."""
+    """The `Limits` record, with the warnings added to `status`, and NaN after a fatal flag.
+
+    `numbers` has six columns: each limit and the two ends of its CI. `below` and `above` mark those
+    that are only bounds.
+    """
     xp, fatal = bk.xp, status & FATAL
     usable = fatal == 0
     shown = usable & asked_for(bk, side, numbers)

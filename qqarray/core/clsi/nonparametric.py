@@ -53,6 +53,11 @@ def nonparametric_rows(bk: Backend, data: Observations, settings: Settings) -> E
 
 
 def _places(bk: Backend, settings: Settings, width: int, n: Array) -> Places:
+    """The ranks of the two limits and of their CIs' ends, in a sample of n.
+
+    With p beyond it, the lower limit has rank (n + 1)p by CLSI's rule, or np + ½ by Hazen's. Its
+    CI's ranks come from the quantiles of Binomial(n, p). The upper ranks mirror the lower ones.
+    """
     xp, p = bk.xp, settings.tail
     place = (n + 1) * p if settings.percentile == "clsi" else n * p + 0.5
     # 20 × (1 − 0.9) / 2 is rank 1, though floating point makes it a little less.

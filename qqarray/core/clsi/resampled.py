@@ -110,7 +110,11 @@ def _resamples(bk: Backend, ordered: Array, draws: Draws) -> _Resamples:
 def _median_and_mad(
     bk: Backend, resamples: _Resamples, n: Array, width: int
 ) -> tuple[Array, Array]:
-    """The k values nearest the median are neighbours, so bisection finds where they start."""
+    """Each resample's median and MAD, from a few of its values.
+
+    The half of the values that lie nearest the median are neighbours in sorted order. A binary
+    search finds where they start, and the MAD is read off their ends.
+    """
     xp, integer = bk.xp, resamples.places.dtype
     size = xp.astype(xp.maximum(n, 1.0), integer)
     k = (size + 1) // 2
@@ -136,7 +140,10 @@ def _median_and_mad(
 
 
 def condensing(bk: Backend, ordered: Array, n: Array) -> Condensing | None:
-    """`None` where writing resamples out is as quick, or is simpler to differentiate."""
+    """The plan by which each analyte's resamples are condensed to nodes and outer values.
+
+    It is `None` where writing resamples out is as quick, or is simpler to differentiate.
+    """
     xp, width = bk.xp, ordered.shape[-1]
     outer = math.ceil(OUTER_SHARE * width)
     if bk.differentiating or width < 2 * (DEGREE + 1 + outer):
@@ -157,6 +164,12 @@ def condensing(bk: Backend, ordered: Array, n: Array) -> Condensing | None:
 
 
 def _condensed(bk: Backend, plan: Condensing, draws: Draws, middle: Array, unit: Array) -> Weighted:
+    """Each resample as a short weighted sample, with a row for each analyte and draw.
+
+    Its values are the nodes and the outer values, measured from the resample's median `middle` in
+    its own `unit`. An outer value's weight is how often it was drawn. A node's weight is the sum of
+    the shares that it has of the inner values drawn.
+    """
     xp, rows = bk.xp, plan.centre.shape[0]
     at_nodes = bk.matmul(plan.shares, draws.counts)
     outer = xp.take(draws.counts, xp.reshape(plan.outer_places, (-1,)), axis=0)

@@ -75,6 +75,7 @@ def read(bk: Backend, curve: Array, places: AxisPlaces) -> Array:
 
 
 def is_seen(bk: Backend, axis: AgeAxis, ages: Array) -> Array:
+    """Whether each age lies within the subjects' range of ages, and in none of its holes."""
     seen = (ages >= axis.youngest) & (ages <= axis.oldest)
     for i in range(len(_FIFTHS)):
         seen = seen & ~((ages > axis.hole_from[:, i : i + 1]) & (ages < axis.hole_to[:, i : i + 1]))
@@ -82,7 +83,11 @@ def is_seen(bk: Backend, axis: AgeAxis, ages: Array) -> Array:
 
 
 def node_ends(bk: Backend, positions: Array) -> Array:
-    """For rows of ascending positions, how many are nearest to each node or to an earlier one."""
+    """For each node, how many subjects are nearest to it or to an earlier node.
+
+    Each row of `positions` must ascend. The count is found by a binary search, in all rows at once,
+    for the midpoint between each node and the next.
+    """
     xp, width = bk.xp, positions.shape[-1]
     borders = bk.constant([[(node + 0.5) / CELLS for node in range(CELLS + 1)]], positions)
     count = xp.zeros_like(positions[:, :1] + borders)

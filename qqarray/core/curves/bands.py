@@ -32,7 +32,11 @@ class Band(NamedTuple):
 
 
 def bands(bk: Backend, fit: Smooth, n: Array, local: Limits, confidence: float) -> list[Band]:
-    """For the lower and the upper limit, from the local model's on the standardised results."""
+    """The confidence bands of the lower and the upper limit.
+
+    `local` holds the local model's limits and CIs for the standardised results. Each side of a CI
+    is added in quadrature to the uncertainty of the curves.
+    """
     k, added = (
         upper_score((1 - confidence) / 2),
         _added_variances(bk, fit, n, local.lower, local.upper),

@@ -60,7 +60,10 @@ class _Cells(NamedTuple):
 def age_bins(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float = BIN_TOLERANCE
 ) -> Bins:
-    """`curves` has one row, fitted to subjects of these `ages`. A hole in the ages has no bin."""
+    """One analyte's bins of age, each with constant limits and their CIs.
+
+    `curves` has one row, fitted to subjects of these `ages`. A hole in the ages has no bin.
+    """
     ages = np.sort(ages)
     holes = np.unique(curves.axis.hole_to[np.isfinite(curves.axis.hole_to)])
     rows: list[tuple[Any, ...]] = []
@@ -106,7 +109,11 @@ def _between(step_index: int, low: float, high: float) -> Floats:
 
 
 def _outer_edge(inward: Floats, top: int, sign: int, most: float = math.inf) -> float:
-    """The roundest number beyond the ages, no further out than chance might have left empty."""
+    """The roundest number beyond the ages, no further out than chance might have left empty.
+
+    `inward` holds the ages from that end inward, and `sign` is −1 at the young end. `top` is the
+    index of the usual round step, and `most` caps the distance.
+    """
     distances = np.abs(inward - inward[0])
     gap = np.min(distances[distances > 0], initial=distances[-1])
     slack = min(max(distances[min(10, len(distances) - 1)], gap), distances[-1] / 25, most)
@@ -135,13 +142,14 @@ def _rounded_outward(edges: Floats, ages: Floats) -> Floats:
 
 
 def _first_step_index(span: float) -> int:
-    """Up to a lifetime in years, every whole number is round."""
+    """The index of the round step to start from. For a span of 3 to 150, that step is 1."""
     return 0 if 3 <= span < 150 or not span else math.floor(2 * math.log10(span / 10))
 
 
 def _cells(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float
 ) -> _Cells:
+    """The cells that cover these sorted ages, cut finer where the curves are steep."""
     span, whole = ages[-1] - ages[0], bool(np.all(ages % 1 == 0))
     step_index = _first_step_index(span)
     if whole:  # nothing finer is needed
@@ -179,7 +187,10 @@ def _cells(
 
 
 def _change(least: Floats, most: Floats, unasked: NDArray[np.bool_]) -> Floats:
-    """From the near range at each cell's `CHECKS`, which is two tolerances wide."""
+    """How many tolerances each limit has risen by, from the first edge to each edge.
+
+    `least` and `most` bound the near constants at each cell's `CHECKS`, two tolerances apart.
+    """
     least, most = (np.concatenate([x[..., 0], x[:, -1:, -1]], axis=1) for x in (least, most))
     steps = np.diff(least + most) / ((most - least)[:, 1:] + (most - least)[:, :-1]) * 2
     steps = np.where(np.isfinite(steps) & ~unasked, steps, 0.0)
@@ -187,9 +198,10 @@ def _change(least: Floats, most: Floats, unasked: NDArray[np.bool_]) -> Floats:
 
 
 def _best_edges(cells: _Cells) -> list[int]:
-    """Few bins, with round edges and enough subjects, over which the curves change little.
+    """The indices of the cells' edges that make the bins of least cost.
 
-    The fewest bins would use up the whole tolerance, and so hinge on single results.
+    The cost favours few bins, with round edges and enough subjects, over which the curves change
+    little. The fewest bins would use up the whole tolerance, and so hinge on single results.
     """
     count = len(cells.edges) - 1
     later = np.triu(np.ones((count, count), bool))
@@ -225,7 +237,7 @@ def _best_edges(cells: _Cells) -> list[int]:
 
 
 def _constants(table: Floats, least: Floats, most: Floats) -> list[Any]:
-    """Each limit is the near value closest to its mean.
+    """One bin's six numbers and its flags. Each limit is the near value closest to its mean.
 
     Its CI is to hold the true limit at a subject's own age. So the band, where limit and curve
     meet, is added in quadrature to how far the curve strays from the limit within the bin.

@@ -34,7 +34,7 @@ def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curve
 def fit_curves(
     bk: Backend, data: AgedObservations, settings: Settings
 ) -> tuple[Curves, Marked, Subjects]:
-    """Also gives the results with their censoring, and as they were fitted."""
+    """The curves, the results with their censoring, and the subjects as they were fitted."""
     bk.refuse_derivatives("The smoothness of curves is chosen in steps")
     xp, marked = bk.xp, with_known_age(bk, data)
     prepared = prepare(bk, marked, data.age)

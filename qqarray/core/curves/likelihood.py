@@ -62,7 +62,11 @@ def score_at_nodes(
 
 
 def _with_censored(bk: Backend, record: tuple[Array, ...]) -> tuple[Array, Array]:
-    """Put in the first two derivatives of the log of the probability beyond each limit."""
+    """`pull` and `weight`, with the entries of censored results replaced.
+
+    They are the first two derivatives in z of minus the log likelihood. For a censored result, the
+    likelihood is the probability beyond its limit.
+    """
     xp, (z, side, pull, weight) = bk.xp, record
     outward = side * z
     inward = xp.maximum(-outward, -CORE)

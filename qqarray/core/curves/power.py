@@ -25,7 +25,10 @@ class Units(NamedTuple):
 
 
 def power_at_nodes(bk: Backend, units: Units, location: Array, power: Array) -> Array:
-    """In the fit's units. Near zero asinh is straight, and there is nothing to undo."""
+    """The power at each node, in the fit's units.
+
+    On the asinh scale it fades near zero, where asinh is straight and there is nothing to undo.
+    """
     curvature = bk.xp.where(units.signed, bk.xp.tanh(units.centre + units.unit * location), 1.0)
     return power * units.unit * curvature
 
@@ -33,7 +36,11 @@ def power_at_nodes(bk: Backend, units: Units, location: Array, power: Array) -> 
 def next_power(
     bk: Backend, units: Units, shape: CurveShape, information: Array, power: Array
 ) -> Array:
-    """Regress the remaining skewness on that due to a power of 1, weighted by `information`."""
+    """The next estimate of the power, shrunk toward the usual one and held within 0 to 1.
+
+    The step is the regression of the remaining skewness on that which a power of 1 would cause,
+    weighted by `information`.
+    """
     xp, weight = bk.xp, information / rates(shape)[2] ** 2
     due = (
         -SKEWNESS_OF_POWER * shape.spread * power_at_nodes(bk, units, shape.location, 1 + 0 * power)

@@ -19,18 +19,23 @@ COARSEST = 1.25
 
 
 def _look_up(bk: Backend, curves: Curves, ages: Array) -> tuple[CurveShape, AxisPlaces, Array]:
-    """The shape at each age, with NaN where no subject was of that age; its place; and which."""
+    """The shape at each age, the age's place on the axis, and whether it `is_seen`.
+
+    The location is NaN at an age that is not seen.
+    """
     places = locate(bk, position(bk, curves.axis, ages))
     shape, seen = shape_at(bk, curves.shape, places), is_seen(bk, curves.axis, ages)
     return shape._replace(location=bk.xp.where(seen, shape.location, math.nan)), places, seen
 
 
 def quantile_rows(bk: Backend, curves: Curves, ages: Array, score: Array) -> Array:
+    """At each age, the result that has this normal score."""
     shape, _, _ = _look_up(bk, curves, ages)
     return from_scale(bk, curves.scale, restore(bk, shape, curves.tails.from_normal(bk, score)))
 
 
 def healthy_rows(bk: Backend, curves: Curves, ages: Array) -> Array:
+    """The healthy fraction at each age; NaN where the curves have no value."""
     shape, places, _ = _look_up(bk, curves, ages)
     return read(bk, curves.healthy_fraction, places) + 0 * shape.location
 

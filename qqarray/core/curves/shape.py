@@ -52,13 +52,14 @@ def shape_at(bk: Backend, shape: CurveShape, places: AxisPlaces) -> CurveShape:
 
 
 def residual(bk: Backend, shape: CurveShape, y: Array) -> tuple[Array, Array]:
-    """e, and the slope of the power's transform there."""
+    """The e of the module's formula for each y, and the slope of the power transform there."""
     farthest = _FARTHEST / bk.xp.abs(shape.power)
     bent = box_cox(bk, bk.clip(y - shape.location, -farthest, farthest), shape.power, LEAST_SLOPE)
     return bent / shape.spread, stretch_at(bk, shape, bent)
 
 
 def stretch_at(bk: Backend, shape: CurveShape, bent: Array) -> Array:
+    """The slope of the power transform where its value is `bent`."""
     return bk.xp.maximum(1 + shape.power * bent, LEAST_SLOPE)
 
 

@@ -54,7 +54,10 @@ class Smooth(NamedTuple):
 
 
 def smooth(bk: Backend, subjects: Subjects, units: Units) -> Smooth:
-    """For results of about unit size. It starts from a flat standard normal distribution."""
+    """The fitted curves of location, spread and skewness, for results of about unit size.
+
+    The search starts from a standard normal distribution at every age.
+    """
     xp, n = bk.xp, subjects.ends[:, -1:]
     variances = bk.constant(splines().start ** 2, n) / xp.maximum(n, 1.0)
     variances = variances + bk.constant(splines().level_sd ** 2, n)
@@ -136,6 +139,12 @@ def _variances(
     old: Array,
     information: tuple[Array, ...],
 ) -> Array:
+    """The coefficients' next prior variances, by Fellner and Schall's step.
+
+    Each is Σ coefficient² / (Σ degrees of freedom + penalty), with sums weighted over its
+    neighbours. The same ratio over the whole curve, capped by `GENTLE`, is its floor. The levels
+    keep their `old` variances.
+    """
     xp, design = bk.xp, splines()
     near, everywhere = (
         times(bk, coefficients**2, pool)

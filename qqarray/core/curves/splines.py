@@ -56,6 +56,7 @@ class Splines(NamedTuple):
 
 
 def _basis(segments: int) -> Matrix:
+    """One curve's basis at the nodes: a column for its level, its slope and each bend."""
     nodes = np.linspace(0, 1, CELLS + 1)
     distance = np.abs(segments * nodes[:, None] - np.arange(-1, segments + 2))
     splines = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6

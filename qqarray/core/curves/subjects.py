@@ -71,6 +71,7 @@ def evenly(bk: Backend, count: Array) -> Array:
 
 
 def prepare(bk: Backend, marked: Marked, age: Array) -> Prepared:
+    """The results in order of age and on the working scale, with their ties spread."""
     xp, (x, left, right) = bk.xp, marked
     measured = marked.measured
     n, scale = bk.count(~xp.isnan(x), x), choose_scale(bk, measured)

@@ -42,16 +42,22 @@ class TailFit(NamedTuple):
 
 
 def anchor_tail(settings: Settings) -> float:
-    """Nearer the median than the quartiles, a limit says too little of the length of its tail."""
+    """The share beyond the limits at which the tails are fitted: that asked for, up to 25%.
+
+    Nearer the median than the quartiles, a limit says too little of the length of its tail.
+    """
     return min(settings.tail, 0.25)
 
 
 def tails_of(bk: Backend, lower: Array, upper: Array, tail: float) -> Tails:
+    """Each standardised limit over a normal one with `tail` beyond it, and at least 0.1."""
     return Tails(*(bk.xp.maximum(end / upper_score(tail), 0.1) for end in (-lower, upper)))
 
 
 def fit_tails(bk: Backend, z: Array, side: Array, settings: Settings) -> TailFit:
-    """`z` is NaN where missing, and holds the limit where `side` says that it is censored.
+    """The local model's limits and gross values for the standardised results `z`.
+
+    `z` is NaN where missing, and holds the limit where `side` says that it is censored.
 
     Censored results are filled in, first from a normal distribution and then from one with the
     tails that this gives. The bands allow for what they do not tell.

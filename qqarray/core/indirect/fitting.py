@@ -75,6 +75,7 @@ def priors(bk: Backend, like: Array) -> Prior:
 
 
 def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
+    """Each candidate's posterior mode and evidence, for histograms of n results."""
     xp, prior = bk.xp, priors(bk, n)
     theta, log_prior = _start(bk, bins, prior), _log_prior(bk, bins.unit)
     # The priors hold about half of the parameters, and the χ² of a true model is seldom above this.
@@ -99,6 +100,7 @@ def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
 
 
 def _refit(bk: Backend, record: tuple[_Problem, Array, Array]) -> Fits:
+    """The `Fits` after one stage of the search, which starts from the record's θ."""
     xp, (problem, theta, log_prior) = bk.xp, record
     state = _evaluate(bk, problem, theta), 0.003 * problem.effective_n
     _, point = bk.iterate(partial(_step, bk), problem, state, STEPS)
@@ -111,7 +113,11 @@ def _refit(bk: Backend, record: tuple[_Problem, Array, Array]) -> Fits:
 
 
 def _evaluate(bk: Backend, problem: _Problem, theta: Array) -> _Point:
-    """Least squares on the square roots of the counts, which gives each the same variance."""
+    """The cost at θ, with its gradient and its Gauss-Newton curvature.
+
+    The cost is about 2N Σ (√p − √f)² + ½|θ|² + ½ `shortfall`², where N is the effective n, and p
+    and f are a bin's fitted and observed shares. Square roots give each count the same variance.
+    """
     xp, below, identity = bk.xp, problem.bins.below, _identity(bk, theta)
     cdf, slopes = mixture(bk, theta, problem.prior, problem.bins)
     small, gain = 0.25 / problem.effective_n, xp.sqrt(problem.effective_n)
@@ -153,7 +159,10 @@ def _step(
 
 
 def _start(bk: Backend, bins: ScaledHistogram, prior: Prior) -> Array:
-    """The healthy part has the quartiles of what is left when the starting shares are cut off."""
+    """The θ from which each candidate's search starts.
+
+    The healthy part has the quartiles of what is left when the starting shares are cut off.
+    """
     xp = bk.xp
     shares = _each_analyte(bk, [list(each.start) for each in CANDIDATES], bins.unit)
     low, high = column(shares, 0), column(shares, 1)
@@ -178,6 +187,7 @@ def _start(bk: Backend, bins: ScaledHistogram, prior: Prior) -> Array:
 
 
 def _log_prior(bk: Backend, unit: Array) -> Array:
+    """Each candidate's log prior weight, for analytes whose logs have the spread `unit`."""
     table = _each_analyte(bk, [[each.log_prior, each.if_narrow] for each in CANDIDATES], unit)
     narrowness = each_candidate(bk, bk.clip(bk.xp.log(NARROW / unit), -0.7, 1.0))
     return column(table, 0) + column(table, 1) * narrowness

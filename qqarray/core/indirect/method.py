@@ -65,6 +65,7 @@ def _estimate(bk: Backend, settings: Settings, counted: Histogram) -> _Found:
 
 
 def _doubts(bk: Backend, settings: Settings, counted: Histogram, pooled: Pooled) -> Array:
+    """The warning flags of a fitted mixture."""
     xp, part, n = bk.xp, pooled.part, counted.n
     hidden = (part.median < counted.edges[:, :1]) | (part.median > counted.edges[:, -1:])
     # What is undecided within the censored range is reported as a bound anyway.

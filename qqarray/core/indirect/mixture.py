@@ -137,6 +137,7 @@ def shortfall(bk: Backend, theta: Array, prior: Prior) -> tuple[Array, Array]:
 
 
 def healthy_score(bk: Backend, v: Array, bend: Array, tails: Array) -> Array:
+    """The healthy part's normal score at v: asinh(k × B(v, bend)) / k, where k is `tails`."""
     return bk.xp.asinh(tails * box_cox(bk, v, _nonzero(bk, bend))) / tails
 
 

@@ -64,6 +64,11 @@ class Pooled(NamedTuple):
 
 
 def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> Pooled:
+    """The limits, their CIs and the healthy part, averaged over the candidates.
+
+    A candidate's weight is (prior × evidence × healthy share^`THRIFT`)^`TRUST`. The variance of its
+    limit comes from the delta method, with `MODEL_ERROR` added in quadrature.
+    """
     xp, prior, unit = bk.xp, priors(bk, bins.unit), each_candidate(bk, bins.unit)
     values = natural(bk, fits.theta, prior, unit)[0]
     healthy, others = shares(bk, values)

@@ -32,6 +32,7 @@ class ScaledHistogram(NamedTuple):
 
 
 def on_logs(bk: Backend, counted: Histogram) -> ScaledHistogram:
+    """The histogram on the mixture's scale, with bins beyond ±`NEAR` joined to the end ones."""
     xp, edges, below = bk.xp, counted.edges, counted.below
     # Quartiles of what lies between the end bins, which censoring or zeros may have made large.
     low, high, lowest = below[:, :1], below[:, -1:], edges[:, :1]

@@ -72,6 +72,7 @@ def correlation_statistic(bk: Backend, r: Array, counts: Counts, fitted_shape: b
 
 
 def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessment, None]:
+    """The line's standard errors from the effective sizes, and Appendix F's statistic."""
     xp, sample, model = bk.xp, solution.sample, MODELS[settings.model]
     counts, scale = sample.design.counts, solution.line.scale
     if math.isnan(model.family.published_freedom_lost):

@@ -36,6 +36,7 @@ def moving_axis(bk: Backend, model: Model, plot: Plot, theta: Array) -> MovingAx
 
 
 def _objective(bk: Backend, model: Model, criterion: str, plot: Plot, near: Moments) -> Taylor:
+    """What the search maximises: ln r, or the log pseudolikelihood per point, up to a constant."""
     if criterion == "qq":
         return near.log_r
     assert model.shape is not None
@@ -124,6 +125,7 @@ def _with_derivatives(
 
 
 def _newton_step(bk: Backend, objective: Taylor, reach: Operand) -> Array:
+    """Newton's step to a maximum, at most `reach` long. Where not concave, `reach` uphill."""
     _, slope, curvature = objective
     step = bk.xp.where(curvature < 0, -slope / curvature, bk.xp.sign(slope) * reach)
     return bk.clip(step, -reach, reach)
@@ -137,6 +139,10 @@ def _refine(
     problem: tuple[Plot, Array],
     state: tuple[_Bracket, Array],
 ) -> tuple[tuple[_Bracket, Array], Array, Optimum]:
+    """One step of the search: Newton's if that stays within the bracket, or else bisection.
+
+    If the first step finds too poor a fit to trust its peak, `_scan` chooses a new bracket.
+    """
     xp, (plot, usable), ((theta, low, high), is_first) = bk.xp, problem, state
     objective, near, axis = _evaluate(bk, model, criterion, plot, theta)
     low, high = (

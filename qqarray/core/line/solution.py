@@ -34,7 +34,10 @@ def searches(settings: Settings) -> bool:
 
 
 def solve(bk: Backend, sample: Sample, settings: Settings, bounds: Bounds = None) -> Solution:
-    """`bounds` are columns of the lowest and highest shape; equal, if `settings.fixed_shape`."""
+    """The shape and the QQ line of a sorted sample, with their flags.
+
+    `bounds` are columns of the lowest and highest shape; equal, if `settings.fixed_shape`.
+    """
     xp, model = bk.xp, MODELS[settings.model]
     counts, points = sample.design.counts, _points(bk, sample)
     enough = counts.points >= MIN_POINTS

@@ -181,6 +181,11 @@ def _end(
     sign: int,
     settings: Settings,
 ) -> _End:
+    """One limit, with its CI and its line. `sign` is −1 for the lower limit.
+
+    The limit is held within the two heights of `window`. `gross_share` is the share of the values
+    that are gross at this end, which widens the CI.
+    """
     xp, z, tail = bk.xp, upper_score(settings.tail), settings.tail
     limit, slope, inner, outer = (bk.dot(values, each) for each in weights[:4])
     intercept, limit = limit - sign * z * slope, bk.clip(limit, window[:, :1], window[:, 1:])
@@ -199,7 +204,10 @@ def _end(
 def _as_bounds(
     bk: Backend, numbers: Array, ordered: Ordered, weights: Weights, settings: Settings
 ) -> tuple[Array, Array, Array]:
-    """A number is only a bound if the line, or the count of censored values, puts it beyond one."""
+    """The six numbers held within the assay's limits, and which lay below and above those.
+
+    A number is only a bound if the line, or the count of censored values, puts it beyond a limit.
+    """
     xp, nowhere = bk.xp, bk.xp.zeros_like(numbers, dtype=bk.xp.bool)
     if ordered.bounds is None:
         return numbers, nowhere, nowhere

@@ -68,7 +68,10 @@ class Weights(NamedTuple):
 
 
 def local_weights(settings: Settings, bk: Backend, design: Design, n: MaybeArray = None) -> Weights:
-    """`n` is the sample's size, if the design is that of a thinned one."""
+    """The weights on the sorted values that give each limit, its CI and the plot's parabola.
+
+    `n` is the sample's size, if the design is that of a thinned one.
+    """
     n = design.counts.n if n is None else n
     h = bandwidth(bk, n, settings.tail)
     lower, upper = (_end_weights(bk, design, settings, sign, n, h) for sign in (-1, 1))
@@ -76,6 +79,7 @@ def local_weights(settings: Settings, bk: Backend, design: Design, n: MaybeArray
 
 
 def bandwidth(bk: Backend, n: Array, tail: float) -> Array:
+    """h = 0.8 · (3 / the number of values expected beyond a limit)^0.3 / `_depth`."""
     return BANDWIDTH / _depth(tail) * (3 / (n * min(tail, 1 - tail))) ** NARROWING
 
 
@@ -130,6 +134,10 @@ def _reach(bk: Backend, reach: Reach, error: Array, tail: float) -> Array:
 
 
 def _parabola(bk: Backend, design: Design) -> tuple[Array, Array]:
+    """The weights that give the first and second derivatives of the QQ plot's parabola.
+
+    That is the least-squares parabola of the values on the scores, taken at the mean score.
+    """
     direction, length, points = (
         design.abscissa.direction,
         design.abscissa.length,

@@ -68,6 +68,8 @@ def _axis(bk: Backend, u: Array, chart: Chart, theta: Array) -> MovingAxis:
 
 
 def _axis_through(bk: Backend, value: Array, theta: Array) -> MovingAxis:
+    """The moving axis at θ, from values that are already transformed at that θ."""
+
     def moved_beside(rows: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         value, theta, beside = rows
         u = unbend(bk, value, theta)
@@ -84,7 +86,10 @@ def _axis_through(bk: Backend, value: Array, theta: Array) -> MovingAxis:
 
 
 def _with_derivatives(u: Array, value: Array, theta: Array) -> MovingAxis:
-    """`value` is exp(θu) − 1, and is overwritten."""
+    """The axis (exp(θu) − 1)/θ, with its first two derivatives in θ.
+
+    `value` is exp(θu) − 1, and is overwritten.
+    """
     reciprocal = 1 / theta
     moment = value + 1
     moment *= u
@@ -99,6 +104,7 @@ def _with_derivatives(u: Array, value: Array, theta: Array) -> MovingAxis:
 
 
 def _opening(bk: Backend, u: Array, chart: Chart) -> MovingAxis:
+    """The axis at θ = 0, where it is u and its derivatives are u²/2 and u³/3."""
     first = u * u
     second = first * u
     first *= 1 / 2

@@ -71,7 +71,7 @@ def _square(bk: Backend, chart: Chart, theta: Array) -> Array:
 
 
 def _embed(bk: Backend, x: Array, chart: Chart) -> Array:
-    """Mirrored if need be, so that the centre is positive."""
+    """The values in the chart's unit, mirrored if need be so that the centre is positive."""
     return x / bk.xp.copysign(chart.unit, chart.centre)
 
 

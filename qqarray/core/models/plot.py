@@ -44,6 +44,11 @@ class Optimum(NamedTuple):
 
 
 def moments(bk: Backend, plot: Plot, axis: MovingAxis) -> Moments:
+    """The moving axis's mean and log length, and ln r, each with two derivatives in θ.
+
+    The length is the root of the sum of squares about the mean. In the names below, 1 and 2 mark
+    first and second derivatives. An axis without a shape has none.
+    """
     xp, dot, n = bk.xp, bk.dot, plot.points
     _, v0, v1, v2, chain_rule = axis
     m0, product, own = dot(v0, plot.weight) / n, dot(v0, plot.fixed), dot(v0, v0)

@@ -44,7 +44,10 @@ def fence_rows(bk: Backend, data: Observations, settings: Settings) -> Fences:
 
 
 def find_fences(bk: Backend, data: Observations, values: Array, boxcox: Solution) -> Fences:
-    """`values` are the sorted ones. `boxcox` is their unwinsorized fit, where all are positive."""
+    """Horn's fences, and Dixon and Reed's.
+
+    `values` are the sorted ones. `boxcox` is their unwinsorized fit, where all are positive.
+    """
     sample = boxcox.sample._replace(values=values)
     counts = sample.design.counts
     horn = bk.on_rows(
@@ -62,12 +65,16 @@ def find_fences(bk: Backend, data: Observations, values: Array, boxcox: Solution
 
 
 def beyond(marked: Marked, below: Array, above: Array) -> Array:
-    """A censored value is marked only if its limit already lies that far out, on its own side."""
+    """Which values lie strictly beyond the fences `below` and `above`.
+
+    A censored value is marked only if its limit already lies that far out, on its own side.
+    """
     x, left, right = marked
     return ((x < below) & ~right) | ((x > above) & ~left)
 
 
 def _horn(bk: Backend, name: str, fitted: Solution) -> tuple[Array, Array]:
+    """Tukey's fences, 1.5 IQR beyond the quartiles under the named transform, taken back."""
     xp, model, sample, plot = bk.xp, MODELS[name], fitted.sample, fitted.plot
     counts, centre, (location, scale) = sample.design.counts, plot.chart.centre, fitted.line
     usable = (fitted.status & FATAL) == 0
@@ -97,7 +104,11 @@ def _horn(bk: Backend, name: str, fitted: Solution) -> tuple[Array, Array]:
 
 
 def _dixon_reed(bk: Backend, ordered: Array, n: Array) -> tuple[Array, Array]:
-    """The innermost of each block is tested as if it were the end. The fence halves its gap."""
+    """The fences below and above, at gaps that are a third of the range or more.
+
+    A block of suspects is tested by its innermost value, as if that were the end of the sample. The
+    fence lies in the middle of the gap.
+    """
     depth = bk.constant(np.arange(BLOCK + 1)[None, :], n)
     bottom, top = bk.pick(ordered, depth + 0 * n), bk.pick(ordered, n - 1 - depth)
 

@@ -78,7 +78,10 @@ def advise(bk: Backend, test: HarrisBoyd, shares: Array, beyond: Array) -> Array
 
 
 def group_moments(bk: Backend, groups: Sequence[Array]) -> tuple[GroupMoments, Array, Array]:
-    """A column for each group, of (x − origin)/unit; then that unit and origin. NaN is missing."""
+    """Each group's n, mean and variance, a column each; then their unit and origin.
+
+    The moments are those of (x − origin)/unit. NaN is missing.
+    """
     xp = bk.xp
     # Working from a value of the data keeps constant groups exact, and squares in range.
     origin = xp.min(xp.concat([_least(bk, x) for x in groups], axis=-1), axis=-1, keepdims=True)
@@ -107,10 +110,11 @@ def harris_boyd(bk: Backend, a: GroupMoments, b: GroupMoments) -> HarrisBoyd:
 
 
 def stratified_harris_boyd(bk: Backend, a: GroupMoments, b: GroupMoments) -> HarrisBoyd:
-    """For two levels of one factor, with the other factors' levels along the last axis.
+    """Harris and Boyd's test between two levels of one factor, allowing for the other factors.
 
-    Differences and variances are pooled within those strata, so that a factor is not blamed for
-    another that it goes with. With one stratum this is `harris_boyd`.
+    The other factors' levels are strata, along the last axis. Differences and variances are pooled
+    within them, so that a factor is not blamed for another that it goes with. With one stratum this
+    is `harris_boyd`.
     """
     xp = bk.xp
     usable = (a.n > 1) & (b.n > 1)

@@ -66,7 +66,11 @@ def _risk(most: int) -> float:
 
 
 def most_outside(bk: Backend, n: Array, coverage: Array, of_twenty: int = _MOST_TO_PASS) -> Array:
-    """The least count that a sound interval exceeds as seldom as it does `of_twenty` in 20."""
+    """The most of n results that may lie outside an interval of this coverage.
+
+    It is the least count that a sound interval exceeds no more often than a sound 95% interval
+    exceeds `of_twenty` in 20. It is found by bisection on the binomial tail.
+    """
     xp, risk = bk.xp, _risk(of_twenty) * (1 + max(1e-9, 100 * bk.eps(n)))
     low, high = xp.zeros_like(n), n
     for _ in range(_HALVINGS):

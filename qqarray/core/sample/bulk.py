@@ -23,6 +23,7 @@ class Rounding(NamedTuple):
 
 
 def find_rounding(bk: Backend, values: Array, bulk: Bulk) -> Rounding:
+    """How finely the sorted values are rounded, judged by the gaps and ties in their bulk."""
     xp = bk.xp
     flat = bulk.high <= bulk.low
     low, high = xp.where(flat, bulk.lowest, bulk.low), xp.where(flat, bulk.highest, bulk.high)

@@ -23,7 +23,10 @@ class Cleaned(NamedTuple):
 
 
 def clean(bk: Backend, ordered: Ordered, counts: Counts) -> Cleaned:
-    """`counts` are those of a plain design, even where there are several limits."""
+    """The values with their ties spread, and the range that draws in their gross errors.
+
+    `counts` are those of a plain design, even where there are several limits.
+    """
     xp, values, packed = bk.xp, ordered.values, _packed(bk, ordered)
     bulk = _bulk(bk, packed, counts)
     mean_gap, step = find_rounding(bk, packed, bulk)
@@ -41,9 +44,10 @@ def clean(bk: Backend, ordered: Ordered, counts: Counts) -> Cleaned:
 
 
 def _spread(bk: Backend, values: Array, mean_gap: Array) -> Array:
-    """Each run reaches halfway to its nearer neighbour, or half the mean gap if that is less.
+    """The values, with each run of ties spread evenly about its value.
 
-    So a finer step among some of the values, as when methods are mixed, is followed too.
+    A run reaches halfway to its nearer neighbour, or half the mean gap if that is less. So a finer
+    step among some of the values, as when methods are mixed, is followed too.
     """
     xp, runs = bk.xp, find_runs(bk, values)
     step = xp.minimum(xp.minimum(runs.gap_below, runs.gap_above), runs.from_rows(mean_gap))

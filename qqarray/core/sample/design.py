@@ -116,6 +116,7 @@ def winsor_count(bk: Backend, winsor: int | float, n: Array) -> CallerArray:
 
 
 def plain_counts(bk: Backend, n: Array, left: Array, right: Array, winsor: int | float) -> Counts:
+    """The `Counts` when `left` and `right` censored values lie beyond all measured ones."""
     xp, trim = bk.xp, winsor_count(bk, winsor, n)
     below, above = xp.maximum(left, trim), xp.maximum(right, trim)
     points = xp.maximum(n - below - above, 0.0)
@@ -179,6 +180,7 @@ def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrore
 
 
 def _greenwood_step(bk: Backend, depth: Array, n: Array) -> Array:
+    """One rank's term in Greenwood's sum: 1/(depth − ½) − 1/min(depth + ½, n)."""
     outer = bk.xp.minimum(depth + 0.5, n)
     return (outer - depth + 0.5) / ((depth - 0.5) * outer)
 
@@ -193,6 +195,10 @@ def _assemble(
     summed_steps: Array,
     mirrored: MaybeArray,
 ) -> Design:
+    """The `Design` for the plotting positions p, where q = 1 − p.
+
+    `step` holds each rank's term in Greenwood's sum, and `summed_steps` that sum at each rank.
+    """
     xp = bk.xp
     weight = xp.astype(on_line, p.dtype)
     scores = xp.where((p > 0) & (q > 0), normal_quantile(bk, p, q), 0.0)

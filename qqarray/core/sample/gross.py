@@ -64,7 +64,11 @@ def suspects(bk: Backend, points: Array) -> Array:
 def find_gross(
     bk: Backend, values: Array, counts: Counts, bulk: Bulk, step: Array
 ) -> tuple[GrossEnd, GrossEnd]:
-    """`values` are sorted, with no NaN from the first point on the line to the last."""
+    """The gross values at the low end, and those at the high end.
+
+    `values` are sorted, with no NaN from the first point on the line to the last. `step` is their
+    rounding step.
+    """
     xp, first, last = bk.xp, counts.first, counts.last
     most = suspects(bk, last - first + 1)
     inward = bk.constant(np.arange(max(values.shape[-1] // 10, 3) + 1)[None, :], values)
@@ -123,6 +127,7 @@ class _End(NamedTuple):
 
 
 def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
+    """The fences and the replacement for an end with gross values. `sign` is −1 at the low end."""
     xp, number = bk.xp, end.number
 
     def score(depth: Array) -> Array:
@@ -144,7 +149,10 @@ def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
 def _with_piles(
     bk: Backend, rows: tuple[Array, Bulk, GrossEnd, GrossEnd]
 ) -> tuple[GrossEnd, GrossEnd]:
-    """A code can fill more than the suspects' places: equal values, far from all the others."""
+    """The two ends again, with a far pile of equal values also counted as gross.
+
+    A code such as −999 can occur more often than `suspects` allows for.
+    """
     xp, (values, bulk, lower, upper) = bk.xp, rows
 
     def piled(end: GrossEnd, pile: Array, other_end: Array, sign: float) -> GrossEnd:

@@ -105,6 +105,7 @@ def per_design(
 
 
 def put_in_order(bk: Backend, data: Observations) -> Ordered:
+    """Each analyte's measured values at their ranks, with its counts and censoring limits."""
     xp, x = bk.xp, data.values
     if not data.may_be_censored:
         n = x.shape[-1] - bk.count(xp.isnan(x), x)
@@ -176,6 +177,7 @@ def settle_limits(bk: Backend, marked: Marked) -> tuple[Marked, Array, Array]:
 
 
 def _interleaved(bk: Backend, rows: tuple[Marked, Array, Array, Array]) -> Ordered:
+    """The `Ordered` record of rows in which censored values rank among measured ones."""
     xp, (given, n, left, right) = bk.xp, rows
     x, measured = given.values, given.present & ~given.censored
     lowest, highest = least(bk, x, measured), most(bk, x, measured)
@@ -201,9 +203,10 @@ def _interleaved(bk: Backend, rows: tuple[Marked, Array, Array, Array]) -> Order
 def _bound(
     bk: Backend, x: Array, left: Array, measured: Array, inward_sum: Callable[[Array], Array]
 ) -> Bound:
-    """The highest detection limit under all measured values.
+    """The one detection limit to report among several, and how many values lie below it.
 
-    Failing that, the highest under which most values are censored; or else the lowest value.
+    It is the highest limit under all measured values. Failing that, it is the highest under which
+    most values are censored, or else the lowest value.
     """
     xp, is_measured = bk.xp, ~bk.xp.isnan(measured)
     lowest = least(bk, measured, is_measured)

@@ -61,6 +61,7 @@ def _from_below(bk: Backend, values: Array) -> tuple[Array, Array]:
 
 
 def rounding_steps(bk: Backend, runs: Runs) -> Steps:
+    """The rounding step of each run and of each row, estimated from the gaps beside ties."""
     xp = bk.xp
     # A run's own step lies between its two gaps: a gap is too wide where a value is absent, and too
     # narrow beside a value with more digits. Steps may also grow with the values.

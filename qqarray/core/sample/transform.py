@@ -44,6 +44,7 @@ def origin_for(bk: Backend, lowest: Array, centre: Array, highest: Array) -> Arr
 
 
 def logs(bk: Backend, x: Array, origin: Array, centre: Array) -> Array:
+    """u = ln((x − origin) / (centre − origin)), which is zero at the centre."""
     ratio = x - origin
     ratio *= 1 / (centre - origin)
     return bk.xp.log(ratio)
@@ -52,7 +53,8 @@ def logs(bk: Backend, x: Array, origin: Array, centre: Array) -> Array:
 def straightening_power(bk: Backend, slope: Array, curvature: Array, widest: Array) -> Array:
     """The λ that takes the curvature out of the logs' QQ plot, and so maximises r to first order.
 
-    `widest` is the largest log, whose power must not overflow.
+    It is −curvature / slope², within bounds. `widest` is the largest log, whose power must not
+    overflow.
     """
     xp = bk.xp
     most = xp.minimum(MOST_SKEW / xp.maximum(xp.abs(slope), widest / 100), DEFAULT_BOUND)

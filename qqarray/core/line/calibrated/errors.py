@@ -52,6 +52,7 @@ class Errors(NamedTuple):
 
 
 def residuals(bk: Backend, plot: Plot, optimum: Optimum, free: bool) -> Residuals:
+    """The plot's misfit and, if the shape is `free`, how its residuals change with θ."""
     xp, (_, mean, log_length, log_r), axis = bk.xp, optimum.near, optimum.axis
     scale = xp.exp(log_r.value - log_length.value)
     if bk.eps(scale) < 1e-10:
@@ -75,6 +76,12 @@ def residuals(bk: Backend, plot: Plot, optimum: Optimum, free: bool) -> Residual
 
 
 def sampling_errors(bk: Backend, solution: Solution, settings: Settings, left: Residuals) -> Errors:
+    """The covariances of the errors in the line's mean, its slope and θ.
+
+    With e the residuals of k points, d their centred scores and g = de/dθ, those errors are 1ᵀe/k,
+    dᵀe/dᵀd and −gᵀe/gᵀg. The covariance of e is that of the order statistics. `left` is what
+    `residuals` gave.
+    """
     xp, model, design = bk.xp, MODELS[settings.model], solution.sample.design
     optimum, n = solution.optimum, design.counts.points
     covariance, scores = model.family.score_errors(bk, solution.plot, design, optimum)

@@ -45,6 +45,7 @@ class _Rounded(NamedTuple):
 
 
 def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple[Misfit, Errors]:
+    """The misfit 1 − r², with any rounding allowed for, and the sampling errors of the fit."""
     (values, design, *_), plot, optimum = solution.sample, solution.plot, solution.optimum
     left, theta = residuals(bk, plot, optimum, searches(settings)), optimum.near.theta
     as_given = Misfit(*_lowest_misfit(bk, plot, theta, left), bk.xp.zeros_like(solution.r))
@@ -64,7 +65,10 @@ def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple
 
 
 def expected_misfit(bk: Backend, errors: Errors, shape_df: Array) -> Array:
-    """`shape_df` is the degrees of freedom that the shape took: 0 if fixed, and 1 if free."""
+    """The expectation of 1 − r² under the model, less the part that a fitted shape explains.
+
+    `shape_df` is the degrees of freedom that the shape took: 0 if fixed, and 1 if free.
+    """
     if errors.explained_misfit is None:
         return errors.expected_misfit
     return errors.expected_misfit - shape_df * bk.xp.minimum(
@@ -73,6 +77,7 @@ def expected_misfit(bk: Backend, errors: Errors, shape_df: Array) -> Array:
 
 
 def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessment, Errors]:
+    """The line's standard errors and the test of fit, whose statistic is a normal score."""
     xp, counts, scale = bk.xp, solution.sample.design.counts, solution.qq_line.scale
     misfit, errors = measure_misfit(bk, solution, settings)
     shape = ShapeEstimate(solution.shape, solution.plot.chart, misfit.shape_fitted, errors.shape_sd)

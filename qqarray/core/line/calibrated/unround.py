@@ -71,7 +71,7 @@ def unround(
 def _cells(
     bk: Backend, model: Model, runs: Runs, shape: Array, centre: Array, line: Line
 ) -> tuple[_Cells, Array]:
-    """Also gives each row's typical step."""
+    """Each run's rounding step on the centred scale, and each row's typical step."""
     xp, (steps, typical) = bk.xp, rounding_steps(bk, runs)
     half = model.domain.within_reach(bk, runs.value, steps) * 0.5
     shape, centre = runs.from_rows(shape), runs.from_rows(centre)

@@ -27,6 +27,7 @@ def _replot(bk: Backend, plot: Plot, embedded: Array) -> Plot:
 def _score_errors(
     bk: Backend, plot: Plot, design: Design, optimum: Optimum
 ) -> tuple[Covariance, Abscissa]:
+    """The covariance of t's order statistics (the normal ones times dT/dz), and its abscissa."""
     z, basis = plot.source
     stretch, normal = t_distribution.stretch(bk, z, basis, optimum.near.theta), design.covariance
     covariance = normal._replace(

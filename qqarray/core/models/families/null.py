@@ -90,6 +90,7 @@ def knots(
 
 
 def normal_score(bk: Backend, log_ratio: Array, knots: Array) -> Array:
+    """The test's statistic: the log misfit ratio as a normal score, linear between `knots`."""
     gaps = len(KNOT_SCORES) - 1
     crossed = (log_ratio - knots[:, :-1]) / (knots[:, 1:] - knots[:, :-1])
     least = bk.constant([[-math.inf] + [0] * (gaps - 1)], knots)

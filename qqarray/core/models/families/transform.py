@@ -14,6 +14,7 @@ def _c4(n: Array) -> Array:
 
 
 def _null(bk: Backend, counts: Counts, shape: ShapeEstimate) -> tuple[Array, Array]:
+    """The test's null quantiles, and the degrees of freedom that the shape took, from 0 to 1."""
     xp = bk.xp
     shape_df = xp.astype(shape.inside, shape.value.dtype)
     if shape.sd is None:
