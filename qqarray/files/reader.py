@@ -67,7 +67,7 @@ def read_table(source: Any, asked: ReadOptions, named: Named | None = None) -> T
 
 
 def _tall_table(stream: BinaryIO, asked: ReadOptions, named: Named | None) -> Table:
-    """Of only the columns that the table's head shows to be needed."""
+    """The table of a large long file, with only the columns that its head shows to be needed."""
     from .formats.tall import TallFile  # which loads pandas
 
     tall = TallFile(stream, asked.encoding)
@@ -102,7 +102,9 @@ def _table_in(grid: Grid, asked: ReadOptions) -> Table:
 def make_reading(
     table: Table, asked: ReadOptions, labels: Mapping[str, Names] | None, keep: Keep | None
 ) -> Reading:
-    """`keep` picks the rows to read.
+    """The reading of a table: each column's role, for the rows that are kept.
+
+    `keep` picks the rows to read.
 
     `labels`, read after that, names columns that are no analytes, under the option that asked for
     them: ``{"by": ["sex"], "age": "years"}``.
@@ -120,6 +122,7 @@ def make_reading(
 
 
 def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -> Panel:
+    """The analytes' results as arrays: parted by unit, censored, and checked."""
     table = reading.table
     chosen = settle_units(reading, find_analytes(reading, asked), split_units)
     chosen.take_over(reading.findings)
@@ -149,6 +152,7 @@ def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -
 
 
 def _with_zeros(table: Table) -> Table:
+    """The table with 0 for the 5.4e-79 that SAS transport files leave."""
     value = table.cells.value
     low = np.fmin.reduce(value)  # beside a true zero or less, it does no harm
     if not ((low > _SAS_ZERO[0]) & (low < _SAS_ZERO[1])).any():
@@ -173,6 +177,7 @@ def _with_ids_filled(table: Table, id_column: str) -> Table:
 
 
 def _settle_hidden(table: Table, grid: Grid, asked: ReadOptions) -> Table:
+    """The table without its hidden rows if so asked, or with a finding if no option decides."""
     hidden = np.isin(table.rows, grid.hidden_columns if asked.transpose else grid.hidden_rows)
     if asked.hidden_rows == "skip":
         return table.without(hidden, "given", "hidden in the sheet")

@@ -157,7 +157,10 @@ def read_coded(columns: list[Coded]) -> Cells:
 
 
 def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
-    """Identifiers and times seldom repeat. Where a sample shows nothing else, spare the rest."""
+    """The value, kind and form of a column of IDs or times, judged by a sample; or else `None`.
+
+    Such text seldom repeats, so reading every cell would be slow.
+    """
     sample = [*column[spread(len(column), 500)].tolist(), *column[-100:].tolist()]
     if len(set(sample)) < 0.5 * len(sample):
         return None
@@ -168,7 +171,7 @@ def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
 
 
 def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
-    """Rounded results repeat, and looking one up is quicker than reading it."""
+    """Each cell's value, kind and form. If many cells repeat, each distinct one is read once."""
     sample = flat[spread(len(flat), min(_SAMPLE, 1000 + len(flat) // 10))].tolist()
     if len(set(sample)) > 0.75 * len(sample):
         return _read_flat(flat)
@@ -177,7 +180,7 @@ def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
 
 
 def _read_flat(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
-    """Plain numbers are read at C speed, and only the rest by `read_cell`."""
+    """Each cell's value, kind and form. Only cells that are no plain numbers need `read_cell`."""
     value, others = _plain_floats(flat.tolist())
     # Python reads the identifier 2024_01 as a number.
     whole = np.flatnonzero((value == np.floor(value)) & (np.abs(value) >= 10))

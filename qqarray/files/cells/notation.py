@@ -125,6 +125,7 @@ def _tidy(text: str) -> str:
 
 
 def _plain(text: str) -> Cell | None:
+    """A number with at most a sign and a percent mark, such as <0,5 or 45%; or else `None`."""
     if not (number := _NUMBER.fullmatch(text)):
         return None
     side, sign, digits, power, percent = number.groups("")
@@ -146,6 +147,7 @@ def _side(text: str) -> Kind | None:
 
 
 def _worded(before: str, number: str, after: str) -> Cell:
+    """A number amid words, such as "less than 5" or "52 U/L H". Unknown words make it text."""
     if not (cell := _plain(number)) or _GLUED.fullmatch(after):
         return _TEXT
     after, unit = _RANGE_LAST.sub("", after).strip(), ""

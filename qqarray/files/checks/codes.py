@@ -40,6 +40,7 @@ def code_finding(name: str, code: float) -> tuple[Finding, Floats]:
 
 
 def _may_end_in_code(data: Ordered) -> Mask:
+    """Which analytes may have a code, such as -999, as their lowest or highest result."""
     found = np.zeros(len(data.n), dtype=bool)
     for end, following in [
         (data.lowest, data.at(0 * data.n + 1)),
@@ -59,7 +60,10 @@ def _codes_at_the_ends(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _far_codes(ordered: Floats, sign: int) -> list[float]:
-    """The well-known codes at the low end that lie far from all the other results."""
+    """The well-known codes at the low end that lie far from all the other results.
+
+    For the high end, `ordered` holds the negated results and `sign` is -1.
+    """
     distinct, counts = np.unique(ordered, return_counts=True)
     for depth in range(min(int(np.argmin(is_code(sign * distinct))), _MOST_CODES), 0, -1):
         tied, code, others = counts[:depth].sum(), distinct[depth - 1], distinct[depth:]
@@ -88,7 +92,7 @@ def _may_hold_code(data: Ordered) -> Mask:
 
 
 def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A code among true results shows by outnumbering all that lie near it twice over."""
+    """Findings on 999 or 9999 amid true results, if it outnumbers those near it twice over."""
     found = []
     for code in _AMID:
         tied, near = (
@@ -106,7 +110,10 @@ def _may_hold_days(data: Ordered) -> Mask:
 
 
 def _day_numbers(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """4.3 becomes a day of the year that the file was opened in, and 4.35 April 1935."""
+    """A finding on results that a spreadsheet turned into dates, and then into day numbers.
+
+    4.3 becomes a day of the year that the file was opened in, and 4.35 April 1935.
+    """
     days = sample.distinct[sample.distinct >= _DAYS[0] / 10]
     if days[0] < _DAYS[0] or (days % 1).any():
         return []

@@ -48,7 +48,10 @@ def _chance_of_pile(
 
 
 def _may_pile_at_end(sign: int, data: Ordered) -> Mask:
-    """At the low end, or with `sign` -1 the high one, which is then turned to be the low."""
+    """Which analytes have more ties at their lowest value than chance explains.
+
+    With `sign` -1 it is the highest value: the results are negated, so that it becomes the lowest.
+    """
     (lengths, first), n = data.runs, data.n
     k = lengths[first if sign == 1 else np.append(first[1:], len(lengths)) - 1]
     is_given = data.lod >= data.lowest if sign == 1 else data.uloq <= data.highest
@@ -66,7 +69,10 @@ def _may_pile_at_end(sign: int, data: Ordered) -> Mask:
 
 
 def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
-    """Rounded results may crowd at an end, and copied rows are all tied. A pile outdoes both."""
+    """A finding on a pile at the lowest value, or with `sign` -1 at the highest.
+
+    Rounded results may crowd at an end, and copied rows are all tied. A pile outdoes both.
+    """
     (pile, *others), (k, *counts) = sign * sample.distinct[::sign], sample.counts[::sign]
     if len(others) < _FEWEST_OTHERS or k < 2 * min(counts):
         return []
@@ -97,6 +103,7 @@ def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _may_pile_inside(data: Ordered) -> Mask:
+    """Which analytes have a few values that are far commoner than the rest."""
     lengths, first = data.runs
     distinct, tallest = np.diff(first, append=len(lengths)), np.maximum.reduceat(lengths, first)
     rivals = np.add.reduceat(2 * lengths > tallest.repeat(distinct), first, dtype=int)
@@ -105,7 +112,10 @@ def _may_pile_inside(data: Ordered) -> Mask:
 
 
 def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """The mean put in for missing results; or numbers for those below several limits."""
+    """A finding on piles amid the results.
+
+    They may be the mean, put in for missing results, or numbers put in for those below some limits.
+    """
     _, ordered, distinct, counts, lod = sample
     tallest = np.argsort(-counts, kind="stable")[: _MOST_PILES + 1]
     stands = counts[tallest[:-1]] >= np.maximum(_LEAST_PILE, 2 * counts[tallest[1:]])

@@ -28,7 +28,11 @@ _TIGHT = 4  # the highest result over the lowest, under which none is near a det
 
 
 def find_stray(table: Table, chosen: Analytes, parts: list[Part], literal: bool) -> Stray:
-    """Adds its findings and notes to `chosen`."""
+    """By analyte, the place and the text of each cell of text that stays unread.
+
+    Unless `literal`, a number with an unknown flag is first read into `parts`. Findings and notes
+    are added to `chosen`.
+    """
     stray: Stray = {}
     flags: set[str] = set()
     if not (is_written := table.cells.slot[chosen.columns] >= 0).any():
@@ -61,7 +65,10 @@ def _texts(table: Table, chosen: Analytes, part: Part, place: int, at: np.ndarra
 
 
 def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
-    """In any language, a flag follows numbers that differ, and lie at the ends of the others."""
+    """Read cells such as "5,9 erhöht" into `part` as numbers, and give the words taken for flags.
+
+    In any language, a flag follows numbers that differ, and lie at the ends of the others.
+    """
     by_word: dict[str, dict[int, float]] = {}
     for at, text in texts.items():
         if (split := split_word(text)) and not words.NO_RESULT.search(text):
@@ -91,6 +98,7 @@ def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
 def _unread(
     table: Table, analyte: int, found: list[tuple[int, str]], results: int
 ) -> list[Finding]:
+    """A finding on an analyte's unread text. A few known failures, such as QNS, raise none."""
     is_failure = {
         text: bool(words.NO_RESULT.search(text)) and read_cell(text.split()[0]).kind < NUMBER
         for text in {text for _, text in found}
@@ -119,7 +127,10 @@ def _unread(
 def not_done_or_not_detected(
     table: Table, chosen: Analytes, part: Part, lod: Floats
 ) -> list[Finding]:
-    """ND may mean "not done", unless the user gave a limit for it."""
+    """Findings on analytes whose ND may mean "not done", since no result is near zero.
+
+    An analyte for which the user gave a `lod` gets none.
+    """
     is_written = table.cells.slot[chosen.columns][part.analytes] >= 0
     places = np.flatnonzero(is_written & np.isnan(lod[part.analytes]))
     some = as_slice(places)

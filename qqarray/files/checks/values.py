@@ -31,6 +31,7 @@ _MOST_NAMED = 5
 
 
 def _may_have_gap(data: Ordered) -> Mask:
+    """Which analytes are positive, and have a wide jump between their sorted results."""
     inner = np.maximum(data.n - 2 * _SMALLEST_CLUSTER + 1, 0)
     ranks = _SMALLEST_CLUSTER - 1 + np.outer(inner, np.linspace(0, 1, _RANKS)).astype(int)
     some = np.take_along_axis(data.rows, np.minimum(ranks, data.rows.shape[1] - 1), axis=1)
@@ -41,12 +42,15 @@ def _may_have_gap(data: Ordered) -> Mask:
 
 
 def _edges(ordered: Floats) -> Floats:
-    """`np.quantile`, which takes twenty times as long."""
+    """A cluster's `_EDGES` quantiles. `np.quantile` takes twenty times as long."""
     return np.interp(np.multiply(_EDGES, len(ordered) - 1), np.arange(len(ordered)), ordered)
 
 
 def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """Split the logs where the variance between the parts is greatest (Otsu 1979)."""
+    """A finding if the results form two clusters far apart, with the upper one's values.
+
+    Split the logs where the variance between the parts is greatest (Otsu 1979).
+    """
     logs, n = np.log(sample.ordered), len(sample.ordered)
     below = np.arange(1, n)
     between = np.cumsum(logs - logs.mean())[:-1] ** 2 / (below * (n - below))
@@ -82,7 +86,7 @@ CHECKS = [
 
 
 def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats) -> list[Finding]:
-    """`limits` are each analyte's `lod` and `uloq` as given."""
+    """The findings of all `CHECKS` on a part. `limits` are the analytes' `lod` and `uloq`."""
     if len(part.values) < FEWEST:
         return []
     values, findings = part.values, []
@@ -127,6 +131,7 @@ def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int
 
 
 def _whose(reading: Reading, places: NDArray[np.int_]) -> str:
+    """The rows for a message, with the first few subjects' IDs if there are any."""
     table, first = reading.table, places[:_MOST_NAMED]
     rows, names = name_rows(table.rows[places].tolist(), _MOST_NAMED), []
     if reading.id_column is not None:

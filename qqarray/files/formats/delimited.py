@@ -150,7 +150,10 @@ def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_]
 
 
 def _check_quotes(text: str, delimiter: str) -> None:
-    """Spaces after a closing quote are harmless, but an unclosed one would swallow rows."""
+    """Raise an error if a quoted cell runs past its line, as an unclosed one swallows rows.
+
+    It follows a failed strict reading, whose cause may be harmless: spaces after a closing quote.
+    """
     reader, count = _rows(text + "\n\n", delimiter, strict=False), 0
     with suppress(csv.Error):
         for _ in reader:

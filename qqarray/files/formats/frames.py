@@ -92,7 +92,7 @@ def _pandas_grid(frame: Any) -> Grid:
 
 
 def coded(series: Any) -> Coded:
-    """Each distinct label or date is made an object once."""
+    """A pandas column as its distinct cells and their codes. Each is made an object only once."""
     if series.dtype == object:
         # To pandas True equals 1, and a list has no code at all.
         cells = plain_cells(np.where(series.isna().to_numpy(), np.nan, series.to_numpy()))
@@ -118,7 +118,10 @@ def _read(
     numbers: Numbers,
     text: Objects,
 ) -> Cells:
-    """`codes` gives each column's place in `types`."""
+    """A frame's cells. `codes` gives each column's place in `types`.
+
+    `numbers(columns, dtype)` fetches columns as an array, and `text(columns)` reads the others.
+    """
     slot = np.zeros(len(codes), dtype=int)
     blocks = []
     for code, dtype in enumerate(types):
@@ -148,9 +151,10 @@ def _read(
 
 
 def _widened(block: NDArray[Any]) -> NDArray[np.float64]:
-    """A float32's 3.6 is 3.6. Pieces of this size stay in the processor's cache."""
+    """Narrow floats as float64, by their shortest digits: a float32's 3.6 is 3.6."""
     if block.dtype.itemsize >= 8 or not block.size:
         return block
+    # Pieces of this size stay in the processor's cache.
     pieces = np.array_split(block.ravel("F"), block.size // 16_000 + 1)
     with np.errstate(all="ignore"):
         flat = np.concatenate(list(map(_shortest, pieces)))

@@ -26,7 +26,7 @@ def is_parquet(content: bytes) -> bool:
 def read_parquet(
     content: bytes | BinaryIO, columns: list[str] | None = None, most_rows: int | None = None
 ) -> Grid:
-    """All the columns and rows, unless the file is a tall one."""
+    """A Parquet file as a grid. For a tall one, `columns` or `most_rows` picks a part."""
     try:
         import pyarrow as pa
     except ImportError:

@@ -50,7 +50,7 @@ def file_grid(
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Grid:
-    """The content decides the format: exports often carry the wrong extension."""
+    """A file's cells. The content decides the format: exports often carry the wrong extension."""
     if sheet is not None and not is_workbook(content):
         raise InputError(
             f"{spell('sheet')} is for Excel workbooks, and this file is not one.", "sheet"

@@ -80,7 +80,10 @@ class TallFile:
 
 
 def _by_arrow(piece: str, delimiter: str, width: int, columns: list[int]) -> list[Any] | None:
-    """Ten times as fast, if pyarrow is there, and every line is a row of `width` cells."""
+    """These columns of a piece of text, split by pyarrow, which is ten times as fast.
+
+    It gives `None` if pyarrow is absent, or some line may not be a row of `width` cells.
+    """
     try:
         import pyarrow as pa
         from pyarrow import csv
@@ -125,7 +128,11 @@ def _joined(parts: list[Any]) -> Coded:
 def _evened(
     cells: list[str], lengths: list[int], width: int, before: int, header: int
 ) -> list[str]:
-    """With short rows filled up. A longer one has slipped, and its values are under wrong names."""
+    """The cells with each row brought to `width`. `before` counts the rows of earlier pieces.
+
+    A longer row under the `header` is an error: it has slipped, and its values are under wrong
+    names.
+    """
     even, start = [], 0
     for row, length in enumerate(lengths, before + 1):
         own, start = cells[start : start + length], start + length

@@ -24,7 +24,10 @@ _FEWEST_SORTED_NAMES = 8  # numbers in order, for them to be masses or wavelengt
 
 
 def find_table(grid: Grid, asked: ReadOptions) -> Table:
-    """The rows under the header. Unless the user says otherwise, units and remarks are none."""
+    """The table under a grid's header.
+
+    A row of units, repeated headers and closing remarks are set aside, unless an option keeps them.
+    """
     cells = grid.read()
     height, width = cells.kind.shape
     table = Table(
@@ -73,7 +76,7 @@ def in_ranges(rows: NDArray[np.int_], ranges: list[tuple[int, int]]) -> NDArray[
 
 
 def _header(cells: Cells, rows: NDArray[np.int_], asked: ReadOptions) -> tuple[int, list[Finding]]:
-    """Its place, or -1 for none; and a stop, if that cannot be told."""
+    """The header's place, or -1 for none; and a finding that stops, if that cannot be told."""
     if asked.header_row is not None:
         return given_header(asked.header_row, rows), []
     header, is_sure = _find_header(cells, rows, cells.numeric)
@@ -99,6 +102,7 @@ def filled_rows(cells: Cells) -> NDArray[np.int_]:
 
 
 def given_header(header_row: int, rows: NDArray[np.int_]) -> int:
+    """The place of the user's `header_row`, or -1 for none. It must be among the filled `rows`."""
     if header_row and header_row - 1 not in rows:
         raise InputError(
             f"{spell('header_row', header_row)} is an empty row, or outside the file.", "header_row"
@@ -161,7 +165,10 @@ def _is_banner(
 
 
 def _numbers_are_names(cells: Cells, numeric: NDArray[np.bool_], header: int) -> bool:
-    """Masses and wavelengths make names, but a file without a header must not lose a row."""
+    """Whether the numbers in a would-be header are names: in order, or beside a name such as ID.
+
+    Masses and wavelengths make names, but a file without a header must not lose a row.
+    """
     kind, raw = cells.kind[header], cells.raw[header]
     numbers = cells.value[header, numeric & (kind >= Kind.NUMBER)]
     with np.errstate(all="ignore"):
@@ -225,7 +232,10 @@ _NO_DATA = [
 def _with_lengths_checked(
     table: Table, lengths: NDArray[np.int_], header: NDArray[np.int8], asked: ReadOptions
 ) -> Table:
-    """A row longer than the header has slipped, and its values stand under the wrong names."""
+    """The table with a stop for a row longer than the header, or a note on shorter ones.
+
+    A longer row has slipped, and its values stand under the wrong names.
+    """
     expected, own = lengths[table.header_row - 1], lengths[table.rows - 1]
     is_wanted = in_ranges(table.rows, asked.row_ranges) if asked.row_ranges else True
     for place in np.flatnonzero(table.cells.kind[:, expected:].any(axis=1) & is_wanted)[:1]:
@@ -247,7 +257,10 @@ def _with_lengths_checked(
 def _with_merged_labels(
     table: Table, merged: list[tuple[int, int, int]], asked: ReadOptions
 ) -> Table:
-    """A label that is merged downwards holds for each of its rows. A merged result is one."""
+    """The table with each label that is merged downwards copied to all its rows.
+
+    A merged result is not copied, since it is one result.
+    """
     continued: dict[int, NDArray[np.bool_]] = {}
     for column, first, last in merged:
         top, end = np.searchsorted(table.rows, [first + 1, last + 2])

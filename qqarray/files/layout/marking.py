@@ -73,6 +73,7 @@ def is_unknown_word(text: str) -> bool:
 
 
 def is_binary(texts: Iterable[str]) -> bool:
+    """Whether every text is a yes or a no, such as 1, 0, Y or false. Missing ones are ignored."""
     said = [text for text in texts if text and not words.MISSING.fullmatch(text)]
     return all(words.YES.fullmatch(text) or words.NO.fullmatch(text) for text in said)
 
@@ -96,11 +97,16 @@ def look_low(limits: Floats, measured: Floats) -> bool:
 
 
 def are_lowest(limits: Floats, measured: Floats) -> bool:
+    """Whether there are flagged numbers, `limits`, and none is above a `measured` result."""
     return bool(limits.size and limits.max() <= measured.min())
 
 
 def are_piled(limits: Floats, measured: Floats) -> bool:
-    """A stronger sign: a few low values, with more ties than rounding gives those near them."""
+    """Whether the flagged numbers, `limits`, pile up on a few low values, as detection limits do.
+
+    A pile has more ties than rounding gives the `measured` results near it, which have no flag.
+    Twenty flagged results of 0.5 are one, if 0.6, 0.7 and so on come twice each.
+    """
     distinct, piles = np.unique(limits, return_counts=True)
     others, ties = np.unique(measured, return_counts=True)
     # A non-smoker's count of cigarettes is a true zero.
@@ -118,7 +124,10 @@ def in_most_analytes(
     marked: Mask,
     analyte: NDArray[np.int_] | None,
 ) -> bool:
-    """`analyte` numbers the analyte of each row of a long table. Otherwise there is just one."""
+    """Whether `test(marked results, other results)` holds for at least half of the analytes.
+
+    `analyte` numbers the analyte of each row of a long table. Otherwise there is just one.
+    """
     parts: list[Mask | slice] = [slice(None)]
     if analyte is not None:
         counts = np.bincount(analyte[marked])

@@ -19,6 +19,7 @@ _MOST_RUNS = 5  # of rows, that a remedy spells out
 
 
 def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
+    """A finding on the kept rows that may be no subjects, or a note if only their labels differ."""
     odd = [row for row in rows.suspects.tolist() if not rows.gone[row] and rows.has_result(row)]
     if rows.keys:
         styles = Counter(re.sub(r"\d+|(?<= )\w$", "", label) for label in rows.label[odd])
@@ -45,7 +46,11 @@ def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
 
 
 def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
-    """Healthy controls lie outside the patients' range, but near each other."""
+    """Whether an oddly labelled row's numbers are unlike a subject's too.
+
+    Healthy controls lie outside the patients' range, but near each other. So a row that
+    `is_one_of_many` odd rows is compared with those as well.
+    """
     body = np.setdiff1d(np.flatnonzero(~rows.gone), [row]) if is_one_of_many else rows.body
     if len(body) < FEWEST_SUBJECTS:
         return False

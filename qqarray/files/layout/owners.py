@@ -15,10 +15,14 @@ class Owners:
         self.table, self.analytes, self.value_column = table, analytes, value_column
 
     def of(self, column: int) -> tuple[int, ...]:
+        """The columns of the analytes that a column belongs to. There may be none."""
         return self.named(column) or self.implied(column)
 
     def named(self, column: int) -> tuple[int, ...]:
-        """CRP_flag and LOD_CRP are CRP's, and PCECen is PCEConc's. The longest name wins."""
+        """The analytes that a column's name mentions. The longest name wins.
+
+        CRP_flag and LOD_CRP are CRP's, and PCECen is PCEConc's.
+        """
         if comment := words.NHANES_COMMENT.fullmatch(self.table.names[column]):
             return self._of_nhanes(comment[1].upper(), comment[2].upper())
         parts = self._words(column)
@@ -62,7 +66,10 @@ class Owners:
         return found
 
     def _of_nhanes(self, prefix: str, code: str) -> tuple[int, ...]:
-        """A long code is cut to three letters: LBDSHGLC goes with LBXSHBG."""
+        """The analytes of an NHANES comment code, whose name is `prefix`, D, `code` and LC.
+
+        A long code is cut to three letters: LBDSHGLC goes with LBXSHBG.
+        """
         names = {self.table.names[column].upper(): column for column in self.analytes}
         codes = [name[3:] for name in names if name.startswith(f"{prefix}X")]
         if code not in codes:

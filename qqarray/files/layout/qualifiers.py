@@ -53,7 +53,10 @@ def parse_entry(entry: str, columns: NameIndex, analytes: NameIndex) -> tuple[st
 
 
 class Qualifiers:
-    """Each method adds to `used` or to `findings`."""
+    """Finds a table's qualifiers. It collects them in `used`, and its doubts in `findings`.
+
+    A *target* is the column of results that a qualifier marks.
+    """
 
     def __init__(self, profile: Profile, owners: Owners, analytes: Levels | None) -> None:
         """`analytes` is the column that names them in a long table."""
@@ -64,7 +67,7 @@ class Qualifiers:
         self.findings: list[Finding] = []
 
     def given(self, entry: str) -> None:
-        """One entry of `qualifier_column`."""
+        """Use the column that one entry of `qualifier_column` names."""
         index = self.table.columns
         if self.analytes is not None:
             index = NameIndex(self.analytes.texts, "analyte")
@@ -83,6 +86,7 @@ class Qualifiers:
                 self._check_side(entry, target, sides == Kind.BELOW)
 
     def _check_side(self, entry: str, target: int, below: Mask) -> None:
+        """Add a finding if the results taken to be `below` a limit are the highest ones."""
         if self._look(marking.are_lowest, below, target, sign=-1):
             sentence = f"{entry} was taken to mean below a limit, yet it marks the highest results."
             options = [spell("qualifier_column", f"{entry}:{sign}") for sign in "><"]
@@ -90,7 +94,10 @@ class Qualifiers:
             self._find(sentence, remedy, [target], below)
 
     def find(self, roles: dict[int, Role], excluded: set[int]) -> None:
-        """Among columns that no option names. An `excluded` one raises no finding."""
+        """Look for qualifiers among the columns in `roles`, which no option names.
+
+        An `excluded` column raises no finding.
+        """
         self._twins()
         for column in sorted(roles, key=lambda column: roles[column].name != "qualifier"):
             before = len(self.findings)
@@ -102,7 +109,7 @@ class Qualifiers:
                 del self.findings[before:]
 
     def _certain(self, column: int) -> None:
-        """A column that the rules know for a qualifier."""
+        """Use a column whose role is qualifier, or add a finding if its meaning is in doubt."""
         name, texts = self.table.names[column], self.table.levels(column).texts
         meaning = None if any(map(side_of, texts)) else marking.meaning_of_name(name)
         sides = self._sides(column, side_of) if meaning is None else self._by_yes(column, meaning)
@@ -121,7 +128,7 @@ class Qualifiers:
             self._may_mark(column, likely or (self.targets if meaning is None else []), marked)
 
     def _possible(self, column: int) -> None:
-        """A column of codes or remarks, which may be a qualifier in words that are not known."""
+        """Add a finding if a column of codes or remarks may be a qualifier in unknown words."""
         said, name = self.profile.said(column), self.table.names[column]
         is_said = self.table.cells.kind[:, column] > Kind.MISSING
         is_remark = self.profile.has_text[column] and is_said.mean() < 1 / 2
@@ -169,6 +176,7 @@ class Qualifiers:
                 self._twin(column, target, rows)
 
     def _twin(self, column: int, target: int, rows: NDArray[np.int_]) -> None:
+        """Censor `target` by `column`, if they agree in the `rows` where `column` is a number."""
         cells = self.table.cells
         lost = (cells.kind[:, column] > Kind.NUMBER) & (cells.kind[:, target] <= Kind.NUMBER)
         if not lost.any():
@@ -186,7 +194,10 @@ class Qualifiers:
             self._find(sentence, f"Give {spell('value_column', title)}.", [target], lost)
 
     def _given_sides(self, column: int, target: int, side: int) -> Sides:
-        """Yes, or a word that is not known, means below a limit, unless a name or `side` says."""
+        """Each row's side, by a column that the user gave as a qualifier.
+
+        Yes, or a word that is not known, means below a limit, unless a name or `side` says.
+        """
         texts, codes = self.table.levels(column)
         meaning = marking.meaning_of_name(self.table.names[column])
         meaning = meaning or marking.Meaning(True, Kind.BELOW, False)
@@ -238,7 +249,7 @@ class Qualifiers:
         return any(self._look(look_low, sides == side, target, sign) for side, sign in ends)
 
     def _on_few_values(self, marked: Mask) -> list[int]:
-        """A quick screen of all the analytes of a wide table."""
+        """The targets whose marked results are blank or tied on a few values: a quick screen."""
         if self.analytes is not None:
             return self.targets
         some = self.table.cells.value[np.flatnonzero(marked)[:_SCREENED_ROWS]][:, self.targets]

@@ -89,7 +89,8 @@ def _others(roles: list[Role]) -> dict[int, Role]:
 
 
 def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) -> Reading:
-    """`labels` holds the columns that options such as `by` name."""
+    """Decide what each column of a table is. `labels` has those that options such as `by` name."""
+    # Give each column a role, by the options and then by the rules.
     profile = Profile(table)
     name_column, value_column = _long_columns(table, asked, labels)
     names = None if name_column is None else table.levels(name_column)
@@ -99,6 +100,7 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
     measured = list(filterfalse(others.__contains__, range(len(roles))))
     excluded = _excluded(table, asked)
 
+    # Link the qualifiers, limits and units to their analytes.
     owners = Owners(table, measured, value_column)
     qualifiers = Qualifiers(profile, owners, names)
     for entry in asked.qualifier_column or []:
@@ -111,6 +113,7 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
     findings = table.findings + qualifiers.findings
     findings += _link_limits_and_units(profile, owners, roles, excluded)
 
+    # Find the column that names the subjects.
     per_subject = 1 if names is None else len(table) / np.bincount(names.codes).max()
     if asked.id_column is not None:
         id_column: int | None = table.columns.one(asked.id_column, "id_column")
@@ -120,6 +123,7 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
         if not asked.literal:
             findings += subjects.blank_ids(table, id_column, per_subject)
 
+    # Choose the columns to fit.
     if value_column is None:
         analytes = _chosen(roles, measured, asked, table.columns, excluded)
     else:
@@ -129,6 +133,7 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
                 "label", "given", f"The results are in {table.title(value_column)}."
             )
 
+    # Look for control samples, and for signs that the table is long or transposed.
     if not asked.literal and not asked.data_rows:
         settled = {*labels.get("by", []), *table.columns.many(asked.id_column, "id_column")}
         findings += subjects.control_samples(profile, id_column, settled)
@@ -163,6 +168,7 @@ def _repeated_names(table: Table, analytes: list[int]) -> list[Finding]:
 def _long_columns(
     table: Table, asked: ReadOptions, labels: dict[str, list[int]]
 ) -> tuple[int, int] | tuple[None, None]:
+    """A long table's columns of names and of results, as given; two `None` for a wide table."""
     if not asked.is_long:
         return None, None
     both = f"{spell('analyte_column')} and {spell('value_column')}"
@@ -182,7 +188,7 @@ def _given_roles(
     name_column: int | None,
     value_column: int | None,
 ) -> dict[int, Role]:
-    """Where two options name one column, the later here wins."""
+    """The roles that options give, by column. Of two for one column, the later here wins."""
     index, roles = table.columns, dict[int, Role]()
 
     def give(columns: Iterable[int], name: RoleName, option: str) -> None:
@@ -212,7 +218,7 @@ def _given_roles(
 
 
 def _excluded(table: Table, asked: ReadOptions) -> set[int]:
-    """In a long table `exclude` names analytes, and may name a column too."""
+    """The columns that `exclude` names. In a long table it may name analytes too, ignored here."""
     if not asked.is_long:
         return set(table.columns.many(asked.exclude, "exclude"))
     names = (part.strip() for each in as_list(asked.exclude) for part in [each, *each.split(",")])

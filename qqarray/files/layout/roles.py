@@ -71,7 +71,10 @@ def holds_signs(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_flag(p: Profile, among: Mask) -> Mask:
-    """Yes or no, under a name such as CRP_BLQ. A column of 1 alone under LOD is that limit."""
+    """Columns of yes and no, under a name such as CRP_BLQ.
+
+    A column named LOD that holds only 1 is no flag: the limit is 1.
+    """
 
     def test(p: Profile, column: int) -> bool:
         name = p.table.names[column]
@@ -86,7 +89,10 @@ def is_named_flag(p: Profile, among: Mask) -> Mask:
 
 
 def holds_remarks_on_limits(p: Profile, among: Mask) -> Mask:
-    """Such as ND or <0.5, under a name such as Remark. Under another, they may be results."""
+    """Columns of remarks such as ND or <0.5, under a name such as Remark.
+
+    Under another name, such cells may be results.
+    """
     may_be = among & ~p.has_plain_number & (p.highest_kind >= Kind.TEXT)
     named = p.named(lambda name: any(map(words.QUALIFIER_WORD.fullmatch, name_words(name))), may_be)
     return p.where(lambda p, c: any(map(side_of, p.table.levels(c).texts)), named)
@@ -116,7 +122,11 @@ def _are_dates(texts: list[str]) -> bool:
 
 
 def has_results_amid_text(p: Profile, among: Mask) -> Mask:
-    """A spreadsheet turns 4.3 into a date, but not 4.0. An unknown word may mean "not detected"."""
+    """Columns that are mostly text, and yet seem to be an analyte's.
+
+    The text may be dates, since a spreadsheet turns 4.3 into a date but leaves 4.0. Or it may be a
+    few unknown words, which may mean "not detected".
+    """
 
     def test(p: Profile, column: int) -> bool:
         texts, numbers = _texts_and_numbers(p, column)
@@ -142,7 +152,7 @@ def holds_text(p: Profile, among: Mask) -> Mask:
 
 
 def holds_bands(p: Profile, among: Mask) -> Mask:
-    """<18 and 18-40; <12 and >=12; or "detected" and "not detected"."""
+    """Columns of classes: <18 and 18-40; <12 and >=12; or "detected" and "not detected"."""
 
     def test(p: Profile, column: int) -> bool:
         kinds, values = p.cells.kind[:, column], p.cells.value[:, column]
@@ -174,6 +184,8 @@ def holds_doses(p: Profile, among: Mask) -> Mask:
 
 
 def holds_day_numbers(p: Profile, among: Mask) -> Mask:
+    """Columns named as dates that hold them as numbers: a spreadsheet's 45322, or 20240131."""
+
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
         return any(
@@ -189,7 +201,10 @@ def is_named_quality(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_limit(p: Profile, among: Mask) -> Mask:
-    """Unless the name is an analyte's that states its limit, or its unit: CRP (LOD 0.5), g_dl."""
+    """Columns named as a detection limit or a reference limit, such as CRP_LOD or ref_low.
+
+    An analyte's name that only states its limit or its unit does not count: CRP (LOD 0.5), Hb_g_dl.
+    """
 
     def test(p: Profile, column: int) -> bool:
         name = p.table.names[column]
@@ -214,7 +229,11 @@ def _has_hint(name: str) -> bool:
 
 
 def is_named_identifier(p: Profile, among: Mask) -> Mask:
-    """R and pandas write the numbers of their rows under no name."""
+    """Columns of whole numbers under a name such as PatientID.
+
+    A nameless first column of whole numbers counts too, if others have names. R and pandas write
+    their row numbers so.
+    """
     is_nameless = np.zeros(len(among), dtype=bool)
     is_nameless[0] = not p.table.names[0] and any(p.table.names)
     return p.named(is_identifier_name, among & p.is_whole) | (among & p.is_whole & is_nameless)
@@ -229,7 +248,10 @@ def is_named_code(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_measurement(p: Profile, among: Mask) -> Mask:
-    """Numbers that the guesses might mistake: basophils of 0, 1 and 2%."""
+    """Columns that a guess would take for codes or IDs, but whose name or unit shows an analyte.
+
+    Basophils of 0, 1 and 2% are an example.
+    """
 
     def test(p: Profile, column: int) -> bool:
         name, unit = split_name(p.table.names[column])
@@ -254,7 +276,10 @@ def holds_small_codes(p: Profile, among: Mask) -> Mask:
 
 
 def holds_two_values(p: Profile, among: Mask) -> Mask:
-    """Such as two sites, or two detection limits. With a zero, they may be rounded results."""
+    """Columns of just two positive values, such as two sites or two detection limits.
+
+    If one of the two is zero, they may be rounded results.
+    """
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
@@ -272,7 +297,10 @@ def holds_years(p: Profile, among: Mask) -> Mask:
 
 
 def never_repeats(p: Profile, among: Mask) -> Mask:
-    """Measurements that lie so close together would often be equal."""
+    """Columns of whole numbers that count the rows, or that lie close and yet hardly repeat.
+
+    Measurements that lie so close together would often be equal.
+    """
     n, distinct, lowest, _, highest, by_chance = p.whole
     counts_rows = (
         (n >= _FEWEST_ROWS) & (distinct == n) & (highest - lowest == n - 1) & (lowest <= 1)
@@ -282,7 +310,10 @@ def never_repeats(p: Profile, among: Mask) -> Mask:
 
 
 def repeats_evenly(p: Profile, among: Mask) -> Mask:
-    """With a row for each visit, each number comes as often as the next. No measurement does."""
+    """Columns of close whole numbers that mostly come equally often, as no measurement's do.
+
+    Subjects' numbers do so in a table with a row for each visit.
+    """
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
@@ -342,6 +373,7 @@ RULES: list[Rule] = [
 
 
 def find_roles(profile: Profile, given: dict[int, Role], rules: list[Rule]) -> list[Role]:
+    """Each column's role: the one `given` by an option, or that of the first rule to know it."""
     roles = [ANALYTE] * len(profile.table.names)
     undecided = np.ones(len(roles), dtype=bool)
     for column, role in given.items():

@@ -64,12 +64,17 @@ def _is_code(label: str) -> bool:
 
 
 def is_words(label: str) -> bool:
-    """Unlike a code, such as X17."""
+    """Whether a label is in words, such as "Upper limit", and not a code, such as X17."""
     return " " in label or bool(label and not re.search(r"\d", label))
 
 
 class Rows:
-    """Masks are over `places`, which are all the table's rows or the ends of a very long one."""
+    """The facts about a table's rows that the rules ask about.
+
+    `keys` are the columns of serial labels, such as S001, and `measures` those of results. A row is
+    *odd* if no key labels it like the subjects. Masks are over `places`, which are all the table's
+    rows or the ends of a very long one.
+    """
 
     def __init__(self, table: Table) -> None:
         n = len(table)
@@ -106,7 +111,7 @@ class Rows:
 
     @cached_property
     def label(self) -> NDArray[np.object_]:
-        """Each odd row's own word. A remark on a subject is none."""
+        """Each odd row's own label, such as Mean, or else "". A remark on a subject is none."""
         label = np.full(len(self.is_odd), "", dtype=object)
         for labels in sorted(self.labels, key=lambda each: (each.is_serial, each.is_full)):
             if labels.is_full or self.keys:
@@ -121,12 +126,16 @@ class Rows:
 
     @cached_property
     def suspects(self) -> NDArray[np.int_]:
-        """The rows to hold against the others. Among names, only well-known ones stand out."""
+        """The rows that may be no subjects: the odd ones, or without keys those such as Mean.
+
+        If there are over `MOST_ODD`, they are a kind of subject, and none is a suspect.
+        """
         found = np.flatnonzero(self.is_odd if self.keys else self.labelled(words.SUMMARY))
         return found if len(found) <= MOST_ODD else found[:0]
 
     @cached_property
     def body(self) -> NDArray[np.int_]:
+        """The rows that suspects are compared with: all others that are not set aside."""
         return np.setdiff1d(np.flatnonzero(~self.gone), self.suspects, assume_unique=True)
 
     @cached_property

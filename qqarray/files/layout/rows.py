@@ -34,7 +34,11 @@ def is_named_limit(rows: Rows) -> Mask:
 
 
 def is_named_summary(rows: Rows) -> Mask:
-    """P50 may be a subject among codes, as Max may among names. Those must add up, too."""
+    """Rows with a label such as Mean or SD.
+
+    P50 may be a subject's code, and Max a subject's name where there are no serial labels. Such a
+    row must also agree with a statistic of the others.
+    """
     named, adds_up = rows.labelled(words.SUMMARY), rows.chance < np.inf
     if rows.keys:
         return named | (rows.labelled(words.PERCENTILE) & adds_up)
@@ -48,7 +52,7 @@ def is_named_summary(rows: Rows) -> Mask:
 
 
 def is_in_percent(rows: Rows) -> Mask:
-    """Such as the share of results that were detected, where no subject's results have a unit."""
+    """Rows in percent where no subject's results have a unit, such as the share detected."""
     found, slots = np.zeros(len(rows.gone), dtype=bool), rows.cells.slot[rows.measures]
     if rows.suspects.size and slots.size and (slots >= 0).all():
         has_unit = rows.cells.form[:, slots] & HAS_UNIT > 0
@@ -59,7 +63,10 @@ def is_in_percent(rows: Rows) -> Mask:
 
 
 def equals_a_statistic(rows: Rows) -> Mask:
-    """A rounded mean proves little alone, but much beside an SD."""
+    """Rows that equal a statistic of the others, more closely than chance explains.
+
+    The rows are judged together: a rounded mean proves little alone, but much beside an SD.
+    """
     # Subjects at the detection limits all equal the minimum, but a summary comes once.
     is_likely = rows.chance < LIKELY
     _, same, counts = np.unique(

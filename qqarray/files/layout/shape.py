@@ -31,7 +31,7 @@ _FAR_MORE = 3  # times that its rows differ more than its columns
 
 
 class _Pair:
-    """Whether one column names the analytes whose results another holds."""
+    """Two columns that may make a long table: `names` of analytes, and their `values`."""
 
     def __init__(self, shape: "Shape", names: int, values: int) -> None:
         self.shape, self.names, self.values = shape, names, values
@@ -53,7 +53,7 @@ class _Pair:
 
     @cached_property
     def has_own_units(self) -> bool:
-        """Each analyte has its unit, or the two ends of its reference range."""
+        """Whether each name goes with its own unit, or its own two ends of a reference range."""
         shape = self.shape
         ranges = sum(
             _decides(self.codes, shape.values[:, c])
@@ -89,6 +89,7 @@ class _Pair:
         return self.has_named_values, self.is_named, _are_analytes(self.levels)
 
     def weight(self) -> Weight | None:
+        """`STOP` if the pair surely makes a long table, `CHECK` if it may, or else `None`."""
         if self.is_named and self.has_named_values:
             return Weight.STOP
         if self.is_one_analyte or _is_fixed(self.codes, self.shape.values[:, self.values]):
@@ -116,6 +117,7 @@ def _is_fixed(codes: NDArray[np.int_], other: NDArray[Any]) -> bool:
 
 
 def _decides(codes: NDArray[np.int_], other: NDArray[Any]) -> bool:
+    """Whether another column varies, but hardly within the rows of one level."""
     return len(np.unique(other)) > 1 and _is_fixed(codes, other)
 
 
@@ -145,7 +147,11 @@ class Shape:
         return factorize(self.profile.sample(column))
 
     def subjects(self, names: int) -> NDArray[np.int_] | None:
-        """With a row per result, each has so many rows that their column may have been missed."""
+        """Each row's subject as a code, or `None`. The column `names` is not searched for IDs.
+
+        In a long table each ID repeats so often that `id_column` may have been missed. A column of
+        serial labels then serves.
+        """
         ids = [c for c, role in self.roles.items() if c != names and self._may_be_ids(c, role)]
         column = next(iter(ids), None) if self.id_column is None else self.id_column
         return None if column is None else self.table.levels(column).codes
@@ -175,6 +181,7 @@ class Shape:
         return rows_each >= 2 and not self.profile.has_numbers[column]
 
     def long(self) -> list[Finding]:
+        """A finding if the table seems to have a row per result, naming the likeliest columns."""
         is_analyte = np.isin(np.arange(len(self.table.names)), self.analytes)
         named = np.flatnonzero(self.profile.named(words.VALUE_NAME.fullmatch, is_analyte)).tolist()
         results = self.measures or named[:_MOST_MEASURES]
@@ -202,6 +209,7 @@ class Shape:
         return [Finding("long_table", weight, sentence, remedy, [best.values])]
 
     def transposed(self) -> list[Finding]:
+        """A finding if the analytes seem to be in rows, by the names or by the values' spread."""
         table = self.table
         if len(self.analytes) < _FEWEST_SAMPLES or len(table) < 2:
             return []
@@ -253,7 +261,10 @@ def _names_analytes(title: str, names: list[str]) -> bool:
 
 
 def _spreads(values: NDArray[np.float64]) -> tuple[Any, Any, Any]:
-    """Of the values' sizes: between the rows, within a row, and between the columns."""
+    """How much the values vary: between rows, within a row, and between columns.
+
+    They are taken in logs, unless some are negative.
+    """
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         sizes = values if (values < 0).any() else np.log(np.where(values > 0, values, np.nan))

@@ -26,7 +26,7 @@ _MOST_SEARCHED = 100_000  # IDs
 
 
 def are_serial(texts: list[str]) -> bool:
-    """Whether most are one of a few words with a number."""
+    """Whether most texts are serial labels: one of a few words with a number, as in S001."""
     stems = Stems(texts)
     styles = Counter(
         k for k, text in zip(stems.codes, texts, strict=True) if text != stems.stems[k]
@@ -45,7 +45,10 @@ def _rank(name: str) -> int | None:
 
 
 def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> int | None:
-    """`per_subject` is the number of rows that a subject has without any repeat."""
+    """The column that best names the subjects, if any. A person's ID beats a sample's.
+
+    `per_subject` is the number of rows that a subject has without any repeat.
+    """
     ranked = []
     for column, role in roles.items():
         name = table.names[column]
@@ -78,7 +81,10 @@ def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> 
 
 
 def continues(table: Table, column: int) -> Mask:
-    """The blank IDs, if they look like those of a file that names each subject only once."""
+    """Which rows have a blank ID that seems to mean "the same subject as above".
+
+    None do, unless many IDs are blank and no ID is written twice.
+    """
     blank = table.cells.kind[:, column] <= Kind.MISSING
     if blank[0] or blank.mean() < _MANY_BLANKS:
         return np.zeros_like(blank)
@@ -87,6 +93,7 @@ def continues(table: Table, column: int) -> Mask:
 
 
 def blank_ids(table: Table, id_column: int, per_subject: float) -> list[Finding]:
+    """A finding if the rows with a blank ID may be more results of the subject above."""
     blank, title = continues(table, id_column), table.title(id_column)
     if not blank.any() or len(table) <= _ALMOST_UNIQUE * per_subject * (~blank).sum():
         return []
@@ -96,7 +103,7 @@ def blank_ids(table: Table, id_column: int, per_subject: float) -> list[Finding]
 
 
 def sex_columns(table: Table) -> list[int]:
-    """By their name, or by their words."""
+    """The columns that give the sex, by their name or by cells such as F and M."""
     found = table.stems.where(words.SEX_NAME.search)
     for column in np.flatnonzero(table.cells.texts > 0).tolist():
         if all(map(words.SEX.fullmatch, filter(None, set(table.sample(column))))):
@@ -107,7 +114,11 @@ def sex_columns(table: Table) -> list[int]:
 def control_samples(
     profile: Profile, id_column: int | None, settled: Collection[int]
 ) -> list[Finding]:
-    """Controls, blanks and calibrators, by their identifier or by a column of sample types."""
+    """A finding on rows that seem to be controls, blanks or calibrators.
+
+    Their identifier or a column of sample types shows them. The `settled` columns, which an option
+    names, are not searched.
+    """
     table = profile.table
     for column in np.flatnonzero(profile.has_text).tolist():
         if column in settled or (profile.has_numbers[column] and column != id_column):

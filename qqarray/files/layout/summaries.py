@@ -76,7 +76,11 @@ def lie_outside(rows: Floats, body: Floats) -> tuple[Mask, Mask]:
 
 
 def unlabelled_summaries(values: Floats, most: int, chance: float) -> int:
-    """How many of the last rows are no data, as they summarise the rest beyond coincidence."""
+    """How many of the last rows are no data, as they summarise the rest beyond coincidence.
+
+    Only the last `most` rows are tried. An agreement counts if luck would give it less often than
+    `chance`.
+    """
     last, first = values[-most:], values[:-most]
     with np.errstate(all="ignore"):
         counts = (first == first).sum(axis=0) + np.cumsum(last == last, axis=0) - (last == last)

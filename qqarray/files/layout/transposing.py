@@ -36,6 +36,7 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
         raise InputError(
             f"{spell('transpose', True)} does not go with {spell('value_column')}.", "transpose"
         )
+    # Find the header, the column of the analytes' names, and the subjects' columns.
     cells, first_column = _with_headings(grid)
     rows = filled_rows(cells)
     header = (
@@ -50,6 +51,7 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
     if asked.header_row is None and grid.header is None:
         _check_header(cells.value[header, subjects], header + 1)
 
+    # Turn the subjects' columns into rows, with what describes them above the header.
     has_results = (body.kind[:, subjects] >= Kind.TEXT).any(axis=1)
     body = body.take(np.flatnonzero(has_results))
     above = [
@@ -111,7 +113,10 @@ def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
 
 
 def _check_header(numbers: NDArray[np.float64], row: int) -> None:
-    """Subjects go by distinct whole numbers, and groups by a few. Others are an analyte's."""
+    """Raise an error if the `numbers` in the supposed header look like an analyte's results.
+
+    A true header may hold numbers too: distinct ones for subjects, or a few whole ones for groups.
+    """
     distinct = np.unique(numbers)
     if np.isnan(distinct).any() or len(distinct) == len(numbers):
         return
@@ -125,6 +130,7 @@ def _check_header(numbers: NDArray[np.float64], row: int) -> None:
 
 
 def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
+    """The column of the analytes' names: as given, or the likeliest one of text, or the first."""
     if asked.analyte_column is not None:
         return NameIndex(titles).one(asked.analyte_column, "analyte_column")
     filled = np.flatnonzero(body.kind.any(axis=0)).tolist()
@@ -175,7 +181,10 @@ def _units(body: Cells, annotations: list[int]) -> list[str]:
 
 
 def _several_measures(ids: list[str], places: NDArray[np.int_]) -> list[Finding]:
-    """MaxQuant and its like give each subject several columns: Intensity S1, LFQ intensity S1."""
+    """A finding if each subject seems to have several columns, by the headings `ids`.
+
+    MaxQuant and its like give each subject several columns: Intensity S1, LFQ intensity S1.
+    """
     parts = [name.rpartition(" ") for name in ids]
     endings = Counter(end for start, _, end in parts if start and not end.isdigit())
     repeated = [end for end, count in endings.items() if count > 1]

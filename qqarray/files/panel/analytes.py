@@ -43,7 +43,7 @@ class Analytes:
         return [self._index.one(name, option)]
 
     def take_over(self, findings: list[Finding]) -> None:
-        """The reading's findings, which concern columns, for the analytes in those columns."""
+        """Add the reading's findings, changing the columns that they name to analytes."""
         for finding in findings:
             if finding.analytes is not None:
                 own = np.flatnonzero(np.isin(self.columns, finding.analytes)).tolist()

@@ -32,7 +32,11 @@ def _marked_by_words(table: Table, column: int, codes: list[str]) -> NDArray[np.
 
 
 def without_missing(table: Table, asked: ReadOptions) -> Table:
-    """Words go at once, as they bear on what a column is. Numbers may also be labels, and wait."""
+    """The table with the user's words for no result, such as ND, made missing.
+
+    Words go at once, as they bear on what a column is. A number such as -999 may also be a label,
+    so it is only recorded here, and `drop_missing` takes it out of the results.
+    """
     if not asked.missing:
         return table
     by_column: dict[int, list[str]] = {}
@@ -54,6 +58,7 @@ def without_missing(table: Table, asked: ReadOptions) -> Table:
 
 
 def drop_missing(table: Table, chosen: Analytes, parts: list[Part], entries: list[str]) -> None:
+    """Make missing in `parts` the numeric codes, and words given for a long table's analyte."""
     for name, code in map(chosen.candidates.split, entries):
         analytes = None if name is None else _analytes(table, chosen, name)
         if _is_number(code):
@@ -74,6 +79,6 @@ def drop_missing(table: Table, chosen: Analytes, parts: list[Part], entries: lis
 
 
 def _analytes(table: Table, chosen: Analytes, name: str) -> list[int]:
-    """None for a long table's other columns, such as the age."""
+    """The analytes that a name means: none for a long table's other column, such as the age."""
     is_column = table.columns.get(name) and not chosen.candidates.get(name)
     return [] if is_column else chosen.named(name, "missing")

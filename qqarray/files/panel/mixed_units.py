@@ -18,6 +18,7 @@ Rows = NDArray[np.int_]
 
 
 def settle_units(reading: Reading, chosen: Analytes, split: bool) -> Analytes:
+    """The analytes with their units. With `split`, one in several units becomes one for each."""
     table, companions = reading.table, reading.companions("unit")
     stated = {*companions, *np.flatnonzero(table.cells.forms & HAS_UNIT).tolist()}
     levels = {c: _stated_units(table, c, companions.get(c)) for c in stated & {*chosen.columns}}
@@ -85,7 +86,11 @@ def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
 
 
 def _by_unit(table: Table, column: int, units: Levels, rows: Rows, heading: str) -> dict[str, Rows]:
-    """One analyte's rows. Those that state no unit join the others, if they can be of theirs."""
+    """One analyte's rows, by unit; empty if no result states one.
+
+    Rows that state no unit take `heading`, the unit in the column's header. Without that they join
+    the one unit whose results are like theirs, or else stay apart.
+    """
     texts, codes = units.texts, units.codes[rows]
     kinds, values = table.cells.kind[rows, column], table.cells.value[rows, column]
     is_result = kinds >= Kind.NUMBER
@@ -114,7 +119,10 @@ def _are_alike(
     kinds: NDArray[np.int8],
     stated: NDArray[np.bool_],
 ) -> bool:
-    """A limit lies at an end of the results in any unit, so it speaks only if at the wrong end."""
+    """Whether the `bare` results, which state no unit, may be in the unit of the `stated` rows.
+
+    If those rows hold only limits, such as <5, they count against it only by lying far above.
+    """
     measured = values[stated & (kinds == Kind.NUMBER)]
     if measured.size:
         return not lie_apart(bare, measured)

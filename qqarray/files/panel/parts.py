@@ -33,12 +33,14 @@ class Part:
     is_own: bool = False  # or a view of the table
 
     def change(self, where: Any, values: Any, kinds: Any) -> None:
+        """Set some values and kinds, first copying the arrays if they are the table's."""
         if not self.is_own:
             self.values, self.kinds = self.values.copy("K"), self.kinds.copy("K")
             self.is_own = True
         self.values[where], self.kinds[where] = values, kinds
 
     def places_of(self, place: int) -> NDArray[np.int_]:
+        """The table's row for each result of the part's analyte at `place`."""
         return self.places[:, min(place, self.places.shape[1] - 1)]
 
     def block(self) -> Block:
@@ -47,7 +49,10 @@ class Part:
 
 
 def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
-    """Whole columns make one part. Other analytes share one if their counts are within twofold."""
+    """The chosen analytes' results as parts, censored by their qualifiers.
+
+    Whole columns make one part. Other analytes share one if their counts are within twofold.
+    """
     table = reading.table
     columns = list(dict.fromkeys(chosen.columns)) if chosen.rows else chosen.columns
     values, notes = table.values(columns)
@@ -78,6 +83,7 @@ def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
 
 
 def _qualify(reading: Reading, chosen: Analytes, whole: Part, columns: list[int]) -> None:
+    """Censor the results in `whole` that qualifiers mark, and fill in limits from their columns."""
     table, limits, used = reading.table, reading.companions("limit"), []
     place_of = {column: place for place, column in enumerate(columns)}
     for column, target, sides, is_sign in reading.qualifiers:
@@ -124,7 +130,11 @@ def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np
 
 
 def _is_fraction(given: float, lowest: Floats, n: int) -> bool:
-    """Results begin right at a true limit, and not further off than their `lowest` few span."""
+    """Whether the number `given` for non-detects is a fraction of their limit, and not the limit.
+
+    Measured results begin right at a true limit, and not further off than their `lowest` few span.
+    `n` is the count of unmarked results.
+    """
     if abs(_STAND_IN * given - lowest[0]) <= _ROUNDING * lowest[0]:
         return True
     is_gap = len(lowest) == _LOWEST and n >= _DENSE and lowest[0] - given > lowest[-1] - lowest[0]

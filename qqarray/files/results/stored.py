@@ -80,7 +80,10 @@ def is_sex(name: str) -> bool:
 def read_limits(
     source: Any, decimal: str | None = None, is_group: Callable[[str], bool] = lambda name: False
 ) -> StoredLimits:
-    """`is_group` says which columns hold groups, wherever they stand."""
+    """Read reference limits from a file, a frame, a fit, or a pair for each analyte.
+
+    `is_group` says by its name whether a column holds groups, wherever it stands.
+    """
     held = None if is_file(source) else _held_grid(source)
     try:
         table = find_table(_file_grid(source) if held is None else held, ReadOptions())
@@ -198,7 +201,12 @@ class _Sheet:
 
 
 def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits:
+    """The limits in a sheet, indexed by analyte and group.
+
+    The sheet holds stored results, points of curves, or limits typed by hand.
+    """
     place = sheet.place
+    # Check the format's version, which typed limits lack, and the columns that it needs.
     version = np.nanmax(sheet.numbers(["format_version"])["format_version"], initial=0)
     if version > FORMAT_WITH_AGES:
         raise InputError(f"Format version {version:g} is from a newer qqarray; upgrade to read it.")
@@ -207,6 +215,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     if missing := [name for name in needed if name not in place]:
         raise InputError(f"No column {listing(missing)}; give a table of results, whole.")
 
+    # Groups are in the columns between the analyte and the results, and those `is_group` picks.
     titles = sheet.table.names
     known = _KNOWN | {"age", "median"} if sheet.is_curves else _KNOWN
     others = [at for key, at in place.items() if key not in known and at not in sheet.between]
@@ -222,6 +231,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
         rows = _index(sheet, by, columns, is_typed=not version)
     if sheet.is_curves:
         columns |= _join_points(rows, columns["age_from"], sheet.has("status", "EXTRAPOLATED"))
+    # For each row, count the group columns in which it stands for everyone.
     columns["pooled"] = np.zeros(len(sheet.table), dtype=int)
     pooled = {key: None for groups in rows.values() for key in groups if POOLED_LABEL in key}
     for groups in rows.values():
@@ -231,6 +241,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     units = [place[name] for name in _UNITS if name in place and place[name] not in by]
     columns["unit"] = sheet.text(units[0] if units else "")
 
+    # Add the last entry, which stands for no limits.
     none = {"coverage": _DEFAULT_COVERAGE}
     for name, values in columns.items():
         blank = none.get(name, {"f": np.nan, "O": ""}.get(values.dtype.kind, 0))
@@ -245,7 +256,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
 def _join_points(
     rows: dict[str, dict[Key, list[int]]], ages: NDArray[np.float64], censored: NDArray[np.bool_]
 ) -> Columns:
-    """Each point of a curve serves from its own age up to that of the `next`."""
+    """The columns that join a curve's points: each serves from its age up to that of the `next`."""
     following = np.arange(len(ages))
     for points in (np.array(each) for groups in rows.values() for each in groups.values()):
         points = points[np.argsort(ages[points])]
@@ -255,6 +266,7 @@ def _join_points(
 
 
 def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
+    """Each row's limits, ages, coverage and flags, checked. An open end becomes infinite."""
     columns = sheet.numbers(_NUMERIC)
     is_rounded = any(f"{end}_reported" in sheet.place for end in _ENDS)
     blank = np.full(len(sheet.table), np.nan)
@@ -308,7 +320,11 @@ def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
 def _index(
     sheet: _Sheet, by: list[int], columns: Columns, is_typed: bool
 ) -> dict[str, dict[Key, list[int]]]:
-    """In typed limits a blank group is everyone. In stored ones a range of ages may pool others."""
+    """The rows by analyte and then by group. Repeated limits and overlapping ages are errors.
+
+    In typed limits a blank group is everyone. In stored ones a range of ages may pool others, and
+    so contain them.
+    """
     rows: dict[str, dict[Key, list[int]]] = {}
     analytes = factorize(columns["analyte"].tolist())[1]
     spans = list(zip(columns["age_from"].tolist(), columns["age_to"].tolist(), strict=True))

@@ -36,7 +36,10 @@ def _read_exactly(
     ages: NDArray[np.float64],
     columns: Columns,
 ) -> None:
-    """The frame of curves runs through all the analytes at one age, and then at the next."""
+    """Overwrite the limits in `columns` with the curves' own values at these ages.
+
+    The frame of curves runs through all the analytes at one age, and then at the next.
+    """
     found = np.flatnonzero((rows >= 0) & ~np.isnan(ages))
     distinct, which = np.unique(ages[found], return_inverse=True)
     limits = curves.at(distinct)

@@ -28,7 +28,8 @@ _XLSX_ROWS, _XLSX_CELL_LENGTH = 1_048_575, 32_767
 
 
 def guard_formula(text: str) -> str:
-    """
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
     >>> guard_formula("=1+1"), guard_formula("-1"), unguard_formula("'=1+1")
     ("'=1+1", '-1', '=1+1')
     """
@@ -150,9 +151,10 @@ def write_table(path: str, table: Columns, asked: str | None = None) -> None:
 
 
 def check_targets(targets: Mapping[str, str | None], inputs: Iterable[Any]) -> None:
-    """Refuse before any work is done, so that neither data nor time is lost.
+    """Refuse output paths that are folders, lack their folder, or name an input or each other.
 
-    `targets` are by option. Of `inputs`, paths and open files count, and "-" is standard input.
+    It is called before any work is done, so that neither data nor time is lost. `targets` are by
+    option. Of `inputs`, paths and open files count, and "-" is standard input.
     """
     paths = {
         option: Path(name).expanduser() for option, name in targets.items() if name is not None
