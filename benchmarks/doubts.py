@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from benchmarks.pages import fill
+from benchmarks.pages import fill, markdown
 from qqarray.files.options import ReadOptions
 from qqarray.files.reader import read_panel
 
@@ -53,12 +53,12 @@ def main() -> None:
     ]
     total = len(SIZES) * SAMPLES
     found = {name: sum(doubted(fault(x)) for x in samples) for name, fault in FAULTS.items()}
-    shares = "; ".join(f"{count / total:.0%} with {name}" for name, count in found.items())
+    shares = [[name, f"{count / total:.0%}"] for name, count in found.items()]
     text = (
         f"Of {total:,} samples of {SIZES[0]} to {SIZES[-1]:,} NHANES adults, "
-        f"{sum(map(doubted, samples))} raised a doubt as they were; {shares}."
+        f"{sum(map(doubted, samples))} had a finding as they were.\n\n"
     )
-    fill("findings.md", {"doubts": text})
+    fill("findings.md", {"doubts": text + markdown(["Spoilt by", "Noticed"], shares)})
 
 
 if __name__ == "__main__":
