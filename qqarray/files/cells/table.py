@@ -46,8 +46,8 @@ class Table:
     header_row: int = 0  # 0 for none, and for a frame
     set_aside: list[SetAside] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    summary_rows: dict[str, NDArray[np.float64]] = field(default_factory=dict)
-    """The numbers of the rows that are no subjects, by label."""
+    summary_rows: dict[str, tuple[Cells, int]] = field(default_factory=dict)
+    """The rows that are no subjects, by label: some rows of the file, and its place among them."""
     descriptors: range = range(0)
     """Columns known to describe the subjects, whatever they hold."""
     missing: dict[int, list[float]] = field(default_factory=dict)
@@ -89,6 +89,15 @@ class Table:
     def values(self, columns: list[int]) -> tuple[NDArray[np.float64], list[str]]:
         """The columns' values by the file's decimal mark, and a note if that had to be inferred."""
         return settled_values(self.cells, columns, self.decimal, self.delimiter, self._name_cell)
+
+    def summary_values(self, label: str, columns: list[int]) -> NDArray[np.float64]:
+        """A row such as LOD, by the file's decimal mark, which the rows around it help to tell."""
+        cells, place = self.summary_rows[label]
+
+        def name_cell(row: int, column: int) -> str:
+            return f"{quoted(cells.column(column)[row])} in {self.title(column)}"
+
+        return settled_values(cells, columns, self.decimal, self.delimiter, name_cell)[0][place]
 
     def _name_cell(self, row: int, column: int) -> str:
         return f"{quoted(self.column(column)[row])} in row {self.rows[row]} of {self.title(column)}"

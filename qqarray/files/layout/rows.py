@@ -116,7 +116,7 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
                 f"{table.rows[-1]}.",
                 "data_rows",
             )
-        table = _with_margins(table, Rows(table), others)
+        table = _with_summary_rows(table, Rows(table), others)
         return table.without(others, "given", f"outside {spell('data_rows')}")
     if asked.literal or len(table) < 2:
         return table
@@ -130,16 +130,16 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
             entries.append(SetAside(table.rows[rows.places[found]].tolist(), "certain", shown))
     gone = np.zeros(len(table), dtype=bool)
     gone[rows.places[rows.gone]] = True
-    table = _with_margins(table, rows, gone)
+    table = _with_summary_rows(table, rows, gone)
     table = replace(table, set_aside=table.set_aside + entries).take(~gone)
     return table if asked.id_column else table.with_findings(*odd_rows(rows, table))
 
 
-def _with_margins(table: Table, rows: Rows, gone: Mask) -> Table:
+def _with_summary_rows(table: Table, rows: Rows, gone: Mask) -> Table:
     """With the limits, the units and the columns' names that the rows set aside may hold."""
     cells, names, units, summary_rows = rows.cells, list(table.names), table.units, {}
     for row in np.flatnonzero(gone[rows.places])[:MOST_ODD].tolist():
-        summary_rows[name_key(rows.label[row])] = cells.value[row]
+        summary_rows[name_key(rows.label[row])] = cells, row
         said = np.full(len(names), "", dtype=object)
         said[cells.written] = cells.source[row]
         texts = units_of(said, cells.kind[row])

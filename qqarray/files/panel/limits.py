@@ -74,9 +74,9 @@ class _Limits:
             if not table.cells.numeric[column] and table.cells.texts[column]:
                 raise InputError(f"{spell(option)}: {quoted(limit)} holds no numbers.", option)
         elif name_key(limit) in table.summary_rows:
-            self.numbers[analytes] = table.summary_rows[name_key(limit)][
-                self.chosen.columns[analytes]
-            ]
+            columns = self.chosen.columns[analytes]
+            found = table.summary_values(name_key(limit), np.ravel(columns).tolist())
+            self.numbers[analytes] = found.reshape(np.shape(columns))
         else:
             raise InputError(
                 f"{spell(option)} takes a number or a column, as in "
