@@ -39,6 +39,9 @@ class Inspection:
         return [f"{run}: {why} ({basis})" for rows, basis, why in entries for run in runs_of(rows)]
 
     def columns(self) -> Columns:
+        """The table that `inspect` shows: each file column's role, counts of cells and open
+        doubts.
+        """
         table, roles = self.reading.table, self.reading.roles
         count, undecided = len(roles), repeated("", len(roles))
         for finding in self.findings:
@@ -62,7 +65,9 @@ class Inspection:
         }
 
     def _counts(self) -> Columns:
-        """An analyte's cells count as its qualifiers and the options leave them."""
+        """How many cells of each kind each column has, after any censoring and codes for no
+        result.
+        """
         kinds = self.reading.table.cells.kind
         if self.panel is not None:
             kinds = kinds.copy()
@@ -83,6 +88,11 @@ class Inspection:
 
 
 def inspection_of(panel: Panel) -> Inspection:
+    """The inspection of a panel, with findings that name columns in place of analytes.
+
+    A finding about rows is dropped if none of them is in the panel's table.
+    """
+
     def in_columns(finding: Finding) -> Finding:
         if finding.analytes is None:
             return finding
@@ -99,7 +109,11 @@ def inspection_of(panel: Panel) -> Inspection:
 def inspect_source(
     source: Any, asked: ReadOptions, labels: Mapping[str, Names], keep: Keep, named: Named
 ) -> Inspection:
-    """As far as the reader gets, with what stops it as a finding."""
+    """How a source is read, as far as the reader gets. What stops it becomes a finding.
+
+    `labels` names columns that are no analytes, by option. `keep` picks the rows, and `named`
+    gives the columns that the study's options need.
+    """
     reading = make_reading(read_table(source, asked, named), asked, labels, keep)
     if any(finding.weight == Weight.STOP for finding in reading.findings):
         return Inspection(reading, None, reading.findings)

@@ -29,6 +29,7 @@ AWKWARD = "Files that need help"
 
 
 def _limit(name: str, limit: Any) -> float | str:
+    """One limit, checked: text as it is, or a finite number as a float. `name` is the option's."""
     if isinstance(limit, str):
         return limit
     try:
@@ -44,6 +45,9 @@ def _limit(name: str, limit: Any) -> float | str:
 
 
 def _limits(name: str, given: Any) -> AssayLimits:
+    """The option `name`, checked: one limit, or a dict of them by analyte without the missing
+    ones.
+    """
     if not hasattr(given, "items"):
         return _limit(name, given)
     # A Series yields Python floats, which would hide that they were float32.
@@ -53,6 +57,7 @@ def _limits(name: str, given: Any) -> AssayLimits:
 
 
 def _agreed(name: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, float | str]:
+    """The limits by analyte, from (analyte, limit) pairs. Two that differ for one are an error."""
     limits: dict[str, float | str] = {}
     for analyte, given in pairs:
         if limits.setdefault(analyte, limit := _limit(name, given)) != limit:
@@ -61,6 +66,7 @@ def _agreed(name: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, float | st
 
 
 def _typed_limits(name: str, entries: list[str]) -> AssayLimits:
+    """The limits in a command's [NAME=]VALUE entries: a dict by analyte, one for all, or `None`."""
     from .cells.notation import Kind, Mark, read_cell  # too slow to load for the help
 
     pairs: list[tuple[str, float | str]] = []
@@ -80,7 +86,7 @@ def _typed_limits(name: str, entries: list[str]) -> AssayLimits:
 
 
 def _entries(name: str, given: Any) -> list[str]:
-    """One, several, or a mapping by analyte: all as the command's [NAME=]VALUE."""
+    """An option's value as a list of [NAME=]VALUE texts, from one value, several, or a mapping."""
     if hasattr(given, "items"):
         return [f"{cell_text(k)}={entry}" for k, v in given.items() for entry in _entries(name, v)]
     if isinstance(given, Iterable) and not isinstance(given, str):
@@ -89,7 +95,8 @@ def _entries(name: str, given: Any) -> list[str]:
 
 
 def _row_ranges(name: str, given: Any) -> list[str]:
-    """Each as FIRST-LAST.
+    """The rows `given` for the option `name`, as FIRST-LAST texts. Ranges that run on are
+    joined.
 
     >>> _row_ranges("data_rows", "2-51, 60"), _row_ranges("data_rows", range(2, 52))
     (['2-51', '60-60'], ['2-51'])

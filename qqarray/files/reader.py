@@ -56,7 +56,10 @@ def read_panel(
 
 
 def read_table(source: Any, asked: ReadOptions, named: Named | None = None) -> Table:
-    """The named columns of the subjects' rows."""
+    """The table of the subjects' rows in a path, an open file or a frame.
+
+    `named` gives the columns that the study needs, which a large long file must not skip.
+    """
     if not is_file(source):
         return _table_in(frame_grid(source), asked)
     with open_if_tall(source if asked.is_long and not asked.sheet else None) as stream:
@@ -89,6 +92,9 @@ def _tall_table(stream: BinaryIO, asked: ReadOptions, named: Named | None) -> Ta
 
 
 def _table_in(grid: Grid, asked: ReadOptions) -> Table:
+    """The table of the subjects' rows in a grid, with the user's words for no result made
+    missing.
+    """
     table = transposed_table(grid, asked) if asked.transpose else find_table(grid, asked)
     table = without_missing(_with_zeros(replace(table, decimal=asked.decimal)), asked)
     table = _settle_hidden(settle_rows(table, asked), grid, asked)
@@ -168,6 +174,7 @@ def _with_zeros(table: Table) -> Table:
 
 
 def _with_ids_filled(table: Table, id_column: str) -> Table:
+    """The table with blank IDs copied from above, where they seem to mean the same subject."""
     for column in table.columns.get(id_column):
         if (blank := continues(table, column)).any():
             rows = counted(int(blank.sum()), "row")

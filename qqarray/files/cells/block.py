@@ -54,8 +54,10 @@ class Cells:
         return Cells(*arrays, self.slot, [Coded(cells, codes[part]) for cells, codes in self.coded])
 
     def column(self, column: int, rows: Any = slice(None)) -> NDArray[np.object_]:
+        """A column's cells in `rows`, as the source holds them: each a str, an int or a float."""
         if self.slot[column] >= 0:
             return self.source[rows, self.slot[column]]
+        # A negative slot marks a frame's column of numbers, which is held in `value` alone.
         values = self.value[rows, column]
         cells = values.astype(object)
         if self.slot[column] == INTEGERS:
@@ -133,6 +135,7 @@ def count_true(mask: NDArray[np.bool_]) -> NDArray[np.int_]:
 
 
 def read_cells(raw: NDArray[np.object_]) -> Cells:
+    """The cells of a 2-D array, each read for its value, its kind and how it is written."""
     slot = np.arange(raw.shape[1])
     if len(raw) < _TALL:
         value, kind, form = (part.reshape(raw.shape) for part in _read_repeating(raw.ravel()))
@@ -144,7 +147,9 @@ def read_cells(raw: NDArray[np.object_]) -> Cells:
 
 
 def read_coded(columns: list[Coded]) -> Cells:
-    """Each distinct cell is read once."""
+    """The cells of columns that come as distinct cells and codes. Each distinct one is read
+    once.
+    """
     shape = len(columns[0].codes), len(columns)
     value, kind, form, source = (np.empty(shape, t, "F") for t in (float, np.int8, np.int8, object))
     for c, (distinct, codes) in enumerate(columns):
@@ -157,8 +162,10 @@ def read_coded(columns: list[Coded]) -> Cells:
 
 
 def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
-    """The value, kind and form of a column of IDs or times, judged by a sample; or else `None`.
+    """The value, kind and form of a column's cells if a sample is all varied text, or else
+    `None`.
 
+    The value is NaN and the form 0 throughout.
     Such text seldom repeats, so reading every cell would be slow.
     """
     sample = [*column[spread(len(column), 500)].tolist(), *column[-100:].tolist()]

@@ -20,8 +20,11 @@ def settled_values(
     delimiter: str | None,
     name_cell: Callable[[int, int], str],
 ) -> tuple[NDArray[np.float64], list[str]]:
-    """The values of `columns`, not to be written to, and a note if some were read as thousands.
+    """The numbers in `columns`, with 1,234 and 1.234 settled as decimals or thousands, and
+    notes.
 
+    `decimal` is the user's mark. Without it the mark is inferred, and a note tells of thousands.
+    The array must not be written to.
     `name_cell(row, column)` words a cell for a message.
     """
 
@@ -78,7 +81,10 @@ def _marks(cells: NDArray[np.object_]) -> NDArray[np.int8]:
 
 
 def _infer_mark(marks: NDArray[np.int8], delimiter: str | None) -> tuple[Mark, NDArray[np.bool_]]:
-    """The file's decimal mark, and the cells that it fails to settle."""
+    """The file's decimal mark, and a mask of the ambiguous cells that it fails to settle.
+
+    `marks` holds what each cell's spelling says about the mark.
+    """
     points, commas = (marks == Mark.POINT).sum(axis=0), (marks == Mark.COMMA).sum(axis=0)
     ambiguous = marks >= Mark.POINT_OR_THOUSANDS
     total = points.sum() + commas.sum()

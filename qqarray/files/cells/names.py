@@ -53,13 +53,19 @@ class NameIndex:
         return len(set(self.names)) < len(self.names)
 
     def get(self, name: str) -> list[int]:
+        """The places of a name: its exact matches, or else those that differ in case or spacing."""
         if name in self._exact and not self.has_repeats:
             return [self._exact[name]]
         alike = self._loose.get(name_key(name), [])
         return [place for place in alike if self.names[place] == name] or alike
 
     def split(self, entry: str) -> tuple[str | None, str]:
-        """The parts of NAME=VALUE, either of which may hold "=". No name gives `None`."""
+        """The name and the value of a NAME=VALUE entry, or `(None, entry)` if it has no NAME=
+        part.
+
+        Either part may hold "=". The cut is at the first one that follows a known name, or else
+        at the first that is not part of <= or >=.
+        """
         cuts = [place for place, sign in enumerate(entry) if sign == "=" and place]
         known = [cut for cut in cuts if self.get(entry[:cut].strip())]
         for cut in known or [cut for cut in cuts if entry[cut - 1] not in "<>"]:
@@ -67,6 +73,9 @@ class NameIndex:
         return None, entry
 
     def one(self, name: str, option: str) -> int:
+        """The place of a name that must match just once, or else an error. `option` gave the
+        name.
+        """
         places = self.get(cell_text(name))
         if not places:
             raise self._unknown(name, option)
@@ -75,7 +84,11 @@ class NameIndex:
         return places[0]
 
     def many(self, names: Names, option: str) -> list[int]:
-        """Every match, in the order asked. An entry may list names with commas between."""
+        """The places of all that match `names`, in the order asked and without repeats.
+
+        An entry may list names with commas between. An unknown name is an error that cites
+        `option`.
+        """
         found: list[int] = []
         for entry in as_list(names):
             pieces = [entry] if self.get(entry) else entry.strip(", ").split(",")
@@ -91,6 +104,7 @@ class NameIndex:
         return list(dict.fromkeys(found))
 
     def _unknown(self, name: str, option: str) -> InputError:
+        """The error for an unknown name given in `option`, with a close name or the known ones."""
         import difflib
 
         spellings, key = {name_key(known): known for known in self.names}, name_key(name)
@@ -115,7 +129,9 @@ class Stems:
         self.stems, self.codes = factorize(stems)
 
     def where(self, test: Callable[[str], object], among: Any = True) -> list[int]:
-        """The places whose stem passes a test, `among` those that a mask marks."""
+        """The places of the texts that pass `test` without their digits, within the mask
+        `among`.
+        """
         asked = np.zeros(len(self.stems), dtype=bool)
         asked[self.codes[np.broadcast_to(among, self.codes.shape)]] = True
         asked[asked] = list(map(bool, map(test, compress(self.stems, asked.tolist()))))
@@ -131,7 +147,8 @@ def name_words(name: str) -> list[str]:
 
 
 def is_identifier_name(name: str) -> bool:
-    """
+    """Whether a column's name is that of an identifier, such as a patient's or a sample's.
+
     >>> [is_identifier_name(name) for name in ["PatientID", "SITEID", "Sample no.", "Uric acid"]]
     [True, True, True, False]
     """
@@ -142,6 +159,7 @@ def is_identifier_name(name: str) -> bool:
 
 
 def repeated_name(name: str, columns: list[int]) -> Finding:
+    """The finding that stops the reader because several `columns` have one name."""
     letters = listing([column_letters(column) for column in columns])
     sentence = f"The name {quoted(name)} is repeated, in columns {letters}."
     remedy = f"Rename one, or give {spell('number_repeats', True)} to keep them all."
@@ -149,7 +167,8 @@ def repeated_name(name: str, columns: list[int]) -> Finding:
 
 
 def numbered(names: list[str]) -> list[str]:
-    """
+    """The names, with a number added to each repeat. Empty names stay empty.
+
     >>> numbered(["ALT", "AST", "ALT"])
     ['ALT', 'AST', 'ALT (2)']
     """

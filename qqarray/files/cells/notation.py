@@ -110,6 +110,7 @@ def split_word(text: str) -> tuple[str, str] | None:
 
 
 def _tidy(text: str) -> str:
+    """A cell's text with plain symbols and single spaces, unwrapped from a formula, HTML or HL7."""
     if not text.isascii():
         # Superscripts stay as they are, or 10³ would turn into 103.
         text = "".join(c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹µ" else unicodedata.normalize("NFKC", c) for c in text)
@@ -147,7 +148,10 @@ def _side(text: str) -> Kind | None:
 
 
 def _worded(before: str, number: str, after: str) -> Cell:
-    """A number amid words, such as "less than 5" or "52 U/L H". Unknown words make it text."""
+    """The cell for a number amid words, as in "less than 5" or "52 U/L H".
+
+    `before` and `after` are the text on each side of it. Unknown words make the cell text.
+    """
     if not (cell := _plain(number)) or _GLUED.fullmatch(after):
         return _TEXT
     after, unit = _RANGE_LAST.sub("", after).strip(), ""
@@ -170,7 +174,7 @@ def _worded(before: str, number: str, after: str) -> Cell:
 
 
 def _meaning(text: str) -> Kind:
-    """What words beside a number make of it."""
+    """The kind that words beside a number give it: plain, below or above, or text if unknown."""
     if _is_flag(text):
         return Kind.NUMBER
     if words.LESS.fullmatch(text) or words.NON_DETECT_CODE.fullmatch(text):

@@ -91,7 +91,7 @@ class Table:
         return settled_values(self.cells, columns, self.decimal, self.delimiter, self._name_cell)
 
     def summary_values(self, label: str, columns: list[int]) -> NDArray[np.float64]:
-        """A row such as LOD, by the file's decimal mark, which the rows around it help to tell."""
+        """The numbers in `columns` of the row that was set aside under `label`, such as LOD."""
         cells, place = self.summary_rows[label]
 
         def name_cell(row: int, column: int) -> str:
@@ -103,8 +103,11 @@ class Table:
         return f"{quoted(self.column(column)[row])} in row {self.rows[row]} of {self.title(column)}"
 
     def numbers(self, column: int) -> NDArray[np.float64]:
-        """A column's numbers, by the file's decimal mark. Any other cell gives NaN."""
+        """A column's plain numbers, with NaN for other cells and for the user's codes for no
+        result.
+        """
         values = self.values([column])[0][:, 0]
+        # The key -1 holds the codes that apply to all columns.
         codes = [*self.missing.get(-1, []), *self.missing.get(column, [])]
         is_number = (self.cells.kind[:, column] == Kind.NUMBER) & ~np.isin(values, codes)
         return np.where(is_number, values, np.nan)
@@ -119,6 +122,7 @@ class Table:
         return {}
 
     def levels(self, column: int) -> Levels:
+        """A column's distinct texts, and each row's place among them. The answer is cached."""
         if column not in self._levels:
             cells, codes = self._distinct(column)
             texts, merged = factorize(list(map(cell_text, cells)))
@@ -128,6 +132,7 @@ class Table:
         return self._levels[column]
 
     def _distinct(self, column: int) -> tuple[list[Any], NDArray[np.int_]]:
+        """A column's distinct cells, in order of appearance, and each row's place among them."""
         if not self.cells.coded or self.cells.slot[column] < 0:
             return factorize(self.column(column).tolist())
         import pandas as pd
@@ -137,6 +142,7 @@ class Table:
         return distinct[present].tolist(), codes
 
     def take(self, kept: NDArray[np.bool_]) -> "Table":
+        """The table with only the rows that the mask `kept` marks."""
         if kept.all():
             return self
         rows = np.flatnonzero(kept)
@@ -148,7 +154,7 @@ class Table:
         )
 
     def without(self, gone: NDArray[np.bool_], basis: Basis, reason: str) -> "Table":
-        """With these rows set aside, on the record."""
+        """The table without the rows marked `gone`, which `set_aside` records with the reason."""
         if not gone.any():
             return self
         entry = SetAside(self.rows[gone].tolist(), basis, reason)
@@ -158,7 +164,9 @@ class Table:
         return replace(self, findings=[*self.findings, *found])
 
     def filled_down(self, column: int, continued: NDArray[np.bool_]) -> "Table":
-        """With each of a column's `continued` cells as the last one above it that is not."""
+        """The table with a column filled down: each `continued` cell copies the nearest other
+        above.
+        """
         above = np.maximum.accumulate(np.where(continued, 0, np.arange(len(self))))
         cells, slot = self.cells, self.cells.slot[column]
         places = {"value": column, "kind": column}

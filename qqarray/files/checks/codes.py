@@ -24,6 +24,9 @@ def is_code(values: Floats) -> Mask:
 
 
 def code_finding(name: str, code: float) -> tuple[Finding, Floats]:
+    """The finding that `code` may mean no result in the analyte `name`, and the code as an
+    array.
+    """
     # Another analyte may truly have a small value, so that is named for this one alone.
     is_plain = abs(code) >= _PLAIN or code < -9
     remedy = (
@@ -84,6 +87,7 @@ def _far_codes(ordered: Floats, sign: int) -> list[float]:
 
 
 def _may_hold_code(data: Ordered) -> Mask:
+    """Which analytes have 999 or 9999 several times between their lowest and highest results."""
     found = np.zeros(len(data.n), dtype=bool)
     for code in _AMID:
         rows = np.flatnonzero((data.highest > code) & (data.lowest < code))

@@ -28,8 +28,10 @@ _NEAR_ZERO, _COARSE = 3, 3.5  # the highest decile over a detection limit; steps
 def _chance_of_pile(
     rows: Floats, k: NDArray[np.int_], n: NDArray[np.int_]
 ) -> tuple[Floats, Floats]:
-    """The log of the chance that k results share the first value, and that the next lie as far off.
+    """For each sorted row, the log of the chance of its pile by luck, and its rounding step.
 
+    A row has `n` results, of which the first `k` are equal. The chance is that of those ties and
+    of the gap after them, if results fell evenly over the pile and its next neighbours.
     Results are taken to fall evenly over that stretch, in steps of their rounding, also returned.
     """
     # A second pile, for another limit, may fill the stretch, and would hide the rounding.

@@ -65,8 +65,10 @@ def _texts(table: Table, chosen: Analytes, part: Part, place: int, at: np.ndarra
 
 
 def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
-    """Read cells such as "5,9 erhöht" into `part` as numbers, and give the words taken for flags.
+    """Read cells such as "5,9 erhöht" into `part` as numbers, and give the words taken for
+    flags.
 
+    `texts` are the unread cells, by row, of the analyte at `place`.
     In any language, a flag follows numbers that differ, and lie at the ends of the others.
     """
     by_word: dict[str, dict[int, float]] = {}
@@ -98,7 +100,10 @@ def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
 def _unread(
     table: Table, analyte: int, found: list[tuple[int, str]], results: int
 ) -> list[Finding]:
-    """A finding on an analyte's unread text. A few known failures, such as QNS, raise none."""
+    """A finding on an analyte's unread text, `found` as (place, text) pairs, or an empty list.
+
+    Known failures such as QNS raise none if they are few beside the count of `results`.
+    """
     is_failure = {
         text: bool(words.NO_RESULT.search(text)) and read_cell(text.split()[0]).kind < NUMBER
         for text in {text for _, text in found}
@@ -139,6 +144,9 @@ def not_done_or_not_detected(
 
 
 def _not_done(table: Table, chosen: Analytes, part: Part, place: int) -> list[Finding]:
+    """A finding if the analyte at `place` has ND cells, yet no result near zero; or an empty
+    list.
+    """
     kinds, values = part.kinds[:, place], part.values[:, place]
     at = np.flatnonzero((kinds == BELOW) & np.isnan(values))
     measured = values[kinds == NUMBER]

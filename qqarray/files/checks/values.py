@@ -121,7 +121,7 @@ def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats)
 
 
 def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int_]) -> bool:
-    """Whether the sexes, or the groups that were asked for, account for two clusters."""
+    """Whether sex, or a `by` column, largely parts the rows `some` from the rows `others`."""
     for column in {*reading.labels.get("by", []), *sex_columns(reading.table)}:
         texts, codes = reading.table.levels(column)
         a, b = (np.bincount(codes[rows], minlength=len(texts)) for rows in (some, others))

@@ -69,6 +69,7 @@ def find_table(grid: Grid, asked: ReadOptions) -> Table:
 
 
 def in_ranges(rows: NDArray[np.int_], ranges: list[tuple[int, int]]) -> NDArray[np.bool_]:
+    """Which `rows` lie in any of the (first, last) `ranges`, ends included."""
     inside = np.zeros(len(rows), dtype=bool)
     for first, last in ranges:
         inside |= (rows >= first) & (rows <= last)
@@ -95,6 +96,7 @@ def _header(cells: Cells, rows: NDArray[np.int_], asked: ReadOptions) -> tuple[i
 
 
 def filled_rows(cells: Cells) -> NDArray[np.int_]:
+    """The places of the rows that are not wholly blank. An empty file is an error."""
     rows = np.flatnonzero(cells.kind.any(axis=1))
     if not rows.size:
         raise InputError("The file is empty.")
@@ -111,6 +113,9 @@ def given_header(header_row: int, rows: NDArray[np.int_]) -> int:
 
 
 def units_of(row: NDArray[np.object_], kinds: NDArray[np.int8]) -> list[str]:
+    """The unit in each cell of a row of units: its text without brackets, or "" if it is no
+    text.
+    """
     return [
         cell_text(cell).strip("()[]") if kind == Kind.TEXT else ""
         for cell, kind in zip(row.tolist(), kinds.tolist(), strict=True)
@@ -120,7 +125,11 @@ def units_of(row: NDArray[np.object_], kinds: NDArray[np.int8]) -> list[str]:
 def _find_header(
     cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_]
 ) -> tuple[int, bool]:
-    """The fullest row above the data, and whether it holds names. Titles fill few cells."""
+    """The place of the likeliest header among `rows`, and whether it surely holds names.
+
+    It is the fullest row above the data, as titles fill few cells. `numeric` marks the columns
+    of results.
+    """
     rows = rows[:HEADER_SEARCH_ROWS]
     kind = cells.kind[rows]
     filled = kind != Kind.BLANK
@@ -201,6 +210,7 @@ def _units_row(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.
 
 
 def _repeated_headers(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
+    """Those of `rows` that repeat the row at `header` exactly. A `header` of -1 means none."""
     if header < 0 or not (cells.kind[header] == Kind.TEXT).any():
         return rows[:0]
     # A column of numbers leaves the fewest rows to compare.
@@ -211,6 +221,7 @@ def _repeated_headers(cells: Cells, rows: NDArray[np.int_], header: int) -> NDAr
 
 
 def _closing_remarks(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
+    """The last of `rows` that are remarks: a sentence or footnote alone in the first column."""
     start = len(rows)
     while start > 1:
         first, *others = cells.kind[rows[start - 1]].tolist()

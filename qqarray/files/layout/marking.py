@@ -36,7 +36,8 @@ class Meaning(NamedTuple):
 
 
 def meaning_of_name(name: str) -> Meaning | None:
-    """
+    """What a yes-or-no column's name says: which answer censors, and on which side; or `None`.
+
     >>> [meaning_of_name(name).marks_by_yes for name in ["CRP_BLQ", "NonDetect", "Detected"]]
     [True, True, False]
     """
@@ -56,7 +57,9 @@ def sign_of(text: str) -> int:
 
 
 def side_of(text: str) -> int:
-    """As `sign_of`, for words and for cells such as <0.5 too."""
+    """`Kind.BELOW` or `Kind.ABOVE` for a sign, a word or a cell such as <0.5 that censors; else
+    0.
+    """
     if sign := sign_of(text):
         return sign
     if words.LESS.fullmatch(text) or words.NON_DETECT_CODE.fullmatch(text):

@@ -10,7 +10,7 @@ from .subjects import sex_columns
 
 
 def needed_columns(reading: Reading) -> list[int]:
-    """All but the dates, identifiers and text that nothing asks for, and that qualify no result."""
+    """The columns to read: all but the dates, IDs and text that no option or result needs."""
     table = reading.table
     named: set[int | None] = {column for each in reading.labels.values() for column in each}
     named |= {reading.name_column, reading.id_column, *sex_columns(table)}

@@ -44,7 +44,9 @@ class Qualifier(NamedTuple):
 
 
 def parse_entry(entry: str, columns: NameIndex, analytes: NameIndex) -> tuple[str | None, int, int]:
-    """The analyte, the column and the side of [NAME=]COLUMN[:<|:>]."""
+    """The analyte's name or `None`, the column's place, and the side or 0, of
+    [NAME=]COLUMN[:<|:>].
+    """
     side = 0
     if entry[-2:] in (":<", ":>") and not columns.get(entry):
         entry, side = entry[:-2], marking.sign_of(entry[-1])
@@ -145,7 +147,11 @@ class Qualifiers:
                 self._may_mark(column, likely, marked)
 
     def _is_likely(self, column: int, text: str, marked: Mask, target: int) -> bool:
-        """Whether a word marks a pile at an end of an analyte, or accounts for its blanks."""
+        """Whether `text` in `column` may mark censored results in the column `target`.
+
+        It may if its rows, `marked`, are a pile at an end of the results, or explain their
+        blanks.
+        """
         kinds = self.table.cells.kind[:, target]
         is_blank, is_flag = kinds <= Kind.MISSING, words.HIGH_OR_LOW.fullmatch(text)
         count, results = marked.sum(), (~is_blank).sum()
@@ -161,7 +167,7 @@ class Qualifiers:
         return bool(side_of(text) or is_flag or count > _FEW_FAILURES * results)
 
     def _twins(self) -> None:
-        """Some exports give each result twice: as a number, 0.5, and as text, <0.5.
+        """Censor each column of results by any other that repeats it as text, with <0.5 for 0.5.
 
         The text then says which numbers are censored. Their equal numbers show which two they are.
         """
@@ -213,7 +219,11 @@ class Qualifiers:
         return self._sides(column, lambda text: meaning.side if text in unknown else side_of(text))
 
     def _only_match(self, column: int) -> list[int]:
-        """For a column that was given without its analyte: the one that it can be about."""
+        """The one column of results that looks censored where the qualifier `column` marks it,
+        in a list.
+
+        None or several is an error, unless the qualifier is wholly blank.
+        """
         marked = {each: self._given_sides(column, each, 0) > 0 for each in self.targets}
         found = [
             target
@@ -239,7 +249,11 @@ class Qualifiers:
     def _look(
         self, test: Callable[[Floats, Floats], bool], marked: Mask, target: int, sign: int
     ) -> bool:
-        """Whether the marked results pass a test; with a `sign` of -1, at the high end."""
+        """Whether `test(marked results, others)` holds in the column `target`, for most of its
+        analytes.
+
+        A `sign` of -1 negates the results, so that the high end is tested.
+        """
         analyte = None if self.analytes is None else self.analytes.codes
         values = sign * self.table.cells.value[:, target]
         return bool(marked.any()) and marking.in_most_analytes(test, values, marked, analyte)
@@ -263,6 +277,9 @@ class Qualifiers:
         self.used.append(Qualifier(column, target, sides, is_sign))
 
     def _may_mark(self, column: int, targets: list[int], marked: Mask) -> None:
+        """Add a finding that `column` may censor the `marked` rows of those `targets` with no
+        qualifier.
+        """
         title = self.table.title(column)
         name = self.table.title(targets[0]) if len(targets) == 1 else "NAME"
         entry = title if self.analytes is not None else {name: title}

@@ -149,6 +149,9 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
 
 
 def _roles(profile: Profile, asked: ReadOptions, given: dict[int, Role]) -> list[Role]:
+    """Each column's role. If none is an analyte, those guessed to be codes or IDs become
+    analytes.
+    """
     roles = find_roles(profile, given, LITERAL_RULES if asked.literal else RULES)
     if not any(role.name == "analyte" for role in roles):
         # With nothing else to fit, a guess gives way.
@@ -159,6 +162,7 @@ def _roles(profile: Profile, asked: ReadOptions, given: dict[int, Role]) -> list
 
 
 def _repeated_names(table: Table, analytes: list[int]) -> list[Finding]:
+    """A finding that stops the reader if two analytes share a name, or else an empty list."""
     if not table.columns.has_repeats or not analytes:
         return []
     name, count = Counter(map(table.title, analytes)).most_common(1)[0]
@@ -243,7 +247,11 @@ def _chosen(
 def _link_limits_and_units(
     profile: Profile, owners: Owners, roles: list[Role], excluded: set[int]
 ) -> list[Finding]:
-    """Give each column of lower limits or of units its analyte, in `roles`."""
+    """Link columns of lower limits or of units to their analytes in `roles`, and return
+    findings.
+
+    A finding is on a column of mixed units whose analyte is not known.
+    """
     table, findings = profile.table, []
     for column, role in _others(roles).items():
         name = table.names[column]
@@ -272,6 +280,7 @@ def _on_two_scales(table: Table, column: int, analytes: list[int]) -> list[int]:
 
 
 def _unowned_units(table: Table, column: int, analytes: list[int]) -> Finding:
+    """The finding that a column of mixed units may belong to any of `analytes`."""
     title = table.title(column)
     sentence = f"{title} holds several units, and does not name their analyte."
     remedy = f"Give {spell('unit_column', title)} to keep them apart, or {spell('exclude', title)}."

@@ -35,11 +35,16 @@ class Analytes:
         return NameIndex(self.names, "analyte")
 
     def named(self, name: str, option: str) -> list[int]:
-        """The analytes that a name means. One that was not picked is no mistake."""
+        """The places of the analytes that a name means: one, or several if it was split by unit.
+
+        The list is empty if the table has the name but the user did not choose it for fitting.
+        An unknown or ambiguous name raises an error, which for an unknown one cites `option`.
+        """
         if len(found := self._index.get(name)) == 1:
             return found
         if not found and (known := self.candidates.get(name)):
             return self.split.get(self.candidates.names[known[0]], [])
+        # There is no single match here, so this call raises the error.
         return [self._index.one(name, option)]
 
     def take_over(self, findings: list[Finding]) -> None:
@@ -52,6 +57,7 @@ class Analytes:
 
 
 def find_analytes(reading: Reading, asked: ReadOptions) -> Analytes:
+    """The analytes to fit, with their names, units and places in the table. None is an error."""
     table, columns = reading.table, reading.analytes
     if reading.name_column is not None:
         return _of_long_table(reading, reading.name_column, asked)
@@ -62,6 +68,10 @@ def find_analytes(reading: Reading, asked: ReadOptions) -> Analytes:
 
 
 def _of_long_table(reading: Reading, name_column: int, asked: ReadOptions) -> Analytes:
+    """The analytes to fit in a table with a row per result, each with its own rows.
+
+    `name_column` holds their names. Rows with no name are left out, with a note.
+    """
     table = reading.table
     found, codes = table.levels(name_column)
     index = NameIndex(found, "analyte")

@@ -66,6 +66,9 @@ class _Limits:
             self._set(slice(None), given)
 
     def _set(self, analytes: int | slice, limit: float | str) -> None:
+        """Record the limit of some analytes: a number, or the name of a column or of a row of
+        limits.
+        """
         table, option = self.table, self.option
         if not isinstance(limit, str):
             self.numbers[analytes] = limit
@@ -85,7 +88,11 @@ class _Limits:
             )
 
     def of(self, part: Part) -> Iterator[tuple[Any, Floats]]:
-        """Some of a part's columns, and limits of two axes that suit them."""
+        """Yield pairs: the places of some analytes in `part`, and the limits given for them.
+
+        The limits are one row if each analyte has a single number, or else have a row per
+        result.
+        """
         numbers, columns = self.numbers[part.analytes], self.columns[part.analytes]
         if (places := np.flatnonzero(numbers == numbers)).size:
             yield as_slice(places), numbers[None, places]

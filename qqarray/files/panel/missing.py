@@ -24,6 +24,7 @@ def _is_number(code: str) -> bool:
 
 
 def _marked_by_words(table: Table, column: int, codes: list[str]) -> NDArray[np.bool_]:
+    """Which rows of a column hold one of the words in `codes`, ignoring case, dots and spaces."""
     kinds, keys = table.cells.kind[:, column], set(map(_code_key, codes))
     found = (kinds == TEXT) | (kinds > NUMBER)
     texts, places = factorize(table.cells.column(column, found).tolist())
@@ -41,6 +42,7 @@ def without_missing(table: Table, asked: ReadOptions) -> Table:
         return table
     by_column: dict[int, list[str]] = {}
     for name, code in map(table.columns.split, asked.missing):
+        # The key -1 collects the codes that hold for all columns.
         for column in [-1] if name is None else table.columns.get(name):
             by_column.setdefault(column, []).append(code)
     marked = np.zeros(table.cells.kind.shape, dtype=bool)
@@ -58,7 +60,11 @@ def without_missing(table: Table, asked: ReadOptions) -> Table:
 
 
 def drop_missing(table: Table, chosen: Analytes, parts: list[Part], entries: list[str]) -> None:
-    """Make missing in `parts` the numeric codes, and words given for a long table's analyte."""
+    """Make missing the results in `parts` that match the user's [NAME=]CODE `entries`.
+
+    Only numeric codes, and words for a long table's analyte, are handled. Other words went
+    earlier.
+    """
     for name, code in map(chosen.candidates.split, entries):
         analytes = None if name is None else _analytes(table, chosen, name)
         if _is_number(code):

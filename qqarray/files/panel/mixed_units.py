@@ -52,6 +52,7 @@ def settle_units(reading: Reading, chosen: Analytes, split: bool) -> Analytes:
 
 
 def _mixed(analytes: list[int], is_split: bool) -> Finding:
+    """The finding on results in mixed units. `is_split` says that they became separate analytes."""
     if not is_split:
         sentence = "The results are in several units."
         return Finding("two_units", Weight.CHECK, sentence, "Convert them to one.", analytes)
@@ -61,6 +62,7 @@ def _mixed(analytes: list[int], is_split: bool) -> Finding:
 
 
 def _add(chosen: Analytes, name: str, unit: str, column: int, rows: Rows | None) -> None:
+    """Append an analyte to `chosen`. `rows` is `None` if it has all the rows of its column."""
     if rows is not None:
         chosen.rows[len(chosen.names)] = rows
     chosen.names.append(name)
@@ -69,7 +71,10 @@ def _add(chosen: Analytes, name: str, unit: str, column: int, rows: Rows | None)
 
 
 def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
-    """Each row's unit: that in its cell, or else that in the column of units, or ""."""
+    """The units of a column's rows, as levels in which equal units are merged.
+
+    A row's unit is that in its cell, or else that in the column of units, `companion`, or "".
+    """
     cells = table.cells
     texts, codes = [""], np.zeros(len(table), dtype=int)
     if companion is not None:
@@ -100,6 +105,7 @@ def _by_unit(table: Table, column: int, units: Levels, rows: Rows, heading: str)
         return {}
     if len(stated) == 1 and not counts[0]:
         return {texts[stated[0]]: rows}
+    # Code 0 means no unit. `home` is the code that rows without a unit will get.
     home, bare = 0, values[(codes == 0) & is_result]
     if heading and counts[0]:
         home = next((code for code in stated if unit_key(texts[code]) == unit_key(heading)), 0)

@@ -83,7 +83,10 @@ def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
 
 
 def _qualify(reading: Reading, chosen: Analytes, whole: Part, columns: list[int]) -> None:
-    """Censor the results in `whole` that qualifiers mark, and fill in limits from their columns."""
+    """Censor the results in `whole` that a column of signs or flags marks, and fill in limits.
+
+    `whole` holds all the rows of the table's `columns`, and is changed in place.
+    """
     table, limits, used = reading.table, reading.companions("limit"), []
     place_of = {column: place for place, column in enumerate(columns)}
     for column, target, sides, is_sign in reading.qualifiers:
@@ -114,7 +117,12 @@ def _qualify(reading: Reading, chosen: Analytes, whole: Part, columns: list[int]
 
 
 def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np.int_]) -> Floats:
-    """The limits of non-detects, whose cells may hold zero or a fraction of the limit instead."""
+    """The detection limit for each of the `marked` rows, which are flagged as non-detects.
+
+    It is usually the row's own number in `values`. It is NaN if an analyte's highest marked
+    number is 0 and its measured results are positive. If that number seems to be a fraction of
+    the limit, such as the limit over √2, the lowest measured result replaces it.
+    """
     limits, is_marked = values.copy(), np.zeros(len(values), dtype=bool)
     is_marked[marked] = True
     for analyte in np.flatnonzero(np.equal(chosen.columns, column)).tolist():
@@ -122,6 +130,7 @@ def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np
         own, measured = rows[is_marked[rows]], values[rows[~is_marked[rows]]]
         given = np.fmax.reduce(values[own], initial=np.nan)
         lowest = np.unique(measured[measured == measured])[:_LOWEST]
+        # Zero was written for the non-detects, and all measured results are above it.
         if given == 0 < lowest.min(initial=np.inf):
             limits[own] = np.nan
         elif lowest.size and _is_fraction(given, lowest, len(measured)):
