@@ -80,6 +80,7 @@ def _tall_table(stream: BinaryIO, asked: ReadOptions, named: Named | None) -> Ta
     columns = list(range(len(head.names)))
     if all(head.names) and not head.columns.has_repeats and asked.qualifier_column is None:
         excluded = (c for name in as_list(asked.exclude) for c in head.columns.get(name))
+        # Passing columns as `by` labels makes sure that they count as needed.
         labels = {"by": [*(named(head) if named else []), *excluded]}
         wanted = {*head.columns.many(asked.analyte_column, "analyte_column")}
         wanted |= {*head.columns.many(asked.value_column, "value_column")}
@@ -128,7 +129,10 @@ def make_reading(
 
 
 def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -> Panel:
-    """The analytes' results as arrays: parted by unit, censored, and checked."""
+    """The panel of a reading: each analyte's results as arrays, censored and checked.
+
+    With `split_units`, an analyte in several units becomes one analyte for each.
+    """
     table = reading.table
     chosen = settle_units(reading, find_analytes(reading, asked), split_units)
     chosen.take_over(reading.findings)
@@ -184,7 +188,10 @@ def _with_ids_filled(table: Table, id_column: str) -> Table:
 
 
 def _settle_hidden(table: Table, grid: Grid, asked: ReadOptions) -> Table:
-    """The table without its hidden rows if so asked, or with a finding if no option decides."""
+    """The table without the sheet's hidden rows if `hidden_rows` is "skip", or else with them.
+
+    It gets a finding if some rows are hidden and no option decides about them.
+    """
     hidden = np.isin(table.rows, grid.hidden_columns if asked.transpose else grid.hidden_rows)
     if asked.hidden_rows == "skip":
         return table.without(hidden, "given", "hidden in the sheet")

@@ -178,7 +178,11 @@ def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
 
 
 def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
-    """Each cell's value, kind and form. If many cells repeat, each distinct one is read once."""
+    """Three arrays for a flat array of cells: each cell's number, its kind, and how it is
+    written.
+
+    If a sample shows that many cells repeat, each distinct one is read only once.
+    """
     sample = flat[spread(len(flat), min(_SAMPLE, 1000 + len(flat) // 10))].tolist()
     if len(set(sample)) > 0.75 * len(sample):
         return _read_flat(flat)
@@ -187,7 +191,10 @@ def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
 
 
 def _read_flat(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
-    """Each cell's value, kind and form. Only cells that are no plain numbers need `read_cell`."""
+    """Three arrays for a flat array of cells: each cell's number, its `Kind`, and its form.
+
+    The form is a set of bits that tell of a comma, a unit or words beside the number.
+    """
     value, others = _plain_floats(flat.tolist())
     # Python reads the identifier 2024_01 as a number.
     whole = np.flatnonzero((value == np.floor(value)) & (np.abs(value) >= 10))
@@ -222,7 +229,7 @@ def factorize(items: list[Any]) -> tuple[list[Any], NDArray[np.int_]]:
 
 
 def _plain_floats(cells: list[Any]) -> tuple[NDArray[np.float64], NDArray[np.int_]]:
-    """Every cell as a float, and the places of those that are not one."""
+    """Every cell as a float, with NaN where `float` fails, and the places of those failures."""
     values, others = array("d"), array("q")
     floats = map(float, cells)
     while len(values) < len(cells):

@@ -39,6 +39,7 @@ def settled_values(
     # A number that can be mistaken was read as one from 1 to 1000.
     with np.errstate(all="ignore"):
         unsure = (np.abs(values) >= 1) & (np.abs(values) < 1000) & (cells.slot[chosen] >= 0)
+    # `own` holds what each such cell's spelling says about the decimal mark.
     own = np.zeros(values.shape, dtype=np.int8)
     rows, places = np.nonzero(unsure)
     unread = cells.form[rows, cells.slot[chosen[places]]] & SURE_COMMA == 0
@@ -52,6 +53,7 @@ def settled_values(
     else:
         marks = np.zeros(cells.kind.shape, dtype=np.int8)
         marks[:, chosen] = own
+        # Every column of results in the file gives evidence, and not just those asked for.
         witnesses = cells.numeric.copy()
         witnesses[chosen] = True
         rows, places = np.nonzero(cells.is_result & witnesses & (cells.slot >= 0) & (marks == 0))
@@ -96,5 +98,7 @@ def _infer_mark(marks: NDArray[np.int8], delimiter: str | None) -> tuple[Mark, N
     if commas.sum() > points.sum():
         mark, agree, differ = Mark.COMMA, commas, points
     is_clear = agree.sum() >= _CLEAR_MAJORITY * total
+    # A column is settled unless its own cells go against a clear majority. Without such a
+    # majority, it needs cells that agree and none that differ.
     settled = differ <= agree if is_clear else (agree > 0) & (differ == 0)
     return mark, ambiguous & ~settled

@@ -73,7 +73,9 @@ _BRACKETS = str.maketrans("()[]:", "     ")
 
 
 def read_cell(text: str) -> Cell:
-    """Read one cell. A number like 1,234 is taken as a decimal until the file settles it.
+    """What a cell's text means: its kind, and any number and unit.
+
+    A number like 1,234 is taken as a decimal until the file settles it.
 
     >>> for text in ["< 0,5", "52 U/L H", "ND (<0.6)", "S001"]:
     ...     cell = read_cell(text)
@@ -98,7 +100,8 @@ def read_cell(text: str) -> Cell:
 
 
 def split_word(text: str) -> tuple[str, str] | None:
-    """The two parts of a number that an unknown word follows.
+    """The number and the words after it, as two texts, or `None` if the cell is not of that
+    form.
 
     >>> split_word("5,9 erhöht")
     ('5,9', 'erhöht')
@@ -126,7 +129,9 @@ def _tidy(text: str) -> str:
 
 
 def _plain(text: str) -> Cell | None:
-    """A number with at most a sign and a percent mark, such as <0,5 or 45%; or else `None`."""
+    """The cell for a bare number, which may have a sign or a percent mark (<0,5 or 45%), or
+    `None`.
+    """
     if not (number := _NUMBER.fullmatch(text)):
         return None
     side, sign, digits, power, percent = number.groups("")

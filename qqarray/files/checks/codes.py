@@ -51,6 +51,7 @@ def _may_end_in_code(data: Ordered) -> Mask:
     ]:
         found |= is_code(end) & ((following == end) | (end < 0) | (end >= _PLAIN))
     # Rounded results near zero begin with zeros, and the next step follows at once.
+    # This counts the copies of each analyte's lowest result.
     zeros = data.runs[0][data.runs[1]]
     following = data.at(zeros)
     is_near = 2 * following <= data.at((zeros + data.n) // 2) - following
@@ -63,11 +64,14 @@ def _codes_at_the_ends(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _far_codes(ordered: Floats, sign: int) -> list[float]:
-    """The well-known codes at the low end that lie far from all the other results.
+    """The well-known codes for no result, such as -999, that lie far below all the other
+    results.
 
-    For the high end, `ordered` holds the negated results and `sign` is -1.
+    `ordered` holds one analyte's sorted results. For the high end it holds them negated, and
+    `sign` is -1.
     """
     distinct, counts = np.unique(ordered, return_counts=True)
+    # `depth` is how many of the lowest distinct values are tried as codes, the most first.
     for depth in range(min(int(np.argmin(is_code(sign * distinct))), _MOST_CODES), 0, -1):
         tied, code, others = counts[:depth].sum(), distinct[depth - 1], distinct[depth:]
         if tied == 1 and 0 <= sign * code < _PLAIN:
@@ -96,7 +100,10 @@ def _may_hold_code(data: Ordered) -> Mask:
 
 
 def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """Findings on 999 or 9999 amid true results, if it outnumbers those near it twice over."""
+    """Findings on 999 or 9999 amid true results, each with the code as an array.
+
+    The code must outnumber the other results near it more than twice over.
+    """
     found = []
     for code in _AMID:
         tied, near = (
@@ -109,12 +116,14 @@ def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _may_hold_days(data: Ordered) -> Mask:
+    """Which analytes may hold a spreadsheet's day numbers, such as 45322, in place of results."""
     is_day = (data.highest >= _DAYS[0]) & (data.highest <= _DAYS[1]) & (data.highest % 1 == 0)
     return is_day & ((data.lowest < _LARGEST_TURNED) | (data.highest - data.lowest < 366))
 
 
 def _day_numbers(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding on results that a spreadsheet turned into dates, and then into day numbers.
+    """A finding on results that a spreadsheet turned into dates, with their day numbers, or
+    none.
 
     4.3 becomes a day of the year that the file was opened in, and 4.35 April 1935.
     """

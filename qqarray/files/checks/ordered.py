@@ -39,12 +39,15 @@ class Ordered:
 
     @cached_property
     def runs(self) -> tuple[NDArray[np.int_], NDArray[np.int_]]:
-        """The lengths of all runs of equal results, and where each analyte's begin among them."""
+        """The lengths of all runs of equal results, and the place of each analyte's first run
+        among them.
+        """
         is_first = np.ones(self.rows.shape, dtype=bool)
         is_first[:, 1:] = self.rows[:, 1:] > self.rows[:, :-1]
         starts = np.flatnonzero(is_first)
         first = np.searchsorted(starts, np.arange(len(self.rows)) * self.rows.shape[1])
         lengths = np.diff(starts, append=is_first.size)
+        # Each analyte's last run must not count the NaN that pad its row.
         lengths[np.append(first[1:], len(starts)) - 1] -= self.rows.shape[1] - self.n
         return lengths, first
 

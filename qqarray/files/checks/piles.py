@@ -45,6 +45,7 @@ def _chance_of_pile(
     each, m = np.arange(len(rows)), last + 1 - k
     width = rows[each, last] - rows[each, np.minimum(k, last)] + step
     whole = rows[each, last] - rows[:, 0] + step
+    # This is a binomial chance: k results fall in one step, and m in the neighbours' width.
     ways = gammaln(k + m + 1) - gammaln(k + 1) - gammaln(m + 1)
     return ways + k * np.log(step / whole) + m * np.log(width / whole), step
 
@@ -55,6 +56,7 @@ def _may_pile_at_end(sign: int, data: Ordered) -> Mask:
     With `sign` -1 it is the highest value: the results are negated, so that it becomes the lowest.
     """
     (lengths, first), n = data.runs, data.n
+    # `k` counts each analyte's results that are tied at this end.
     k = lengths[first if sign == 1 else np.append(first[1:], len(lengths)) - 1]
     is_given = data.lod >= data.lowest if sign == 1 else data.uloq <= data.highest
     found = (
@@ -71,9 +73,10 @@ def _may_pile_at_end(sign: int, data: Ordered) -> Mask:
 
 
 def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding on a pile at the lowest value, or with `sign` -1 at the highest.
+    """A finding on a pile at the lowest result, with the pile's value, or else an empty list.
 
-    Rounded results may crowd at an end, and copied rows are all tied. A pile outdoes both.
+    With `sign` -1 it is the highest result. Ties that rounding or copied rows explain are no
+    pile.
     """
     (pile, *others), (k, *counts) = sign * sample.distinct[::sign], sample.counts[::sign]
     if len(others) < _FEWEST_OTHERS or k < 2 * min(counts):
@@ -108,18 +111,20 @@ def _may_pile_inside(data: Ordered) -> Mask:
     """Which analytes have a few values that are far commoner than the rest."""
     lengths, first = data.runs
     distinct, tallest = np.diff(first, append=len(lengths)), np.maximum.reduceat(lengths, first)
+    # `rivals` counts the values that are over half as common as the commonest, itself included.
     rivals = np.add.reduceat(2 * lengths > tallest.repeat(distinct), first, dtype=int)
     is_tall = (tallest >= _LEAST_PILE) & (tallest * distinct >= _OVER_ANY * data.n)
     return is_tall & (distinct >= _MANY_OTHERS) & (rivals <= _MOST_PILES)
 
 
 def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding on piles amid the results.
+    """A finding on piles amid the results, with the piles' values, or else an empty list.
 
     They may be the mean, put in for missing results, or numbers put in for those below some limits.
     """
     _, ordered, distinct, counts, lod = sample
     tallest = np.argsort(-counts, kind="stable")[: _MOST_PILES + 1]
+    # Each of the commonest values is held against the next commonest.
     stands = counts[tallest[:-1]] >= np.maximum(_LEAST_PILE, 2 * counts[tallest[1:]])
     if not stands.any():
         return []
@@ -153,7 +158,10 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _is_beyond_chance(sample: Sample, place: int, piles: Floats) -> bool:
-    """Whether one value has more results than the density around it and the rounding explain."""
+    """Whether the distinct value at `place` has more copies than its neighbours make likely.
+
+    The values in `piles` do not count as neighbours.
+    """
     distinct, counts = sample.distinct, sample.counts
     others = np.flatnonzero(~np.isin(distinct, piles))
     near = np.sort(others[np.argsort(np.abs(others - place))[:_NEIGHBOURS]])

@@ -47,9 +47,10 @@ def _edges(ordered: Floats) -> Floats:
 
 
 def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding if the results form two clusters far apart, with the upper one's values.
+    """A finding if the results form two clusters far apart, with the upper one's values, or
+    none.
 
-    Split the logs where the variance between the parts is greatest (Otsu 1979).
+    The logs are split where the variance between the parts is greatest (Otsu 1979).
     """
     logs, n = np.log(sample.ordered), len(sample.ordered)
     below = np.arange(1, n)
@@ -86,12 +87,17 @@ CHECKS = [
 
 
 def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats) -> list[Finding]:
-    """The findings of all `CHECKS` on a part. `limits` are the analytes' `lod` and `uloq`."""
+    """The findings on suspect values in a part's analytes, such as codes, piles and two
+    clusters.
+
+    `limits` has two rows: the user's `lod` and `uloq` for each chosen analyte, or NaN.
+    """
     if len(part.values) < FEWEST:
         return []
     values, findings = part.values, []
     if part.kinds.max() > NUMBER:
         values = np.where(part.kinds > NUMBER, np.nan, values)
+    # By analyte's place, these are the values that an earlier finding was about.
     explained: dict[int, list[float]] = {}
     with np.errstate(all="ignore"):
         data = Ordered(values, limits[:, part.analytes])
@@ -131,7 +137,9 @@ def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int
 
 
 def _whose(reading: Reading, places: NDArray[np.int_]) -> str:
-    """The rows for a message, with the first few subjects' IDs if there are any."""
+    """Text that names the rows at `places` for a message, with the first few subjects' IDs if
+    any.
+    """
     table, first = reading.table, places[:_MOST_NAMED]
     rows, names = name_rows(table.rows[places].tolist(), _MOST_NAMED), []
     if reading.id_column is not None:

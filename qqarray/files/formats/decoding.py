@@ -56,7 +56,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
 
 
 def decoded_pieces(stream: BinaryIO, head: bytes, encoding: str | None) -> Iterator[str]:
-    """Many whole rows at a time, in the encoding of the file's `head`."""
+    """Yield a file's text, many whole rows at a time, in `encoding` or that of its first bytes,
+    `head`.
+    """
     chosen = encoding or _unicode_encoding(head)
     is_guessed = not encoding and chosen == "utf-8"
     if is_guessed and decode(head, None)[1] and head.decode(errors="ignore").isascii():
@@ -65,6 +67,7 @@ def decoded_pieces(stream: BinaryIO, head: bytes, encoding: str | None) -> Itera
     text = io.TextIOWrapper(stream, "utf-8-sig" if chosen == "utf-8" else chosen, errors)
     try:
         while piece := text.read(_PIECE) + text.readline():
+            # An odd count of quotation marks means that the piece ends inside a quoted cell.
             is_open = '"' in piece and piece.count('"') % 2 == 1
             for line in islice(text, _MOST_LINES if is_open else 0):
                 piece += line
@@ -85,6 +88,7 @@ def _western(escaped: str) -> str:
 
 
 def _unicode_encoding(content: bytes) -> str:
+    """The Unicode encoding that a byte order mark or zero bytes show, or else "utf-8"."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

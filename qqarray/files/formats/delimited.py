@@ -26,6 +26,9 @@ _TALL = 50_000  # rows
 
 
 def read_delimited(content: bytes, encoding: str | None, delimiter: str | None) -> Grid:
+    """The grid of a CSV file or its like. An encoding or delimiter that is not given is
+    detected.
+    """
     text, notes = decode(content, encoding)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -52,6 +55,7 @@ def read_delimited(content: bytes, encoding: str | None, delimiter: str | None) 
 
 
 def _named(delimiter: str) -> str:
+    """The character that the user's `delimiter` means: itself, or that of a name such as "tab"."""
     character = {**_DELIMITERS, "space": " ", "\\t": "\t"}.get(delimiter, delimiter)
     if len(character) != 1 or character in '"\r\n':
         raise InputError(
@@ -72,6 +76,9 @@ def _detect_delimiter(text: str) -> str:
         return 3 * len(split) >= len(lines) and not all(map(_is_result, split))
 
     def score(delimiter: str) -> float:
+        """How well a delimiter does: the share of lines it splits cleanly, plus that of numeric
+        cells.
+        """
         split = [line for line in lines if delimiter in line]
         texts = [[cell for cell in line.split(delimiter) if not _is_result(cell)] for line in split]
         clean = sum(set("".join(row)).isdisjoint(_DELIMITERS.values()) for row in texts)
@@ -97,7 +104,7 @@ def _blank_quoted(cell: re.Match[str]) -> str:
 
 
 def _pieces(text: str) -> Iterator[str]:
-    """Some whole lines at a time, without the last one's end."""
+    """Yield the text some whole lines at a time, each piece without its last newline."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _PIECE) + 1 or len(text)
@@ -111,7 +118,10 @@ def _rows(text: str, delimiter: str, strict: bool) -> Any:
 
 
 def _batches(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str], list[int]]]:
-    """The cells of some rows at a time, and those rows' lengths."""
+    """Yield the cells of some rows at a time, as a flat list, and those rows' lengths.
+
+    With `strict`, bad quoting raises `csv.Error`.
+    """
     if '"' in text or delimiter == " " or delimiter + " " in text:
         reader = _rows(text, delimiter, strict)
         while rows := list(islice(reader, _ROWS_AT_ONCE)):
@@ -137,7 +147,7 @@ def without_hint(text: str) -> str:
 
 
 def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
-    """All the cells, and the length of each row."""
+    """All the text's cells as a flat array, and each row's length. `strict` refuses bad quoting."""
     pieces, lengths = [np.empty(0, dtype=object)], array("q")
     known: dict[str, str] = {}
     for cells, more in _batches(text, delimiter, strict):

@@ -38,6 +38,9 @@ Objects = Callable[[NDArray[np.int_]], Cells]
 
 
 def frame_grid(frame: Any) -> Grid:
+    """The grid of a pandas, polars or Arrow frame, with its cells read. A grid is returned as it
+    is.
+    """
     if isinstance(frame, Grid):
         return frame
     import narwhals as nw
@@ -71,6 +74,7 @@ def frame_grid(frame: Any) -> Grid:
 
 
 def _pandas_grid(frame: Any) -> Grid:
+    """The grid of a pandas frame, with its cells read, its column names and its index."""
     check_cells(frame.size, is_tall=True)
 
     def numbers(columns: NDArray[np.int_], dtype: Any) -> NDArray[Any]:
@@ -103,7 +107,11 @@ def coded(series: Any) -> Coded:
 
 
 def _numpy_type(dtype: Any) -> np.dtype[Any]:
-    """Of a pandas type: nullable, Arrow's, sparse or NumPy's own."""
+    """The NumPy type of the numbers in a pandas column of this `dtype`, or `object` for the
+    rest.
+
+    Categories count as numbers only if they are floats.
+    """
     if (categories := getattr(dtype, "categories", None)) is not None:
         return _numpy_type(categories.dtype) if categories.dtype.kind == "f" else np.dtype(object)
     plain = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
@@ -122,6 +130,7 @@ def _read(
 
     `numbers(columns, dtype)` fetches columns as an array, and `text(columns)` reads the others.
     """
+    # Until the places are filled in below, a slot of 0 marks a column to be read as objects.
     slot = np.zeros(len(codes), dtype=int)
     blocks = []
     for code, dtype in enumerate(types):
@@ -162,12 +171,17 @@ def _widened(block: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _shortest(narrow: NDArray[Any]) -> NDArray[np.float64]:
-    """`as_written`, with the two counts of decimals that can be right looked up by the exponent."""
+    """Narrow floats as the float64 with the fewest decimals that round back to them.
+
+    This is a fast `as_written`: a float32's exponent leaves only two counts of decimals to try.
+    """
     if narrow.dtype != np.float32:
         return as_written(narrow, np.float64)
+    # The shift leaves the sign and the exponent, by which a power of ten is looked up.
     wide, scale = narrow.astype(float), _SCALES.take(narrow.view(np.uint32) >> 23)
     best = np.rint(wide * scale) / scale
     if (is_longer := (best.astype(np.float32) != narrow) & (narrow == narrow)).any():
+        # Try one more decimal where the first count did not give the number back.
         scale *= 1.0 + 9.0 * is_longer
         best = np.rint(wide * scale) / scale
         if (rest := np.flatnonzero((best.astype(np.float32) != narrow) & is_longer)).size:
@@ -176,8 +190,9 @@ def _shortest(narrow: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _names(labels: list[Any]) -> list[str]:
-    """Most names need no tidying, which one look at them all can tell."""
+    """A frame's column labels as tidy text, with "" for pandas's "Unnamed: 3" and the like."""
     if set(map(type, labels)) == {str}:
+        # Most names need no tidying, which one look at them all can tell.
         line = f" {' '.join(labels)} "
         if line.isprintable() and "  " not in line and "Unnamed: " not in line:
             return labels

@@ -59,7 +59,9 @@ class _Section(NamedTuple):
 
 
 def number_format(code: str, from_1904: bool) -> Format | None:
-    """A function that gives a cell as it is shown, but with all its digits. None if as stored.
+    """A function that gives a cell as Excel's format `code` shows it, but with all its digits.
+
+    It is `None` if the format changes no meaning. `from_1904` says that dates count from 1904.
 
     >>> number_format("0.0%", False)(0.051), number_format('"<"0.0E+00', False)(1250.0)
     (5.1, '<1250')
@@ -84,6 +86,11 @@ def number_format(code: str, from_1904: bool) -> Format | None:
 
 
 def _section(tokens: list[re.Match[str]], condition: Any) -> _Section:
+    """What one section of an Excel format, between semicolons, does to a number: its scale and
+    text.
+
+    `condition` says which numbers it applies to, unless the `tokens` state their own.
+    """
     texts, percent, thousands = [""], 0, 0
     for token in tokens:
         if token["bound"]:
@@ -96,6 +103,7 @@ def _section(tokens: list[re.Match[str]], condition: Any) -> _Section:
             texts[-1] += token[token.lastgroup]
         if token["percent"]:
             percent += 1
+    # A 1 stands in for the number, to see how the shown cell would be read.
     if read_cell("1".join(texts)).kind == Kind.TEXT:
         # Unknown words may undo the scaling, as in 5.2K. A sign before the number still counts.
         texts, thousands = [texts[0], ""][: len(texts)], 0
@@ -111,6 +119,10 @@ def _section(tokens: list[re.Match[str]], condition: Any) -> _Section:
 
 
 def _as_shown(value: Any, sections: list[_Section]) -> Any:
+    """A cell's value under the first of a format's `sections` that applies to it.
+
+    It is a scaled number, or text such as "<0.5" if the format adds a sign or a unit.
+    """
     if isinstance(value, str):
         # Text takes no format, but a fraction stored as text belongs with the percentages.
         if sections[0].power <= 0:
@@ -136,6 +148,10 @@ def _as_shown(value: Any, sections: list[_Section]) -> Any:
 
 
 def _as_date(days: Any, from_1904: bool, is_elapsed: bool) -> Any:
+    """Excel's count of `days` as the text of a date, a time or, if `is_elapsed`, a duration.
+
+    Text, and a number that is out of range, are returned unchanged.
+    """
     if isinstance(days, str):
         return days
     epoch = datetime(1899, 12, 31 if days < _FALSE_LEAP_DAY else 30)

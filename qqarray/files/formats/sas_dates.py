@@ -51,7 +51,7 @@ def _datetime(seconds: float) -> str:
 
 
 def _time(seconds: float) -> str:
-    """It may be a duration, so negative or over a day."""
+    """Seconds as HH:MM:SS. They may be a duration, and so negative or over a day."""
     minutes, second = divmod(round(abs(seconds), 6), 60)
     hour, minute = divmod(int(minutes), 60)
     text = f"{hour:02}:{minute:02}:{second:09.6f}".removesuffix(".000000")

@@ -69,7 +69,10 @@ def file_grid(
 
 @contextmanager
 def open_if_tall(source: Any) -> Iterator[BinaryIO | None]:
-    """A large text or Parquet file, from a path or from its content in a `BytesIO`."""
+    """Yield a stream of a large text or Parquet file, or `None` for any other source.
+
+    The file may be given as a path or as a `BytesIO`.
+    """
     stream: BinaryIO = io.BytesIO(source.getvalue() if isinstance(source, io.BytesIO) else b"")
     if isinstance(source, str | os.PathLike) and os.path.isfile(path := os.path.expanduser(source)):
         stream = open(path, "rb")  # noqa: SIM115

@@ -34,6 +34,7 @@ class TallFile:
         self.is_parquet = self.start.startswith(b"PAR1")
 
     def head(self, delimiter: str | None) -> Grid:
+        """The grid of the file's first rows, cut at the end of a whole row."""
         if self.is_parquet:
             return read_parquet(self.stream, most_rows=_HEAD_ROWS)
         lines = self.start[: self.start.rfind(b"\n") + 1]
@@ -44,7 +45,10 @@ class TallFile:
         return read_delimited(lines or self.start, self.encoding, delimiter)
 
     def read(self, head: Grid, columns: list[int], header_row: int) -> Grid:
-        """These columns of the whole file."""
+        """The grid of just these `columns`, for all the rows of the file.
+
+        `head` is the grid of its first rows. `header_row` counts from 1, and is 0 for none.
+        """
         self.stream.seek(0)
         if head.header is not None:
             advance("Reading", 0, 1)
@@ -58,6 +62,8 @@ class TallFile:
             piece = piece if count else without_hint(piece)
             if (found := _by_arrow(piece, head.delimiter, width, columns)) is None:
                 cells, lengths = split_lines(piece, head.delimiter)
+                # Record the rows that end before a wanted column, other than those of a single
+                # cell.
                 short += [count + k for k, n in enumerate(lengths, 1) if 1 < n <= max(columns)]
                 cells = _evened(cells, lengths, width, count, header_row)
                 found = [_held_once(cells[column::width]) for column in columns]

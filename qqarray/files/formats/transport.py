@@ -21,6 +21,7 @@ def is_transport(content: bytes) -> bool:
 
 
 def read_transport(content: bytes, encoding: str | None) -> Grid:
+    """The grid of a SAS transport file of version 5, with its dates and times as ISO text."""
     from pandas.io.sas.sas_xport import XportReader
 
     if not content.startswith(_SAS_HEADER + b"LIBRARY"):
@@ -34,6 +35,7 @@ def read_transport(content: bytes, encoding: str | None) -> Grid:
             warnings.simplefilter("ignore")
             # pandas takes blank text in the last rows for padding, and would lose those rows.
             filled = len(content.rstrip(b" ")) - reader.record_start
+            # This division rounds up.
             reader.nobs = -(-filled // reader.record_length)
             if reader.nobs <= 0:
                 raise ValueError("it has no rows")

@@ -14,6 +14,9 @@ from .worksheet import Worksheet
 
 class Xlsx:
     def __init__(self, content: bytes) -> None:
+        """Open an xlsx file, and read its list of sheets, its shared strings and its number
+        formats.
+        """
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         parts = self._archive.infolist()
         # zipfile never unpacks a part beyond the size that it declares.
@@ -36,6 +39,7 @@ class Xlsx:
         by_type = {kind: target for kind, target in links.values() if target in self._parts}
         self._strings: list[str] = []
         if "sharedStrings" in by_type:
+            # This is called only to fill `_strings`.
             Worksheet(self._open(by_type["sharedStrings"]), self._strings, {})
         from_1904 = any(is_true(each.get("date1904")) for each in book["workbook/workbookPr"])
         self._formats = self._styles(by_type["styles"], from_1904) if "styles" in by_type else {}

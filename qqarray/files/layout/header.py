@@ -77,7 +77,10 @@ def in_ranges(rows: NDArray[np.int_], ranges: list[tuple[int, int]]) -> NDArray[
 
 
 def _header(cells: Cells, rows: NDArray[np.int_], asked: ReadOptions) -> tuple[int, list[Finding]]:
-    """The header's place, or -1 for none; and a finding that stops, if that cannot be told."""
+    """The header's place among the sheet's rows, or -1 for none, and a list of findings.
+
+    `rows` are those that are not blank. A finding stops the reader if the header cannot be told.
+    """
     if asked.header_row is not None:
         return given_header(asked.header_row, rows), []
     header, is_sure = _find_header(cells, rows, cells.numeric)
@@ -104,7 +107,7 @@ def filled_rows(cells: Cells) -> NDArray[np.int_]:
 
 
 def given_header(header_row: int, rows: NDArray[np.int_]) -> int:
-    """The place of the user's `header_row`, or -1 for none. It must be among the filled `rows`."""
+    """The place of the user's `header_row`, or -1 if that is 0. A row not in `rows` is an error."""
     if header_row and header_row - 1 not in rows:
         raise InputError(
             f"{spell('header_row', header_row)} is an empty row, or outside the file.", "header_row"
@@ -243,8 +246,11 @@ _NO_DATA = [
 def _with_lengths_checked(
     table: Table, lengths: NDArray[np.int_], header: NDArray[np.int8], asked: ReadOptions
 ) -> Table:
-    """The table with a stop for a row longer than the header, or a note on shorter ones.
+    """The table, with a finding that stops at a row longer than the header, or a note on short
+    rows.
 
+    `lengths` counts the cells of each row of the file, and `header` has the header's kinds of
+    cell.
     A longer row has slipped, and its values stand under the wrong names.
     """
     expected, own = lengths[table.header_row - 1], lengths[table.rows - 1]
@@ -270,6 +276,7 @@ def _with_merged_labels(
 ) -> Table:
     """The table with each label that is merged downwards copied to all its rows.
 
+    `merged` holds the column, the first row and the last of each merge, from 0.
     A merged result is not copied, since it is one result.
     """
     continued: dict[int, NDArray[np.bool_]] = {}

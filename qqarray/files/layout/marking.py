@@ -82,7 +82,8 @@ def is_binary(texts: Iterable[str]) -> bool:
 
 
 def look_low(limits: Floats, measured: Floats) -> bool:
-    """Whether a flag could mean "below the detection limit".
+    """Whether flagged results look like non-detects: blank, mostly low, or on a few repeated
+    numbers.
 
     `limits` are the numbers beside the flag, and `measured` the results without it.
     """

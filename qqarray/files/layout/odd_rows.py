@@ -19,8 +19,12 @@ _MOST_RUNS = 5  # of rows, that a remedy spells out
 
 
 def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
-    """A finding on the kept rows that may be no subjects, or a note if only their labels differ."""
+    """A finding on kept rows that may be limits or summaries, in a list that may be empty.
+
+    It is just a note if only their labels are unusual. `subjects` is the table of all kept rows.
+    """
     odd = [row for row in rows.suspects.tolist() if not rows.gone[row] and rows.has_result(row)]
+    # `keys` are the columns of serial labels, such as S001.
     if rows.keys:
         styles = Counter(re.sub(r"\d+|(?<= )\w$", "", label) for label in rows.label[odd])
         are_many = len(odd) >= _LARGE_GROUP or max(styles.values(), default=0) >= GROUP
@@ -46,7 +50,7 @@ def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
 
 
 def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
-    """Whether an oddly labelled row's numbers are unlike a subject's too.
+    """Whether a row with an unusual label also has numbers unlike a subject's.
 
     Healthy controls lie outside the patients' range, but near each other. So a row that
     `is_one_of_many` odd rows is compared with those as well.
@@ -65,7 +69,10 @@ def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
 
 
 def _far_in_every_column(rows: Rows) -> list[int]:
-    """Where labels tell nothing, a row that is the most extreme in all columns, and by far."""
+    """The places of the rows that are the highest or lowest in every column, and far so in some.
+
+    It serves where labels tell nothing. Too many such rows, or too few others, give none.
+    """
     if not rows.labels or len(rows.measures) < 2:
         return []
     stays = np.flatnonzero(~rows.gone)

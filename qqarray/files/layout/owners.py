@@ -19,7 +19,8 @@ class Owners:
         return self.named(column) or self.implied(column)
 
     def named(self, column: int) -> tuple[int, ...]:
-        """The analytes that a column's name mentions. The longest name wins.
+        """The columns of the analytes that a column's name mentions, if any. The longest name
+        wins.
 
         CRP_flag and LOD_CRP are CRP's, and PCECen is PCEConc's.
         """
@@ -27,6 +28,8 @@ class Owners:
             return self._of_nhanes(comment[1].upper(), comment[2].upper())
         parts = self._words(column)
         key, ends = "".join(parts), list(accumulate(map(len, parts)))
+        # Try each start and each end of the name as an analyte's. The rest must be a single
+        # word, or words such as "flag" and "limit".
         for length in range(len(key) - 1, 0, -1):
             for name, rest, is_one_word in [
                 (key[:length], key[length:], ends[-2:-1] == [length]),
@@ -38,13 +41,18 @@ class Owners:
         return ()
 
     def implied(self, column: int) -> tuple[int, ...]:
-        """A name such as Flag means the column of results, where there is only one such."""
+        """The column of results that a column belongs to without naming it, as Flag does, in a
+        tuple.
+
+        The tuple is empty unless there is just one candidate.
+        """
         if self.value_column is not None:
             return (self.value_column,)
         parts, name = self._words(column), self.table.names[column]
         known = [bool(words.COMPANION_WORDS.fullmatch(part)) for part in parts]
         if (any(known) and not all(known)) or words.NHANES_COMMENT.fullmatch(name):
             return ()  # it names an analyte that is not there
+        # Under "" are the columns with a general name, such as Result.
         found = self.analytes if len(self.analytes) == 1 else self._by_name.get("", [])
         return tuple(found) if len(found) == 1 else ()
 
@@ -53,7 +61,10 @@ class Owners:
 
     @cached_property
     def _by_name(self) -> dict[str, list[int]]:
-        """Each analyte under its name, and under that less a word such as "conc"."""
+        """The analytes' columns by name, in lower case and without unit, spaces or punctuation.
+
+        Each is also listed without words such as "conc", so a column named Result is under "".
+        """
         found: dict[str, list[int]] = {}
         for column in self.analytes:
             parts = self._words(column)

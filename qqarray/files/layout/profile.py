@@ -49,6 +49,9 @@ class Profile:
 
     @cached_property
     def whole(self) -> WholeNumbers:
+        """Counts and quantiles for each column that holds only whole numbers, and NaN for the
+        others.
+        """
         facts = np.full((len(WholeNumbers._fields), len(self.has_numbers)), np.nan)
         glance = self.cells.glance  # which rules out most columns cheaply
         may_be = self.has_numbers & (self.highest_kind == Kind.NUMBER)
@@ -80,13 +83,17 @@ class Profile:
         return (set(self.sample(column)) - {""}) or set(self.table.levels(column).texts) - {""}
 
     def named(self, test: Callable[[str], object], among: Mask) -> Mask:
-        """The columns whose name, without its digits, passes a test."""
+        """A mask of the columns, within the mask `among`, whose name without its digits passes
+        `test`.
+        """
         found = np.zeros(len(among), dtype=bool)
         found[self.table.stems.where(test, among)] = True
         return found
 
     def where(self, test: Callable[["Profile", int], object], among: Mask) -> Mask:
-        """The columns that pass a closer look."""
+        """A mask of the columns, within the mask `among`, for which `test(profile, column)`
+        holds.
+        """
         found = among.copy()
         found[among] = [bool(test(self, column)) for column in np.flatnonzero(among).tolist()]
         return found

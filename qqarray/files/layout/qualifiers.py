@@ -69,7 +69,11 @@ class Qualifiers:
         self.findings: list[Finding] = []
 
     def given(self, entry: str) -> None:
-        """Use the column that one entry of `qualifier_column` names."""
+        """Record the qualifier that the user names in one [NAME=]COLUMN[:<|:>] entry.
+
+        A qualifier is a column that marks censored results. It is added to `used` for each
+        column of results that it marks.
+        """
         index = self.table.columns
         if self.analytes is not None:
             index = NameIndex(self.analytes.texts, "analyte")
@@ -96,9 +100,11 @@ class Qualifiers:
             self._find(sentence, remedy, [target], below)
 
     def find(self, roles: dict[int, Role], excluded: set[int]) -> None:
-        """Look for qualifiers among the columns in `roles`, which no option names.
+        """Add to `used` the columns that surely mark censored results, and to `findings` those
+        that may.
 
-        An `excluded` column raises no finding.
+        `roles` has the columns to search, which no option names. An `excluded` one raises no
+        finding.
         """
         self._twins()
         for column in sorted(roles, key=lambda column: roles[column].name != "qualifier"):
@@ -111,7 +117,9 @@ class Qualifiers:
                 del self.findings[before:]
 
     def _certain(self, column: int) -> None:
-        """Use a column whose role is qualifier, or add a finding if its meaning is in doubt."""
+        """Record which results a column of signs or flags censors, or add a finding if that is
+        in doubt.
+        """
         name, texts = self.table.names[column], self.table.levels(column).texts
         meaning = None if any(map(side_of, texts)) else marking.meaning_of_name(name)
         sides = self._sides(column, side_of) if meaning is None else self._by_yes(column, meaning)
@@ -124,6 +132,7 @@ class Qualifiers:
                 self._use(column, target, sides)
             else:
                 self._may_mark(column, [target], marked)
+        # The results may already say <0.5 in all the marked rows, and then nothing is lost.
         is_repeated = (self.table.cells.kind[marked][:, self.targets] > Kind.NUMBER).all(axis=0)
         if not targets and not is_repeated.any():
             likely = [each for each in self.targets if self._look_censored(sides, each)]
@@ -182,7 +191,12 @@ class Qualifiers:
                 self._twin(column, target, rows)
 
     def _twin(self, column: int, target: int, rows: NDArray[np.int_]) -> None:
-        """Censor `target` by `column`, if they agree in the `rows` where `column` is a number."""
+        """Record that `column`, which has cells such as <0.5, censors `target`, if it repeats
+        it.
+
+        The two must agree in `rows`, where `column` has plain numbers. In a long table, results
+        that are censored in `column` and blank in `target` otherwise get a finding.
+        """
         cells = self.table.cells
         lost = (cells.kind[:, column] > Kind.NUMBER) & (cells.kind[:, target] <= Kind.NUMBER)
         if not lost.any():
@@ -200,7 +214,8 @@ class Qualifiers:
             self._find(sentence, f"Give {spell('value_column', title)}.", [target], lost)
 
     def _given_sides(self, column: int, target: int, side: int) -> Sides:
-        """Each row's side, by a column that the user gave as a qualifier.
+        """For each row, how the user's qualifier `column` censors `target`: below, above, or 0
+        for not.
 
         Yes, or a word that is not known, means below a limit, unless a name or `side` says.
         """
@@ -263,7 +278,10 @@ class Qualifiers:
         return any(self._look(look_low, sides == side, target, sign) for side, sign in ends)
 
     def _on_few_values(self, marked: Mask) -> list[int]:
-        """The targets whose marked results are blank or tied on a few values: a quick screen."""
+        """The columns of results whose `marked` rows are blank or tied on a few values.
+
+        This is a quick screen, which a long table's column always passes.
+        """
         if self.analytes is not None:
             return self.targets
         some = self.table.cells.value[np.flatnonzero(marked)[:_SCREENED_ROWS]][:, self.targets]

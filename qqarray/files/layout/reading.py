@@ -52,7 +52,11 @@ class Reading:
     findings: list[Finding]
 
     def companions(self, name: RoleName) -> dict[int, int]:
-        """From each analyte that has just one column in this role, to that column."""
+        """From each analyte's column to its one column with the role `name`, such as "unit" or
+        "limit".
+
+        An analyte with several such columns is left out.
+        """
         pairs = [(of, c) for c, role in self.others.items() if role.name == name for of in role.of]
         counts = Counter(owner for owner, _ in pairs)
         return {owner: column for owner, column in pairs if counts[owner] == 1}
@@ -73,7 +77,7 @@ class Reading:
         return table.notes + notes
 
     def _skipped(self) -> dict[str, list[str]]:
-        """The titles of the columns that serve nothing, by what they were taken for."""
+        """The titles of the columns that were skipped unasked, by what they were taken for."""
         skipped: dict[str, list[str]] = {}
         for column, role in self.others.items():
             is_used = role.of and role.name != "limit"
@@ -89,7 +93,10 @@ def _others(roles: list[Role]) -> dict[int, Role]:
 
 
 def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) -> Reading:
-    """Decide what each column of a table is. `labels` has those that options such as `by` name."""
+    """The reading of a table: each column's role, the analytes to fit, and the findings.
+
+    `labels` has the columns that options such as `by` name, by option.
+    """
     # Give each column a role, by the options and then by the rules.
     profile = Profile(table)
     name_column, value_column = _long_columns(table, asked, labels)
@@ -232,7 +239,10 @@ def _excluded(table: Table, asked: ReadOptions) -> set[int]:
 def _chosen(
     roles: list[Role], measured: list[int], asked: ReadOptions, index: NameIndex, excluded: set[int]
 ) -> list[int]:
-    """The analytes of a wide table that are to be fitted. The roles of the others then say why."""
+    """The columns of a wide table to fit, after the options `columns` and `exclude`.
+
+    `measured` are all that hold results. For those left out, `roles` is changed to say why.
+    """
     chosen = measured
     if asked.columns is not None:
         chosen = [c for c in index.many(asked.columns, "columns") if roles[c].name == "analyte"]
@@ -272,7 +282,9 @@ def _link_limits_and_units(
 
 
 def _on_two_scales(table: Table, column: int, analytes: list[int]) -> list[int]:
-    """The analytes whose results in the usual unit lie apart from their others."""
+    """The `analytes` whose results in the commonest unit of `column` lie apart from their
+    others.
+    """
     codes, values = table.levels(column).codes, table.cells.value
     is_stated = table.cells.kind[:, column] > Kind.MISSING
     usual = codes == np.bincount(codes[is_stated]).argmax()

@@ -46,7 +46,7 @@ ANALYTE = Role("analyte", "certain", "It holds results.")
 
 
 def is_empty(p: Profile, among: Mask) -> Mask:
-    """Columns of blank cells, and nameless columns of "NA" and the like.
+    """Which columns in `among` are blank, or are nameless and hold only "NA" and the like.
 
     A named column of "NA" is an analyte whose results are missing. `highest_kind` is the last of a
     column's kinds of cell in the order of `Kind`, which begins with blank and missing.
@@ -62,6 +62,8 @@ def describes_subjects(p: Profile, among: Mask) -> Mask:
 
 
 def holds_signs(p: Profile, among: Mask) -> Mask:
+    """Which columns in `among` hold signs such as < and >, as text or as OMOP's operator codes."""
+
     def test(p: Profile, column: int) -> bool:
         is_few = len(p.said(column)) <= len(p.sample(column)) / 2 + FEW_LEVELS
         return is_few and any(map(sign_of, p.table.levels(column).texts))
@@ -71,7 +73,7 @@ def holds_signs(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_flag(p: Profile, among: Mask) -> Mask:
-    """Columns of yes and no, under a name such as CRP_BLQ.
+    """Which columns in `among` hold yes and no, under a name such as CRP_BLQ.
 
     A column named LOD that holds only 1 is no flag: the limit is 1.
     """
@@ -89,7 +91,7 @@ def is_named_flag(p: Profile, among: Mask) -> Mask:
 
 
 def holds_remarks_on_limits(p: Profile, among: Mask) -> Mask:
-    """Columns of remarks such as ND or <0.5, under a name such as Remark.
+    """Which columns in `among` hold remarks such as ND or <0.5, under a name such as Remark.
 
     Under another name, such cells may be results.
     """
@@ -99,6 +101,8 @@ def holds_remarks_on_limits(p: Profile, among: Mask) -> Mask:
 
 
 def holds_units(p: Profile, among: Mask) -> Mask:
+    """Which columns in `among` hold units: some if named Unit, or else in half the filled cells."""
+
     def test(p: Profile, column: int) -> bool:
         units = set(filter(is_unit, p.said(column)))
         if name_key(p.table.names[column]) in ("unit", "units"):
@@ -122,7 +126,7 @@ def _are_dates(texts: list[str]) -> bool:
 
 
 def has_results_amid_text(p: Profile, among: Mask) -> Mask:
-    """Columns that are mostly text, and yet seem to be an analyte's.
+    """Which columns in `among` are mostly text, and yet seem to be an analyte's.
 
     The text may be dates, since a spreadsheet turns 4.3 into a date but leaves 4.0. Or it may be a
     few unknown words, which may mean "not detected".
@@ -152,7 +156,10 @@ def holds_text(p: Profile, among: Mask) -> Mask:
 
 
 def holds_bands(p: Profile, among: Mask) -> Mask:
-    """Columns of classes: <18 and 18-40; <12 and >=12; or "detected" and "not detected"."""
+    """Which columns in `among` hold classes, and no plain number.
+
+    Examples are <18 and 18-40; <12 and >=12; or "detected" and "not detected".
+    """
 
     def test(p: Profile, column: int) -> bool:
         kinds, values = p.cells.kind[:, column], p.cells.value[:, column]
@@ -165,7 +172,10 @@ def holds_bands(p: Profile, among: Mask) -> Mask:
 
 
 def holds_doses(p: Profile, among: Mask) -> Mask:
-    """Doses and times: 10 mg, 24 h, age <40."""
+    """Which columns in `among` hold doses, times or classes, such as 10 mg, 24 h or age <40.
+
+    Every number in them comes with words or a unit.
+    """
 
     def test(p: Profile, column: int) -> bool:
         results = p.cells.kind[:, column] >= Kind.NUMBER
@@ -184,7 +194,7 @@ def holds_doses(p: Profile, among: Mask) -> Mask:
 
 
 def holds_day_numbers(p: Profile, among: Mask) -> Mask:
-    """Columns named as dates that hold them as numbers: a spreadsheet's 45322, or 20240131."""
+    """Which columns in `among` are named as dates, and hold them as numbers: 45322 or 20240131."""
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
@@ -201,7 +211,8 @@ def is_named_quality(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_limit(p: Profile, among: Mask) -> Mask:
-    """Columns named as a detection limit or a reference limit, such as CRP_LOD or ref_low.
+    """Which columns in `among` are named as detection or reference limits, as CRP_LOD or
+    ref_low.
 
     An analyte's name that only states its limit or its unit does not count: CRP (LOD 0.5), Hb_g_dl.
     """
@@ -213,6 +224,7 @@ def is_named_limit(p: Profile, among: Mask) -> Mask:
         found = words.LIMIT_NAME.search(name)
         if not found or re.match(r"[ _:=<]*\d", name[found.end() :]) or not p.has_numbers[column]:
             return False
+        # DL and RL may stand for a limit, but dl may also end a unit.
         is_initials = len(found[0]) == 2
         if is_initials and re.search(r"(?i)(g|mol|per)[ _.]$", name[: found.start()]):
             return False
@@ -229,7 +241,7 @@ def _has_hint(name: str) -> bool:
 
 
 def is_named_identifier(p: Profile, among: Mask) -> Mask:
-    """Columns of whole numbers under a name such as PatientID.
+    """Which columns in `among` hold whole numbers under a name such as PatientID.
 
     A nameless first column of whole numbers counts too, if others have names. R and pandas write
     their row numbers so.
@@ -240,6 +252,10 @@ def is_named_identifier(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_code(p: Profile, among: Mask) -> Mask:
+    """Which columns in `among` hold whole numbers under a name such as Site, or years under
+    Year.
+    """
+
     def is_code(name: str) -> bool:
         return any(map(words.CODE_NAME.search, [name, " ".join(name_words(name))]))
 
@@ -248,7 +264,7 @@ def is_named_code(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_measurement(p: Profile, among: Mask) -> Mask:
-    """Columns that a guess would take for codes or IDs, but whose name or unit shows an analyte.
+    """Which columns in `among` look like codes or IDs, but have an analyte's name or a unit.
 
     Basophils of 0, 1 and 2% are an example.
     """
@@ -268,6 +284,7 @@ def is_named_measurement(p: Profile, among: Mask) -> Mask:
 
 
 def holds_small_codes(p: Profile, among: Mask) -> Mask:
+    """Which columns in `among` hold a few small whole numbers many times over, such as 0 and 1."""
     whole = p.whole
     is_few = (whole.distinct > 1) & (whole.distinct <= FEW_LEVELS)
     is_enough = whole.n >= np.maximum(_FEWEST_ROWS, _EACH_LEVEL * whole.distinct)
@@ -276,7 +293,7 @@ def holds_small_codes(p: Profile, among: Mask) -> Mask:
 
 
 def holds_two_values(p: Profile, among: Mask) -> Mask:
-    """Columns of just two positive values, such as two sites or two detection limits.
+    """Which columns in `among` hold just two positive values, as of two sites or two limits.
 
     If one of the two is zero, they may be rounded results.
     """
@@ -297,7 +314,8 @@ def holds_years(p: Profile, among: Mask) -> Mask:
 
 
 def never_repeats(p: Profile, among: Mask) -> Mask:
-    """Columns of whole numbers that count the rows, or that lie close and yet hardly repeat.
+    """Which columns in `among` hold whole numbers that count the rows, or lie close yet seldom
+    tie.
 
     Measurements that lie so close together would often be equal.
     """
@@ -310,7 +328,7 @@ def never_repeats(p: Profile, among: Mask) -> Mask:
 
 
 def repeats_evenly(p: Profile, among: Mask) -> Mask:
-    """Columns of close whole numbers that mostly come equally often, as no measurement's do.
+    """Which columns in `among` hold close whole numbers that mostly come equally often.
 
     Subjects' numbers do so in a table with a row for each visit.
     """

@@ -41,6 +41,10 @@ class Labels(NamedTuple):
 
 
 def _labels(cells: list[object]) -> Labels:
+    """A column's labels as text, with a mask of the rows that are labelled like most subjects.
+
+    It also says whether they are serial, as S001 is, and whether most rows have one.
+    """
     distinct, codes = factorize(cells)
     texts = np.array(list(map(cell_text, distinct)), dtype=object)
     texts[[bool(words.MISSING.fullmatch(text)) for text in texts]] = ""
@@ -50,6 +54,7 @@ def _labels(cells: list[object]) -> Labels:
     is_named = (texts != "")[codes]
     is_usual = is_named & (np.bincount(codes)[codes] >= GROUP)
     if is_serial:
+        # A label's style is what is left of it without its digits.
         style = stems.codes[codes]
         is_usual = has_digit & (np.bincount(style, has_digit)[style] >= max(_COMMON * n, 2))
         rest = np.flatnonzero(has_digit & ~is_usual)
@@ -77,6 +82,11 @@ class Rows:
     """
 
     def __init__(self, table: Table) -> None:
+        """Sort the table's columns into labels and results, and mark the rows with unusual
+        labels.
+
+        Of a very long table, only the rows at each end are looked at.
+        """
         n = len(table)
         self.places = np.arange(n) if n <= _MOST_SEARCHED else np.r_[:_ENDS, n - _ENDS : n]
         table = table.take(np.isin(np.arange(n), self.places))
@@ -111,7 +121,11 @@ class Rows:
 
     @cached_property
     def label(self) -> NDArray[np.object_]:
-        """Each odd row's own label, such as Mean, or else "". A remark on a subject is none."""
+        """For each row, its unusual label, such as Mean, or "" if it is labelled like the
+        subjects.
+
+        A remark on a subject does not count.
+        """
         label = np.full(len(self.is_odd), "", dtype=object)
         for labels in sorted(self.labels, key=lambda each: (each.is_serial, each.is_full)):
             if labels.is_full or self.keys:
@@ -126,9 +140,10 @@ class Rows:
 
     @cached_property
     def suspects(self) -> NDArray[np.int_]:
-        """The rows that may be no subjects: the odd ones, or without keys those such as Mean.
+        """The places of the rows that may be no subjects, judged by their labels.
 
-        If there are over `MOST_ODD`, they are a kind of subject, and none is a suspect.
+        They lack a serial label such as S001 or, if the table has none, have a label such as
+        Mean. Over `MOST_ODD` of them are a kind of subject, and then none is returned.
         """
         found = np.flatnonzero(self.is_odd if self.keys else self.labelled(words.SUMMARY))
         return found if len(found) <= MOST_ODD else found[:0]
@@ -140,7 +155,12 @@ class Rows:
 
     @cached_property
     def chance(self) -> NDArray[np.float64]:
-        """How often a subject would agree as well with a statistic of all, or of a block above."""
+        """For each row, how often a subject would match a statistic, such as the mean, as well
+        as it.
+
+        The statistic is of all subjects or, for a repeated label, of the block above. The chance
+        is infinite for a row that matches none, or whose label raises no suspicion.
+        """
         chance, rows, body = np.full(len(self.is_odd), np.inf), self.suspects, self.body
         if not (rows.size and body.size > 1 and self.measures.size):
             return chance

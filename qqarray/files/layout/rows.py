@@ -34,7 +34,7 @@ def is_named_limit(rows: Rows) -> Mask:
 
 
 def is_named_summary(rows: Rows) -> Mask:
-    """Rows with a label such as Mean or SD.
+    """Which rows have a label such as Mean or SD.
 
     P50 may be a subject's code, and Max a subject's name where there are no serial labels. Such a
     row must also agree with a statistic of the others.
@@ -52,7 +52,7 @@ def is_named_summary(rows: Rows) -> Mask:
 
 
 def is_in_percent(rows: Rows) -> Mask:
-    """Rows in percent where no subject's results have a unit, such as the share detected."""
+    """Which oddly labelled rows are all in percent, where no subject's result has a unit."""
     found, slots = np.zeros(len(rows.gone), dtype=bool), rows.cells.slot[rows.measures]
     if rows.suspects.size and slots.size and (slots >= 0).all():
         has_unit = rows.cells.form[:, slots] & HAS_UNIT > 0
@@ -63,7 +63,7 @@ def is_in_percent(rows: Rows) -> Mask:
 
 
 def equals_a_statistic(rows: Rows) -> Mask:
-    """Rows that equal a statistic of the others, more closely than chance explains.
+    """Which rows equal a statistic of the others, more closely than chance explains.
 
     The rows are judged together: a rounded mean proves little alone, but much beside an SD.
     """
@@ -75,6 +75,7 @@ def equals_a_statistic(rows: Rows) -> Mask:
     is_likely[is_likely] = counts[same.ravel()] == 1
     ways = math.comb(len(rows.suspects), int(is_likely.sum()))
     found = is_likely & (ways * rows.chance[is_likely].prod() < _BY_CHANCE)
+    # The last few rows may be summaries with no label at all.
     deepest = min(_MOST_UNLABELLED, len(found) - FEWEST_SUBJECTS)
     if deepest > 0 and rows.measures.size and rows.is_odd[-1]:
         depth = unlabelled_summaries(rows.values, deepest, _UNLABELLED_BY_CHANCE)
@@ -83,7 +84,10 @@ def equals_a_statistic(rows: Rows) -> Mask:
 
 
 def is_heading(rows: Rows) -> Mask:
-    """A row with no result, before or after all the subjects. One that says QNS is a subject's."""
+    """Which rows are headings: words and no result, before or after all the subjects.
+
+    A row that gives a reason for no result, such as QNS, is a subject's.
+    """
     found, stays = np.zeros(len(rows.gone), dtype=bool), np.flatnonzero(~rows.gone)
     for inward in (stays, stays[::-1]):
         for row in inward[:MOST_ODD].tolist():
@@ -107,7 +111,10 @@ RULES: list[tuple[Callable[[Rows], Mask], str]] = [
 
 
 def settle_rows(table: Table, asked: ReadOptions) -> Table:
-    """The table of just the subjects."""
+    """The table of just the subjects, with rows of limits, summaries and headings set aside.
+
+    The option `data_rows` decides if it is given, and otherwise `literal` keeps every row.
+    """
     if asked.row_ranges:
         others = ~in_ranges(table.rows, asked.row_ranges)
         if others.all():
@@ -136,7 +143,10 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
 
 
 def _with_summary_rows(table: Table, rows: Rows, gone: Mask) -> Table:
-    """With the limits, the units and the columns' names that the rows set aside may hold."""
+    """The table with what it can learn from the rows marked `gone`, which are no subjects.
+
+    They are kept by label in `summary_rows`, as for a row LOD, and may supply units and names.
+    """
     cells, names, units, summary_rows = rows.cells, list(table.names), table.units, {}
     for row in np.flatnonzero(gone[rows.places])[:MOST_ODD].tolist():
         summary_rows[name_key(rows.label[row])] = cells, row

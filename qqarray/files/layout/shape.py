@@ -53,7 +53,9 @@ class _Pair:
 
     @cached_property
     def has_own_units(self) -> bool:
-        """Whether each name goes with its own unit, or its own two ends of a reference range."""
+        """Whether each supposed analyte's name goes with its own unit, or its own reference
+        range.
+        """
         shape = self.shape
         ranges = sum(
             _decides(self.codes, shape.values[:, c])
@@ -73,7 +75,9 @@ class _Pair:
 
     @cached_property
     def is_only_result(self) -> bool:
-        """No other column of numbers varies both within a level and within a subject."""
+        """Whether `values` is the only column of numbers that varies both within a name and a
+        subject.
+        """
         shape, ids = self.shape, self.shape.subjects(self.names)
 
         def varies(column: int) -> bool:
@@ -89,7 +93,11 @@ class _Pair:
         return self.has_named_values, self.is_named, _are_analytes(self.levels)
 
     def weight(self) -> Weight | None:
-        """`STOP` if the pair surely makes a long table, `CHECK` if it may, or else `None`."""
+        """`STOP` if these columns of names and values surely make a long table, `CHECK` if they
+        may.
+
+        Otherwise it is `None`. A long table has a row for each result.
+        """
         if self.is_named and self.has_named_values:
             return Weight.STOP
         if self.is_one_analyte or _is_fixed(self.codes, self.shape.values[:, self.values]):
@@ -161,6 +169,9 @@ class Shape:
         return len(said) > _ROWS_TO_A_CODE and are_serial(said)
 
     def _may_name_analytes(self, column: int) -> bool:
+        """Whether a column may hold the analytes' names or test codes of a table with a row per
+        result.
+        """
         name, levels = self.table.names[column], list(self.profile.said(column))
         if len(levels) < 2 or column == self.id_column:
             return False
@@ -235,6 +246,7 @@ class Shape:
             words.PERSON.search(each) or (is_identifier_name(each) and are_serial(said))
             for each, said in naming.items()
         )
+        # The first words of the headings may be analytes, as in ALT1 and ALT2.
         firsts = [re.sub(r"\d+$", "", next(iter(name_words(each)), "")) for each in headings]
         if not rows_differ or has_subjects or _are_analytes(firsts):  # or one, at several times
             return []
@@ -244,7 +256,11 @@ class Shape:
         return [Finding("transposed", Weight.CHECK, sentence, remedy)] if are_samples else []
 
     def _row_names(self) -> dict[str, list[str]]:
-        """The columns that give each row a name of its own, by their titles."""
+        """The columns that give nearly every row its own name: a sample of each one's cells, by
+        title.
+
+        A frame's index of text is under "".
+        """
         table = self.table
         texts = [c for c, role in self.roles.items() if role.name == "label"]
         naming = {table.title(column): self.profile.sample(column) for column in texts}
@@ -261,7 +277,8 @@ def _names_analytes(title: str, names: list[str]) -> bool:
 
 
 def _spreads(values: NDArray[np.float64]) -> tuple[Any, Any, Any]:
-    """How much the values vary: between rows, within a row, and between columns.
+    """Three measures of how much the values vary: between rows, within a row, and between
+    columns.
 
     They are taken in logs, unless some are negative.
     """

@@ -35,7 +35,11 @@ def are_serial(texts: list[str]) -> bool:
 
 
 def _rank(name: str) -> int | None:
-    """0 for a person's identifier, 1 for a sample's, and 2 for a name that does not say."""
+    """How well a column's name suits the subjects' IDs, where lower is better.
+
+    It is 0 for a person's identifier, 1 for a sample's, 2 for a name that does not say, and
+    `None` for a grouping such as the site.
+    """
     about = [part for part in name_words(name) if not words.NUMBERING.fullmatch(part)]
     if about and words.PERSON.fullmatch(about[-1]):
         return 0
@@ -57,6 +61,7 @@ def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> 
         head = table.cells.column(column, slice(_HEAD))
         filled = head[table.cells.kind[:_HEAD, column] > Kind.MISSING].tolist()
         distinct = len(set(filled))
+        # `repeats` is about how many times each label's subject was measured.
         repeats = len(filled) / per_subject / max(distinct, 1)
         is_numbered = role.name == "id" or are_serial(
             list(map(str, filled[:: len(filled) // 500 + 1]))
@@ -81,9 +86,9 @@ def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> 
 
 
 def continues(table: Table, column: int) -> Mask:
-    """Which rows have a blank ID that seems to mean "the same subject as above".
+    """A mask of the rows whose blank ID in `column` seems to mean "the same subject as above".
 
-    None do, unless many IDs are blank and no ID is written twice.
+    It is all false unless many IDs are blank and no ID is written twice.
     """
     blank = table.cells.kind[:, column] <= Kind.MISSING
     if blank[0] or blank.mean() < _MANY_BLANKS:
@@ -93,7 +98,11 @@ def continues(table: Table, column: int) -> Mask:
 
 
 def blank_ids(table: Table, id_column: int, per_subject: float) -> list[Finding]:
-    """A finding if the rows with a blank ID may be more results of the subject above."""
+    """A finding if rows with a blank ID may be more results of the subject above, or an empty
+    list.
+
+    `per_subject` is the number of rows that a subject has without any repeat.
+    """
     blank, title = continues(table, id_column), table.title(id_column)
     if not blank.any() or len(table) <= _ALMOST_UNIQUE * per_subject * (~blank).sum():
         return []

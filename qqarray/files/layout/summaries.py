@@ -32,9 +32,10 @@ def _half_digit(values: Floats) -> Floats:
 
 
 def chance_of_summary(rows: Floats, body: Floats) -> Floats:
-    """For each row, about how often a subject would agree as well with one statistic of `body`.
+    """For each of `rows`, about how often a subject would match a statistic of `body` as well.
 
-    It is infinite for a row that agrees with none.
+    `body` holds the subjects' results, and the statistics are its mean, SD, percentiles and so
+    on. The chance is infinite for a row that matches none.
     """
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
@@ -47,9 +48,11 @@ def chance_of_summary(rows: Floats, body: Floats) -> Floats:
         statistics = np.vstack([moments, *ranks])
         slack = _half_digit(rows)[:, None]
         given = ~np.isnan(rows[:, None])
+        # The axes are row, statistic and column. A match is to within the row's rounding.
         agrees = np.abs(rows[:, None] - statistics) <= slack
         is_tied = np.abs(body[None, :_MOST_COMPARED] - rows[:, None]) <= slack
         is_beyond = ((rows < ranks[0][0]) | (rows > ranks[0][-1]))[:, None]
+        # `each` is the chance that a subject's cell would match by luck.
         each = np.fmin(1, np.fmax(is_tied.mean(axis=1, keepdims=True), slack / sd))
         # A count or an sd may lie where no subject does, however coarsely it is rounded.
         each = np.where(is_beyond, np.fmin(each, 1 / n), each)
@@ -59,8 +62,10 @@ def chance_of_summary(rows: Floats, body: Floats) -> Floats:
 
 
 def lie_outside(rows: Floats, body: Floats) -> tuple[Mask, Mask]:
-    """Whether each row is mostly outside the range of `body`, and whether some of it is far so.
+    """Two masks of `rows`: those mostly outside the subjects' range, and those also far outside
+    it.
 
+    `body` holds the subjects' results. One column that is far outside is enough.
     One subject in n/2 is the highest or the lowest, but seldom by much.
     """
     body = np.where((body == body).sum(axis=0) >= FEWEST_SUBJECTS, body, np.nan)

@@ -32,6 +32,7 @@ _FEWEST_REPEATED, _ALL_KINDS = 3, 0.9  # subjects with several columns, and the 
 
 
 def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
+    """The table of a grid whose analytes are in rows, turned so that each subject is a row."""
     if asked.value_column is not None:
         raise InputError(
             f"{spell('transpose', True)} does not go with {spell('value_column')}.", "transpose"
@@ -85,7 +86,11 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
 
 
 def _with_headings(grid: Grid) -> tuple[Cells, int]:
-    """A frame as a file would hold it, and the number of its first column."""
+    """A grid's cells as a file would hold them, and the number by which to call the first
+    column.
+
+    A frame's names become the first row. If its index becomes a column, that is number 0, not 1.
+    """
     cells = grid.read()
     if grid.header is None:
         return cells, 1
@@ -98,7 +103,10 @@ def _with_headings(grid: Grid) -> tuple[Cells, int]:
 
 
 def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
-    """The first full row that names the columns of annotations too."""
+    """The place of a transposed table's header: the first well-filled one of `rows`.
+
+    A row that also names the columns of text about the analytes is preferred.
+    """
     filled = cells.kind[rows[:HEADER_SEARCH_ROWS]] != Kind.BLANK
     is_full = 2 * filled.sum(axis=1) > filled.sum(axis=1).max()
     annotations = ~cells.numeric & (cells.kind[rows[len(rows) // 2 :]] == Kind.TEXT).any(axis=0)
@@ -152,11 +160,16 @@ def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
 
 
 def _subject_columns(body: Cells, headings: list[str], naming: int) -> list[int]:
-    """The longest run of columns of results, and any other that is headed like them."""
+    """The columns of a transposed table that hold subjects' results.
+
+    They are the longest run of columns of numbers, later ones, and any headed like that run.
+    `naming` is the column of the analytes' names.
+    """
     numeric = body.numeric & [not words.ANNOTATION_NAME.fullmatch(each) for each in headings]
     numeric[naming] = False
     if not numeric.any():
         raise InputError("No column of numbers is left to fit.")
+    # Each column of text starts a new run.
     run = np.cumsum((body.texts > 0) & ~numeric)
     longest = np.bincount(run[numeric]).argmax()
     columns = np.flatnonzero(numeric).tolist()
@@ -173,6 +186,9 @@ def _last_text(row: Raw) -> str:
 
 
 def _units(body: Cells, annotations: list[int]) -> list[str]:
+    """Each analyte's unit, from the first of the columns `annotations` that mostly holds units,
+    or "".
+    """
     for column in annotations:
         said = list(map(cell_text, body.raw[:, column]))
         if 2 * sum(map(is_unit, said)) > len(said):

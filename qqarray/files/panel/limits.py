@@ -17,15 +17,17 @@ from .parts import ABOVE, BELOW, Floats, Part
 
 
 def censor(table: Table, chosen: Analytes, parts: list[Part], asked: ReadOptions) -> Floats:
-    """Censor what lies beyond the limits, which also become those of cells such as ND.
+    """Censor `parts` at the user's `lod` and `uloq`, and return two rows of limits by analyte.
 
-    Gives the greatest `lod` and the least `uloq` of each analyte, or NaN.
+    The first has each analyte's greatest `lod`, and the second its least `uloq`, or NaN. Cells
+    such as ND, which state no limit, take the user's.
     """
     extremes = np.full((2, len(chosen.names)), np.nan)
     if asked.lod is None and asked.uloq is None:
         return extremes
     given = [_Limits(table, chosen, option, getattr(asked, option)) for option in ("lod", "uloq")]
     for part in parts:
+        # Side 0 is the lower limit, and side 1 the upper.
         for side, limits in enumerate(given):
             for places, limit in limits.of(part):
                 extremes[side, part.analytes[places]] = (np.fmax, np.fmin)[side].reduce(limit)
@@ -48,6 +50,11 @@ class _Limits:
     """One option's limits: a number for some analytes, and a column for others."""
 
     def __init__(self, table: Table, chosen: Analytes, option: str, given: AssayLimits) -> None:
+        """Record the limits `given` for `option`, lod or uloq: one for all analytes, or a dict
+        by name.
+
+        An analyte's entry in `numbers` is NaN, and in `columns` -1, unless it has such a limit.
+        """
         self.table, self.chosen, self.option = table, chosen, option
         self.numbers = np.full(len(chosen.names), np.nan)
         self.columns = np.full(len(chosen.names), -1)

@@ -91,10 +91,10 @@ def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
 
 
 def _by_unit(table: Table, column: int, units: Levels, rows: Rows, heading: str) -> dict[str, Rows]:
-    """One analyte's rows, by unit; empty if no result states one.
+    """The `rows` of one analyte's results in `column`, by unit; empty if no result states one.
 
-    Rows that state no unit take `heading`, the unit in the column's header. Without that they join
-    the one unit whose results are like theirs, or else stay apart.
+    Rows that state no unit take `heading`, the unit in the column's header. Without that they
+    join the one unit whose results are like theirs, or else stay apart.
     """
     texts, codes = units.texts, units.codes[rows]
     kinds, values = table.cells.kind[rows, column], table.cells.value[rows, column]

@@ -49,9 +49,11 @@ class Part:
 
 
 def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
-    """The chosen analytes' results as parts, censored by their qualifiers.
+    """The chosen analytes' results, censored by their qualifiers, as arrays in one or more
+    parts.
 
-    Whole columns make one part. Other analytes share one if their counts are within twofold.
+    Analytes that fill whole columns make one part. Others share one if their counts of rows are
+    within twofold, and the shorter are padded with the place -1.
     """
     table = reading.table
     columns = list(dict.fromkeys(chosen.columns)) if chosen.rows else chosen.columns
@@ -139,12 +141,14 @@ def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np
 
 
 def _is_fraction(given: float, lowest: Floats, n: int) -> bool:
-    """Whether the number `given` for non-detects is a fraction of their limit, and not the limit.
+    """Whether the number `given` for non-detects is a fraction of their limit, and not the
+    limit.
 
-    Measured results begin right at a true limit, and not further off than their `lowest` few span.
-    `n` is the count of unmarked results.
+    It is if √2 times it is the lowest measured result, or if a wide gap parts it from that
+    result. `lowest` are the few lowest distinct results, and `n` counts the rows without a flag.
     """
     if abs(_STAND_IN * given - lowest[0]) <= _ROUNDING * lowest[0]:
         return True
+    # Results begin right at a true limit, so a gap wider than their own span tells against it.
     is_gap = len(lowest) == _LOWEST and n >= _DENSE and lowest[0] - given > lowest[-1] - lowest[0]
     return bool(is_gap and 0 < (1 - 2 * _ROUNDING) * _STAND_IN * given <= lowest[0])

@@ -65,7 +65,9 @@ class StoredLimits(NamedTuple):
     """Where each row is a point of a curve: the `ReferenceCurves` if at hand, or `True`."""
 
     def rows_for(self, analyte: str, key: tuple[str | None, ...]) -> Iterator[int]:
-        """The rows of a group, and those that pool it with others."""
+        """Yield an analyte's rows of limits for the group `key`, then those that pool it with
+        others.
+        """
         groups: dict[Any, list[int]] = self.rows[analyte]
         yield from groups.get(key, [])
         for pooled in self.pooled_keys:
@@ -95,7 +97,10 @@ def read_limits(
 
 
 def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
-    """Limits that are held in memory, as a study file can hold them."""
+    """Limits that are held in memory, as plain lists that a study file can hold.
+
+    A mapping gives a pair for each analyte. Anything else gives a header and then the rows.
+    """
     grid = _held_grid(limits)
     rows = grid.read().raw.tolist()
     if isinstance(limits, Mapping):
@@ -104,7 +109,10 @@ def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
 
 
 def _held_grid(limits: Any) -> Grid:
-    """A frame, an array function's result, a pair under each name, or rows under a header."""
+    """The grid of reference limits that are held in memory.
+
+    They may be a frame, a fit's result, a (lower, upper) pair by name, or lists under a header.
+    """
     try:
         if isinstance(limits, list) and limits and all(isinstance(row, list) for row in limits):
             names, *records = limits
@@ -134,7 +142,9 @@ def _held_grid(limits: Any) -> Grid:
 
 
 def _file_grid(source: Any) -> Grid:
+    """The grid of a file of limits: a JSON list of results, or any table that the reader takes."""
     content = read_bytes(source)
+    # JSON begins with [ and {, perhaps after a byte order mark and in UTF-16.
     if not re.match(rb"[\xef\xbb\xbf\xff\xfe\s\x00]*\[[\s\x00]*\{", content):
         # The header tells the delimiter: a guess could be swayed by lists of outliers, 3|17|42.
         start = re.match(rb'(?:\xef\xbb\xbf)?"?analyte"?([,;\t])', content)
@@ -152,6 +162,11 @@ class _Sheet:
     """A table's columns by name. One that is absent reads as blank."""
 
     def __init__(self, table: Table, decimal: str | None) -> None:
+        """Index a table of limits by column name, and tell whether its rows are points of age
+        curves.
+
+        `decimal` is the user's decimal mark, for numbers that the table itself does not settle.
+        """
         self.table, self.decimal = table, decimal
         keys = [name_key(name) for name in table.names]
         self.place = {key.removesuffix(RESULT_SUFFIX): column for column, key in enumerate(keys)}
@@ -169,6 +184,9 @@ class _Sheet:
             self.place = {key: at for key, at in self.place.items() if at not in self.between}
 
     def text(self, column: str | int) -> NDArray[np.object_]:
+        """A column's cells as text, by its name or its place. An absent column gives "" for each
+        row.
+        """
         place = self.place.get(column) if isinstance(column, str) else column
         if place is None:
             return repeated("", len(self.table))
@@ -183,6 +201,9 @@ class _Sheet:
         return np.array([word in cell for cell in self.text(column).tolist()], dtype=bool)
 
     def numbers(self, names: list[str]) -> Columns:
+        """The numbers of each named column, or all NaN for an absent one. A cell of text is an
+        error.
+        """
         table, present = self.table, [name for name in names if name in self.place]
         numbers = {name: np.full(len(table), np.nan) for name in names}
         if not (columns := [self.place[name] for name in present]):
@@ -244,6 +265,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     # Add the last entry, which stands for no limits.
     none = {"coverage": _DEFAULT_COVERAGE}
     for name, values in columns.items():
+        # A blank is NaN among floats, "" among texts, and otherwise 0.
         blank = none.get(name, {"f": np.nan, "O": ""}.get(values.dtype.kind, 0))
         columns[name] = np.append(values, np.array([blank], dtype=values.dtype))
     names = [sheet.unguarded(titles[c]).removesuffix(GROUP_SUFFIX) for c in by]
@@ -256,7 +278,11 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
 def _join_points(
     rows: dict[str, dict[Key, list[int]]], ages: NDArray[np.float64], censored: NDArray[np.bool_]
 ) -> Columns:
-    """The columns that join a curve's points: each serves from its age up to that of the `next`."""
+    """The columns that join each curve's points, so that one serves from its age up to the
+    `next`.
+
+    `rows` has the points by analyte and group. `censored` fills `saw_left` and `saw_right`.
+    """
     following = np.arange(len(ages))
     for points in (np.array(each) for groups in rows.values() for each in groups.values()):
         points = points[np.argsort(ages[points])]
@@ -330,6 +356,9 @@ def _index(
     spans = list(zip(columns["age_from"].tolist(), columns["age_to"].tolist(), strict=True))
 
     def keys(column: int) -> list[str]:
+        """Each row's group in a column, as a key, or `POOLED_LABEL` where it stands for
+        everyone.
+        """
         everyone = [""] if is_typed else []
         if is_typed and is_sex(sheet.table.names[column]):
             everyone += _EITHER_SEX

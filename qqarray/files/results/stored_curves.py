@@ -10,9 +10,10 @@ from .stored import StoredLimits
 
 
 def limits_at(stored: StoredLimits, rows: NDArray[np.int_], ages: NDArray[np.float64]) -> Columns:
-    """The stored columns with an entry for each age, and the last one that stands for no limits.
+    """The stored curves' columns with an entry for each of `ages`, and a last one for no limits.
 
-    `rows` are the points at or just before those ages. A file's curves are straight between points.
+    `rows` are the stored points at or just before those ages, or -1 for none. A file's curves
+    are straight between points.
     """
     points = stored.columns
     columns = {name: values[np.append(rows, -1)] for name, values in points.items()}

@@ -15,7 +15,7 @@ _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_MOST_KEY_PARTS}}}", 
 
 
 def read_toml(source: Any) -> dict[str, Any]:
-    """A path, an open file, or a mapping that stands for one."""
+    """The options in a study file, from a path or an open file. A mapping is copied as it is."""
     if isinstance(source, Mapping):
         return dict(source)
     if not is_file(source):
@@ -35,7 +35,8 @@ def read_toml(source: Any) -> dict[str, Any]:
 
 
 def to_toml(options: Mapping[str, Any], path: str = "") -> str:
-    """
+    """The options as TOML text. `path` is the dotted name of the table that they are in, if any.
+
     >>> print(to_toml({"analytes": {"CRP (mg/L)": {"lod": 0.5}}, "by": ["sex"], "pool": True}))
     by = ["sex"]
     pool = true
@@ -58,6 +59,7 @@ def _key(name: str) -> str:
 
 
 def _value(value: Any) -> str:
+    """A value as TOML writes it after "=". A list of lists gets a line for each row."""
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
     if isinstance(value, Mapping):

@@ -41,6 +41,8 @@ def unguard_formula(text: str) -> str:
 
 
 def to_csv(table: Columns, delimiter: str = ",") -> bytes:
+    """A table as CSV in UTF-8, with NaN blank, and an apostrophe before text like a formula."""
+
     def spell(value: Any) -> str:
         if not isinstance(value, str):
             return "" if value != value else repr(value)
@@ -52,7 +54,9 @@ def to_csv(table: Columns, delimiter: str = ",") -> bytes:
 
 
 def to_json(table: Columns) -> bytes:
-    """A list of objects, one to a line."""
+    """A table as a JSON list with an object for each row, one to a line. NaN and infinity are
+    null.
+    """
 
     def spell(value: Any) -> str:
         if isinstance(value, str):
@@ -69,7 +73,10 @@ def _spelt_rows(table: Columns, spell: Callable[[Any], str]) -> Iterator[tuple[s
 
 
 def _spelt(column: NDArray[Any], spell: Callable[[Any], str]) -> list[str]:
-    """Spell each distinct value once: most columns hold few."""
+    """A column's values as texts, by `spell` or for finite floats by `repr`.
+
+    Each distinct value is spelt only once, since most columns hold few.
+    """
     if column.dtype.kind == "f":
         distinct, places = np.unique(column, return_inverse=True)
         texts = objects(map(repr, distinct.tolist()))
@@ -88,6 +95,7 @@ class _Exact(float):
 
 
 def to_xlsx(table: Columns) -> bytes:
+    """A table as the bytes of an xlsx file with one sheet. NaN is blank, and infinity is text."""
     import xlsxwriter
 
     count = len(next(iter(table.values())))
@@ -113,6 +121,7 @@ def to_xlsx(table: Columns) -> bytes:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """Write text to a worksheet's cell, cut to Excel's limit. Empty text writes nothing."""
     if len(text) > _XLSX_CELL_LENGTH:
         text = text[: _XLSX_CELL_LENGTH - 1] + "…"
     if text.startswith("<r>") and text.endswith("</r>"):
@@ -130,7 +139,11 @@ WRITERS: dict[str, Callable[[Columns], bytes]] = {
 
 
 def file_format(path: str, option: str = "out", asked: str | None = None) -> str:
-    """One of `WRITERS`: by the file's extension, or failing that as asked, or else CSV."""
+    """The format to write `path` in: that of its extension, or else the one `asked` for, or
+    "csv".
+
+    An extension such as .pdf, or one at odds with `asked`, is an error. `option` gave the path.
+    """
     extension = Path(path).suffix.lower().removeprefix(".")
     if extension in ("xls", "xlsm", "ods", "html", "htm", "pdf", "parquet", "gz", "zip"):
         message = f"{spell(option)} writes .csv, .tsv, .json or .xlsx, not .{extension}."
@@ -174,6 +187,7 @@ def check_targets(targets: Mapping[str, str | None], inputs: Iterable[Any]) -> N
 
 
 def _status(source: Any) -> os.stat_result | None:
+    """The `os.stat` of a path, an open file or "-" for standard input, or `None` if it has none."""
     with suppress(OSError, ValueError):
         if isinstance(source, str | os.PathLike):
             return os.stat(sys.stdin.fileno() if source == "-" else os.path.expanduser(source))
