@@ -234,10 +234,9 @@ class Qualifiers:
         return self._sides(column, lambda text: meaning.side if text in unknown else side_of(text))
 
     def _only_match(self, column: int) -> list[int]:
-        """The one column of results that looks censored where the qualifier `column` marks it,
-        in a list.
+        """The one column of results that looks censored where `column` flags it, in a list.
 
-        None or several is an error, unless the qualifier is wholly blank.
+        Any other number of matches is an error, unless `column` is wholly blank.
         """
         marked = {each: self._given_sides(column, each, 0) > 0 for each in self.targets}
         found = [

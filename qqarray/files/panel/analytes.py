@@ -57,7 +57,10 @@ class Analytes:
 
 
 def find_analytes(reading: Reading, asked: ReadOptions) -> Analytes:
-    """The analytes to fit, with their names, units and places in the table. None is an error."""
+    """The analytes to fit, with their names, units and places in the table.
+
+    It raises an error if no analyte is left.
+    """
     table, columns = reading.table, reading.analytes
     if reading.name_column is not None:
         return _of_long_table(reading, reading.name_column, asked)

@@ -144,8 +144,8 @@ def _is_fraction(given: float, lowest: Floats, n: int) -> bool:
     """Whether the number `given` for non-detects is a fraction of their limit, and not the
     limit.
 
-    It is if √2 times it is the lowest measured result, or if a wide gap parts it from that
-    result. `lowest` are the few lowest distinct results, and `n` counts the rows without a flag.
+    It is if the lowest measured result is √2 times it, or is higher still and beyond a wide gap.
+    `lowest` are the few lowest distinct results, and `n` counts the rows without a flag.
     """
     if abs(_STAND_IN * given - lowest[0]) <= _ROUNDING * lowest[0]:
         return True
