@@ -36,6 +36,10 @@ def description_rows(bk: Backend, data: Observations, settings: Settings) -> Des
 
 
 def _describe(bk: Backend, data: Observations, ordered: Ordered, settings: Settings) -> Description:
+    """The Box-Cox fit's λ, QQ correlation and P value, and the cut-offs of the outlier screens.
+
+    The screens use a fit without winsorizing.
+    """
     sample, settings = (
         with_design(bk, ordered, settings.winsor),
         Settings("boxcox", settings.winsor),

@@ -63,9 +63,12 @@ def biweight(bk: Backend, ordered: Array, n: Array, tolerance: float | None = No
 def in_units(
     bk: Backend, sample: Weighted, n: Array, tolerance: float | None
 ) -> tuple[Array, Array, Array]:
-    """The shift, the spread, and whether they were found.
+    """Horn's biweight location and spread of standardised values, and whether they were found.
 
-    `tolerance` is on the location's last step, in sds. With `None` it is found to full precision.
+    The values u are distances from the median in units of 3.7 · MAD / 0.6745, and `shift` is the
+    location in those units. The spread joins the biweight sd and the location's standard error in
+    quadrature. `tolerance` is on the location's last step, in sds. With `None` it is found to full
+    precision.
     """
     xp = bk.xp
     found, shift = _exact_shift(bk, sample) if tolerance is None else _shift(bk, sample, tolerance)
@@ -93,7 +96,11 @@ def _shift(bk: Backend, sample: Weighted, tolerance: float) -> tuple[Array, Arra
 
 
 def _exact_shift(bk: Backend, sample: Weighted) -> tuple[Array, Array]:
-    """As `_shift`, but to full precision, and with derivatives if they are being taken."""
+    """Whether the biweight location converged, and its scaled distance from the median.
+
+    It is found to full precision. Any derivatives come from Newton's step on Σ d(1 − d²)² = 0,
+    where d = u − shift.
+    """
 
     def newton_step(shift: Array) -> Array:
         near = sample.u - shift
@@ -119,7 +126,11 @@ def _summing(bk: Backend, root: Array, weights: MaybeArray) -> Callable[[Array],
 def _reweight(
     bk: Backend, tolerance: float, sample: Weighted, shift: Array
 ) -> tuple[Array, Array, Array]:
-    """One step to the mean weighted by (1 − d²)², where d = u − shift lies within ±1."""
+    """The location to carry on with, whether the search is done, and the reweighted location.
+
+    The step is to the biweight mean, with weights (1 − d²)² where d = u − shift lies within ±1. A
+    row that is done carries on with its old `shift`.
+    """
     near = sample.u - shift
     root = near * near
     root -= 1

@@ -50,10 +50,11 @@ def bootstrap(
     work: int,
     settings: Settings,
 ) -> Percentiles:
-    """Confidence intervals for two limits, for rows of n values and then padding.
+    """Percentile bootstrap CIs for two limits, and the share of resamples that gave no limits.
 
-    `limits` takes some rows of the record and their draws, and gives the lower and the upper
-    limits, with a column for each draw. It works on `work` values for each.
+    Each row has n values, padded to `width`. `limits` takes some rows of the record and their
+    draws, and gives the lower and the upper limits, with a column for each draw. It works on `work`
+    values for each.
     """
     xp, most = bk.xp, max(RESAMPLED_VALUES // width, 1)
     chunk = max(size for size in range(1, RESAMPLES + 1) if RESAMPLES % size == 0 and size <= most)
@@ -83,7 +84,11 @@ def bootstrap(
 
 
 def _draws(bk: Backend, uniform: Array, n: Array) -> Draws:
-    """Resamples of n values, one from each row of uniform numbers between 0 and 1."""
+    """Resamples of n values, one from each row of uniform numbers between 0 and 1.
+
+    Each is given both as the sorted indices drawn, padded with the row's width, and as how often
+    each index is drawn.
+    """
     xp, (chunk, width) = bk.xp, uniform.shape
     drawn = xp.maximum(xp.minimum(xp.floor(uniform * n), n - 1), 0.0)
     places = bk.sort(xp.where(ranks(bk, width, n) <= n, drawn, float(width)))

@@ -22,6 +22,11 @@ class Places(NamedTuple):
 
 
 def nonparametric_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
+    """The limits as sample percentiles, with CIs between two order statistics, and their flags.
+
+    A number whose rank is outside the sample is infinite. One that depends on a censored value is
+    given as a bound.
+    """
     xp, ((x, left, right), n, status) = bk.xp, screen(bk, data)
     rank, fraction = bk.per_pattern(partial(_places, bk, settings, x.shape[-1]), n)
     rank = rank + xp.zeros_like(n)

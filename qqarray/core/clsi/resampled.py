@@ -66,7 +66,11 @@ class _Resamples(NamedTuple):
 def resampled_biweight(
     bk: Backend, ordered: Array, plan: Condensing | None, draws: Draws
 ) -> tuple[Array, Array]:
-    """The location and the spread, for each sorted row and each draw."""
+    """Horn's biweight location and spread of each bootstrap resample of each sorted row.
+
+    With a `plan`, a resample is condensed to a short weighted sample that has the same sums. Where
+    that is not exact, or there is no plan, the resample is written out in full.
+    """
     xp, n, (rows, width), count = bk.xp, draws.n, ordered.shape, draws.places.shape[0]
     resamples = _resamples(bk, ordered, draws)
 
@@ -94,6 +98,11 @@ _PADDING = 2
 
 
 def _resamples(bk: Backend, ordered: Array, draws: Draws) -> _Resamples:
+    """Flat look-up tables from which any bootstrap resample's sorted values can be read.
+
+    There is a row of offsets for each pair of an analyte and a draw. The padding makes a position
+    just beyond either end read as −inf or +inf.
+    """
     xp, (rows, width), count = bk.xp, ordered.shape, draws.places.shape[0]
     endless, padding = xp.full_like(ordered[:, :1], math.inf), draws.places[:, :_PADDING] * 0
     padded = xp.concat([-endless, ordered, endless], axis=-1)
@@ -140,9 +149,11 @@ def _median_and_mad(
 
 
 def condensing(bk: Backend, ordered: Array, n: Array) -> Condensing | None:
-    """The plan by which each analyte's resamples are condensed to nodes and outer values.
+    """The plan that shortens each bootstrap resample to a few weighted nodes and outer values.
 
-    It is `None` where writing resamples out is as quick, or is simpler to differentiate.
+    The outer values are those farthest from the median. The biweight's sums over the rest are of
+    polynomials, so Lagrange's interpolation at Chebyshev nodes gives them exactly. It is `None`
+    where writing resamples out is as quick, or is simpler to differentiate.
     """
     xp, width = bk.xp, ordered.shape[-1]
     outer = math.ceil(OUTER_SHARE * width)

@@ -31,6 +31,11 @@ class Completed(NamedTuple):
 
 
 def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
+    """Horn's robust limits, biweight location ± t × spread, with percentile bootstrap CIs.
+
+    t is Student's quantile on n − 1 degrees of freedom. Censored values are first filled in by
+    symmetry. A number in the censored range is given as a bound.
+    """
     xp, (marked, n, status) = bk.xp, screen(bk, data)
     endless = xp.full_like(n, math.inf)
     sample = Completed(marked.values, n < 0, -endless, endless)
@@ -68,10 +73,11 @@ def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate
 
 
 def _complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
-    """Replace each censored value by the mirror image of the value at the opposite rank.
+    """The values, each censored one replaced by the opposite rank's mirror image in the median.
 
-    Horn's limits already assume symmetry. Leaving the values at their limit would shrink the
-    spread, and draw in the limit at the other end too.
+    It stays at its limit if that is further out. Also returned are whether the median is censored,
+    and where the censored ranges begin. Horn's limits already assume symmetry. Leaving the values
+    at their limit would shrink the spread, and draw in the limit at the other end too.
     """
     xp, (x, left, right) = bk.xp, sort_marked(bk, marked)
     rank, middle = ranks(bk, x.shape[-1], x), median(bk, x, n)

@@ -32,7 +32,10 @@ class AxisPlaces(NamedTuple):
 
 
 def age_axis(bk: Backend, ages: Array, n: Array) -> AgeAxis:
-    """The axis for rows of ages in ascending order, with NaN after the first n."""
+    """The range, five quantiles and wide gaps (holes) of the ages, which define the age axis.
+
+    Each row of `ages` ascends, with NaN after the first n.
+    """
     xp, fifths = bk.xp, bk.constant([_FIFTHS], ages)
     youngest, oldest = ages[:, :1], bk.pick(ages, n - 1)
     span = oldest - youngest
@@ -52,8 +55,9 @@ def age_axis(bk: Backend, ages: Array, n: Array) -> AgeAxis:
 
 
 def position(bk: Backend, axis: AgeAxis, ages: Array) -> Array:
-    """From 0 to 1: halfway between age and a smooth approximation to its rank.
+    """Each age mapped to 0 … 1: the mean of its share of the range and a smooth form of its rank.
 
+    With t that share, the smooth rank is the mean of t(1 + a)/(t + a) over five quantiles a of t.
     The rank itself would put its noise into every steep curve. Ages outside go to the nearer end.
     """
     t = (ages - axis.youngest) / (axis.oldest - axis.youngest)

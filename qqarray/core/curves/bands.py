@@ -48,7 +48,12 @@ def bands(bk: Backend, fit: Smooth, n: Array, local: Limits, confidence: float) 
 
 
 def _added_variances(bk: Backend, fit: Smooth, n: Array, *limits: Array) -> list[Array]:
-    """For standardised limits, the variance beyond that of flat curves on complete data."""
+    """The variance that fitting curves adds to each standardised limit, at each grid age.
+
+    It is the delta-method variance from the splines' posterior, less that of flat curves on n
+    complete results. The priors are first widened, for slopes and bends that the fit may have
+    missed.
+    """
     xp, design, shape = bk.xp, splines(), shape_of(bk, fit.coefficients, fit.powers)
     bases = [bk.constant(basis, n) for basis in design.bases]
     errors = level_variances(bk, fit.information)

@@ -109,13 +109,14 @@ def _between(step_index: int, low: float, high: float) -> Floats:
 
 
 def _outer_edge(inward: Floats, top: int, sign: int, most: float = math.inf) -> float:
-    """The roundest number beyond the ages, no further out than chance might have left empty.
+    """The roundest age beyond one end of the ages, no further out than chance might leave empty.
 
     `inward` holds the ages from that end inward, and `sign` is −1 at the young end. `top` is the
     index of the usual round step, and `most` caps the distance.
     """
     distances = np.abs(inward - inward[0])
     gap = np.min(distances[distances > 0], initial=distances[-1])
+    # The leeway is the reach of the outermost ten or so subjects, up to 1/25 of the range.
     slack = min(max(distances[min(10, len(distances) - 1)], gap), distances[-1] / 25, most)
     for step_index in range(top + 2, top - 7, -1):
         around = _multiples(
@@ -128,7 +129,10 @@ def _outer_edge(inward: Floats, top: int, sign: int, most: float = math.inf) -> 
 
 
 def _rounded_outward(edges: Floats, ages: Floats) -> Floats:
-    """The first and the last bin may reach a rounder age, if that is little against their width."""
+    """The bins' edges, with the first and the last moved out to a rounder age if one is near.
+
+    `ages` are sorted. Nothing moves if they are all whole, or at an end bin with few subjects.
+    """
     edges = edges.copy()
     if np.all(ages % 1 == 0):
         return edges
@@ -149,7 +153,11 @@ def _first_step_index(span: float) -> int:
 def _cells(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float
 ) -> _Cells:
-    """The cells that cover these sorted ages, cut finer where the curves are steep."""
+    """The narrow ranges of age (cells) from which bins are made, cut finer where curves are steep.
+
+    `ages` are sorted. A constant from `least` to `most` stays within `tolerance` z scores of a
+    limit's curve throughout the cell. A cell with no such constant is steep.
+    """
     span, whole = ages[-1] - ages[0], bool(np.all(ages % 1 == 0))
     step_index = _first_step_index(span)
     if whole:  # nothing finer is needed
@@ -187,9 +195,10 @@ def _cells(
 
 
 def _change(least: Floats, most: Floats, unasked: NDArray[np.bool_]) -> Floats:
-    """How many tolerances each limit has risen by, from the first edge to each edge.
+    """How many tolerances each limit's curve has risen by, from the first edge of age to each.
 
-    `least` and `most` bound the near constants at each cell's `CHECKS`, two tolerances apart.
+    `least` and `most` lie one tolerance below and above the curve, with the axes (limit, cell of
+    age, age within it). A limit that is `unasked` counts as flat.
     """
     least, most = (np.concatenate([x[..., 0], x[:, -1:, -1]], axis=1) for x in (least, most))
     steps = np.diff(least + most) / ((most - least)[:, 1:] + (most - least)[:, :-1]) * 2
@@ -204,6 +213,7 @@ def _best_edges(cells: _Cells) -> list[int]:
     little. The fewest bins would use up the whole tolerance, and so hinge on single results.
     """
     count = len(cells.edges) - 1
+    # Entry [i, j] of each matrix below is for the bin that joins the cells i to j.
     later = np.triu(np.ones((count, count), bool))
     least = np.maximum.accumulate(np.where(later, cells.least[:, None, :], -np.inf), axis=-1)
     most = np.minimum.accumulate(np.where(later, cells.most[:, None, :], np.inf), axis=-1)
@@ -225,6 +235,7 @@ def _best_edges(cells: _Cells) -> list[int]:
     costs = costs + _COST_OF_CHANGE * n / cells.n.sum() * np.max(change**2, axis=0)
     costs = np.where(allowed, costs, np.inf)
 
+    # Dynamic programming: best[stop] is the least cost of covering the first `stop` cells.
     best, previous = np.zeros(count + 1), [0] * (count + 1)
     for stop in range(1, count + 1):
         totals = best[:stop] + costs[:stop, stop - 1]
@@ -237,10 +248,11 @@ def _best_edges(cells: _Cells) -> list[int]:
 
 
 def _constants(table: Floats, least: Floats, most: Floats) -> list[Any]:
-    """One bin's six numbers and its flags. Each limit is the near value closest to its mean.
+    """One bin's constant limits, each followed by its CI's ends, and then its flags.
 
-    Its CI is to hold the true limit at a subject's own age. So the band, where limit and curve
-    meet, is added in quadrature to how far the curve strays from the limit within the bin.
+    `table` has those seven rows at ages across the bin. Each limit is its curve's mean, held from
+    `least` to `most`. Its CI is to hold the true limit at a subject's own age. So the curve's CI,
+    where limit and curve meet, is added in quadrature to how far the curve strays in the bin.
     """
     ends = []
     for side, (curve, low, high) in enumerate((table[:3], table[3:6])):
@@ -255,7 +267,10 @@ def _constants(table: Floats, least: Floats, most: Floats) -> list[Any]:
 
 
 def _qualified(curves: Curves, ends: Floats, status: NDArray[Any], settings: Settings) -> Limits:
-    """A number in the censored range becomes the assay's limit, marked as a bound."""
+    """The bins' limits, with any number in the censored range replaced by the assay's limit.
+
+    Such a number is marked as a bound. `ends` has six rows: each limit and the ends of its CI.
+    """
     asked = np.repeat([settings.side != "upper", settings.side != "lower"], 3)[:, None]
     held = np.where(asked, np.clip(ends, curves.floor, curves.ceiling), ends)
     beyond = (ends > held).astype(int) - (ends < held)

@@ -23,6 +23,7 @@ from .words import CHECKED_FROM
 
 
 def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curves:
+    """Each analyte's fitted age curves, flagged `CHECK_DATA` if a gross value is a likely error."""
     curves, marked, _ = fit_curves(bk, data, settings)
     record = curves, bk.xp.broadcast_to(data.age, marked.values.shape), marked.measured
     has_errors = bk.on_rows(
@@ -34,7 +35,11 @@ def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curve
 def fit_curves(
     bk: Backend, data: AgedObservations, settings: Settings
 ) -> tuple[Curves, Marked, Subjects]:
-    """The curves, the results with their censoring, and the subjects as they were fitted."""
+    """The age curves of the limits, the results with their censoring, and the subjects as fitted.
+
+    Location, spread and skewness are fitted as splines in age. The limits and CIs of the
+    standardised results then come from the local model, and are widened for the splines' error.
+    """
     bk.refuse_derivatives("The smoothness of curves is chosen in steps")
     xp, marked = bk.xp, with_known_age(bk, data)
     prepared = prepare(bk, marked, data.age)

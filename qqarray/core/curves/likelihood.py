@@ -25,7 +25,12 @@ PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 def score_at_nodes(
     bk: Backend, subjects: Subjects, shape: CurveShape
 ) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
-    """The score for each curve, and the information for each of `PAIRS`."""
+    """The log likelihood's gradient and Gauss-Newton information, summed at each grid age.
+
+    The gradient is in the location, spread and skewness curves, and the information has an entry
+    for each pair of them. The standardised result z is normal within ±`CORE`, with heavier tails
+    beyond. `pull` is the derivative in z of minus its log density.
+    """
     xp, measured = bk.xp, subjects.measured
     here = shape_at(bk, shape, subjects.places)
     (e, stretch), skewness = residual(bk, here, subjects.y), here.skewness
@@ -65,7 +70,8 @@ def _with_censored(bk: Backend, record: tuple[Array, ...]) -> tuple[Array, Array
     """`pull` and `weight`, with the entries of censored results replaced.
 
     They are the first two derivatives in z of minus the log likelihood. For a censored result, the
-    likelihood is the probability beyond its limit.
+    likelihood is the probability beyond its limit. `side` is −1 or 1 for such a result. `ratio` is
+    the normal hazard, damped beyond `CORE` sds.
     """
     xp, (z, side, pull, weight) = bk.xp, record
     outward = side * z
@@ -86,7 +92,11 @@ def gradient(bk: Backend, score: tuple[Array, ...]) -> Array:
 
 
 def information_matrix(bk: Backend, information: tuple[Array, ...]) -> Array:
-    """The information of the coefficients: (analytes, coefficients, coefficients)."""
+    """The information matrix of the spline coefficients, one for each analyte.
+
+    The block of curves i and j is Bᵢᵀ W Bⱼ, where B is a basis and W that pair's information at
+    each grid age.
+    """
     xp, blocks = bk.xp, {}
     bases = [bk.constant(basis, information[0]) for basis in splines().bases]
     for (i, j), weight in zip(PAIRS, information, strict=True):
@@ -97,7 +107,10 @@ def information_matrix(bk: Backend, information: tuple[Array, ...]) -> Array:
 
 
 def level_variances(bk: Backend, information: tuple[Array, ...]) -> Array:
-    """For each coefficient, the squared standard error of its curve's level: a yardstick."""
+    """For each spline coefficient, 1 / its curve's total information, as a yardstick of size.
+
+    That is the squared standard error of the curve's overall level.
+    """
     xp, parts = bk.xp, []
     for i, basis in enumerate(splines().bases):
         total = xp.sum(information[PAIRS.index((i, i))], axis=-1, keepdims=True)
@@ -106,7 +119,10 @@ def level_variances(bk: Backend, information: tuple[Array, ...]) -> Array:
 
 
 def posterior(bk: Backend, matrix: Array, prior_sd: Array) -> Array:
-    """The covariance of the coefficients, each in units of its prior sd."""
+    """The spline coefficients' posterior covariance, each in units of its prior sd.
+
+    It is (S M S + I)⁻¹, where M is the information `matrix` and S the diagonal of prior sds.
+    """
     scaled = matrix * (prior_sd[:, :, None] * prior_sd[:, None, :])
     # The diagonal is raised by more than the rounding error, so the matrix is never singular.
     diagonal = 1 + 8 * bk.eps(matrix) * bk.xp.linalg.diagonal(scaled)

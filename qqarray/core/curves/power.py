@@ -36,10 +36,10 @@ def power_at_nodes(bk: Backend, units: Units, location: Array, power: Array) -> 
 def next_power(
     bk: Backend, units: Units, shape: CurveShape, information: Array, power: Array
 ) -> Array:
-    """The next estimate of the power, shrunk toward the usual one and held within 0 to 1.
+    """The next estimate of the Box-Cox power, shrunk toward the usual one and held within 0 to 1.
 
-    The step is the regression of the remaining skewness on that which a power of 1 would cause,
-    weighted by `information`.
+    The usual power is 0, or 1 if there are negative results. The step is the regression of the
+    remaining skewness on that which a power of 1 would cause, weighted by `information`.
     """
     xp, weight = bk.xp, information / rates(shape)[2] ** 2
     due = (

@@ -19,9 +19,11 @@ COARSEST = 1.25
 
 
 def _look_up(bk: Backend, curves: Curves, ages: Array) -> tuple[CurveShape, AxisPlaces, Array]:
-    """The shape at each age, the age's place on the axis, and whether it `is_seen`.
+    """The distribution's parameters at each age, where the age falls, and whether it is "seen".
 
-    The location is NaN at an age that is not seen.
+    An age is seen if it is within the subjects' range and in no wide gap; else the location is NaN.
+    `position` maps an age to 0 … 1. `places` gives that as the grid point before it and the
+    fraction of the way to the next.
     """
     places = locate(bk, position(bk, curves.axis, ages))
     shape, seen = shape_at(bk, curves.shape, places), is_seen(bk, curves.axis, ages)
@@ -50,14 +52,21 @@ def zscore_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
 
 
 def gross_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
-    """Which of the measured results of the fit it took as gross."""
+    """Whether each measured result x is gross, judged by its standardised value at its age.
+
+    A zero has no log, so on the log scale the fit's one verdict on all zeros is used.
+    """
     z = _standardised(bk, curves, ages, x)
     apart = (z < curves.gross_below) | (z > curves.gross_above)
     return bk.xp.where((x == 0) & ~curves.scale.signed, curves.zeros_are_gross, apart)
 
 
 def error_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
-    """Which of the gross results are probably errors, against the sound ones at their own age."""
+    """Which of the gross results are probably errors, against the sound ones at their own age.
+
+    An error is a zero, or is beyond the last sound value by a factor of over 4 and over the ratio
+    of the 95% limits.
+    """
     xp, (shape, _, _) = bk.xp, _look_up(bk, curves, ages)
     z = xp.full_like(curves.floor, upper_score(0.025))
     lowest, lower, upper, highest = (
@@ -70,6 +79,11 @@ def error_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
 
 
 def limit_rows(bk: Backend, curves: Curves, ages: Array, settings: Settings) -> Limits:
+    """The reference limits at each age, with their CIs and flags.
+
+    Each is found as a standardised value, and taken back through the distribution at that age.
+    `floor` and `ceiling` are where the censored ranges begin.
+    """
     xp, (shape, places, seen) = bk.xp, _look_up(bk, curves, ages)
 
     def with_ci(score: float, band: Band) -> list[Array]:

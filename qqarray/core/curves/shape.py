@@ -33,7 +33,7 @@ class CurveShape(NamedTuple):
 
 
 def shape_of(bk: Backend, coefficients: Array, power: Array) -> CurveShape:
-    """The shape at the nodes."""
+    """The location, spread, skewness and power on the grid of ages, from spline coefficients."""
     xp, (location, log_spread, skewness) = bk.xp, curves_of(bk, coefficients)
     # Results that are an exact function of age would take the spread down to nothing.
     log_spread = bk.clip(log_spread, 0.3 * math.log(bk.eps(skewness)), 10.0)
@@ -52,7 +52,10 @@ def shape_at(bk: Backend, shape: CurveShape, places: AxisPlaces) -> CurveShape:
 
 
 def residual(bk: Backend, shape: CurveShape, y: Array) -> tuple[Array, Array]:
-    """The e of the module's formula for each y, and the slope of the power transform there."""
+    """The residual e = BoxCox(y − location) / spread, and the transform's slope at each y.
+
+    y is a result on the working scale (logs or asinh), and BoxCox(u) = (exp(λu) − 1)/λ.
+    """
     farthest = _FARTHEST / bk.xp.abs(shape.power)
     bent = box_cox(bk, bk.clip(y - shape.location, -farthest, farthest), shape.power, LEAST_SLOPE)
     return bent / shape.spread, stretch_at(bk, shape, bent)
@@ -64,6 +67,11 @@ def stretch_at(bk: Backend, shape: CurveShape, bent: Array) -> Array:
 
 
 def standardise(bk: Backend, shape: CurveShape, y: Array) -> Array:
+    """The standardised result z = e + skewness · (K − √(1 + e²)), which is about normal.
+
+    e is the Box-Cox transform of y − location, over the spread. K is the mean of the root for
+    normal e. An infinite y stays infinite.
+    """
     xp, (e, _) = bk.xp, residual(bk, shape, y)
     return xp.where(
         xp.isinf(y), y + 0 * shape.location, e + shape.skewness * (K - xp.sqrt(1 + e * e))
@@ -83,7 +91,10 @@ def restore(bk: Backend, shape: CurveShape, z: Array) -> Array:
 
 
 def through(bk: Backend, lower: Array, median: Array, upper: Array, score: float) -> CurveShape:
-    """The shape with these limits at ∓`score`, and this median as nearly as skewness allows."""
+    """The location, spread and skewness that put the normal scores ∓`score` at these limits.
+
+    The median is matched as nearly as the bound on skewness allows. The Box-Cox power is next to 0.
+    """
     wanted = (upper + lower - 2 * median) / (upper - lower)
 
     def heights(skewness: Array) -> list[Array]:

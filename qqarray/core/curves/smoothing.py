@@ -54,9 +54,11 @@ class Smooth(NamedTuple):
 
 
 def smooth(bk: Backend, subjects: Subjects, units: Units) -> Smooth:
-    """The fitted curves of location, spread and skewness, for results of about unit size.
+    """The spline coefficients of location, spread and skewness in age, by penalised likelihood.
 
-    The search starts from a standard normal distribution at every age.
+    The results must be of about unit size, and `units` says how they were made so. The
+    coefficients' prior variances, which set the smoothness, are estimated too. The search starts
+    from a standard normal distribution at every age.
     """
     xp, n = bk.xp, subjects.ends[:, -1:]
     variances = bk.constant(splines().start ** 2, n) / xp.maximum(n, 1.0)
@@ -75,6 +77,11 @@ def _is_done(state: Smooth) -> Array:
 def _step(
     bk: Backend, record: tuple[Subjects, Units], state: Smooth
 ) -> tuple[Smooth, Array, Smooth]:
+    """One penalised Newton step for the age curves, as (new fit, whether it is done, new fit).
+
+    The step also updates the spline coefficients' prior variances and the Box-Cox power. Until
+    `warm`, the skewness and the priors are held, and the curves move as if independent.
+    """
     xp, (subjects, units), warm = bk.xp, record, state.steps >= WARM_UP
     score, information = score_at_nodes(
         bk, subjects, shape_of(bk, state.coefficients, state.powers)
@@ -123,7 +130,10 @@ def _step(
 
 
 def _effect_of_age(bk: Backend, coefficients: Array, information: tuple[Array, ...]) -> Array:
-    """The curves' squared distance from flat ones, in standard errors."""
+    """The curves' squared distance from flat ones, in standard errors.
+
+    It is Σ information × (curve − its weighted mean)², over the grid of ages and the three curves.
+    """
     total = bk.xp.zeros_like(coefficients[:, :1])
     for i, curve in enumerate(curves_of(bk, coefficients)):
         weight = information[PAIRS.index((i, i))]

@@ -56,7 +56,10 @@ class Splines(NamedTuple):
 
 
 def _basis(segments: int) -> Matrix:
-    """One curve's basis at the nodes: a column for its level, its slope and each bend."""
+    """A cubic spline basis on the grid of ages: a column for the level, the slope and each bend.
+
+    The bends' columns are made orthogonal to the straight line, so that they do not tilt the curve.
+    """
     nodes = np.linspace(0, 1, CELLS + 1)
     distance = np.abs(segments * nodes[:, None] - np.arange(-1, segments + 2))
     splines = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
@@ -69,6 +72,11 @@ def _basis(segments: int) -> Matrix:
 
 @cache
 def splines() -> Splines:
+    """The P-spline bases of location, spread and skewness, and the constants of their priors.
+
+    Each curve's coefficients are its level, its slope and its bends. A bend's variance is estimated
+    from its `neighbours`, whose weights fall exponentially with distance.
+    """
     curves = LOCATION, SPREAD, SKEWNESS
     neighbours = np.eye(sum(curve.segments + 3 for curve in curves))
     own_slope = np.zeros_like(neighbours)
@@ -90,7 +98,7 @@ def times(bk: Backend, rows: Array, matrix: Matrix) -> Array:
 
 
 def curves_of(bk: Backend, coefficients: Array) -> list[Array]:
-    """The values of each of the three at the nodes."""
+    """The three splines (location, log spread, unbounded skewness) on the grid of ages."""
     curves, start = [], 0
     for basis in splines().bases:
         curves.append(times(bk, coefficients[:, start : start + basis.shape[1]], basis.T))

@@ -71,7 +71,11 @@ def evenly(bk: Backend, count: Array) -> Array:
 
 
 def prepare(bk: Backend, marked: Marked, age: Array) -> Prepared:
-    """The results in order of age and on the working scale, with their ties spread."""
+    """The results in order of age and on logs or asinh, with ties spread over their rounding step.
+
+    With them come the age axis, the starts of the censored ranges (`floor`, `ceiling`), the fatal
+    flags, and the count of zeros if they lie far from all other results.
+    """
     xp, (x, left, right) = bk.xp, marked
     measured = marked.measured
     n, scale = bk.count(~xp.isnan(x), x), choose_scale(bk, measured)
@@ -146,7 +150,11 @@ def _then(bk: Backend, order: Array, keys: Array) -> Array:
 
 
 def _unround(bk: Backend, record: tuple[Array, Array]) -> tuple[Array, Array]:
-    """Spread each run of ties over its rounding step, evenly at every age. Also gives the step."""
+    """The sorted values with ties spread over their rounding step, and each row's typical step.
+
+    Tied values are in order of age, so they get offsets that fill the step evenly at every age.
+    Unless a row has negative values (`signed`), a step is at most the value itself.
+    """
     xp, (values, signed) = bk.xp, record
     runs = find_runs(bk, values)
     own, typical = rounding_steps(bk, runs)

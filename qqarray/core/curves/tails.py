@@ -76,6 +76,11 @@ def fit_tails(bk: Backend, z: Array, side: Array, settings: Settings) -> TailFit
 
 
 def _complete_twice(bk: Backend, tail: float, record: tuple[Array, Array]) -> Array:
+    """The standardised results z, with the censored ones imputed in two passes.
+
+    The first assumes normal tails. The second scales each tail to the first's quantile with `tail`
+    beyond it. `side` is −1 if censored on the left, 1 on the right, and else 0.
+    """
     z, side = record
     n, one = bk.count(~bk.xp.isnan(z), z), bk.xp.ones_like(z[:, :1])
     ordered = bk.sort(complete(bk, z, side, Tails(one, one)))
@@ -84,7 +89,11 @@ def _complete_twice(bk: Backend, tail: float, record: tuple[Array, Array]) -> Ar
 
 
 def complete(bk: Backend, z: Array, side: Array, tails: Tails) -> Array:
-    """Spread the censored results evenly over the distribution beyond their limits."""
+    """The standardised results z, with censored ones spread over the tail beyond their limit.
+
+    `side` is −1 if censored on the left, 1 on the right, and else 0. The distribution is normal,
+    with each half stretched by its factor in `tails`.
+    """
     xp, inward = bk.xp, -side * tails.to_normal(bk, z)
     beyond = evenly(bk, bk.running_sum(xp.abs(side))) * bk.ndtr(inward)
     filled = tails.from_normal(bk, -side * bk.ndtri(beyond))

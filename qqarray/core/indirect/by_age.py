@@ -36,6 +36,12 @@ _RIDGE = 0.3  # in bandwidths; windows that lie closer together than this give n
 
 
 def indirect_curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curves:
+    """Reference limits as curves in age, from patients' results of which most are healthy.
+
+    Curves through all the results take out the trend in centre and spread. Indirect limits of the
+    residuals are found in overlapping windows of age, and smoothed by local lines weighted by 1 /
+    (CI width)². The trend is then put back.
+    """
     xp, tail = bk.xp, anchor_tail(settings)
     trend, _, subjects = fit_curves(bk, data, settings)
     centre = trend.shape.location
@@ -93,7 +99,11 @@ indirect_curve_rows.least_width = 50_000  # type: ignore[attr-defined]
 
 
 def _windows(bk: Backend, subjects: Subjects, ratios: Array) -> tuple[Observations, Array]:
-    """The ratios with a row for each window, and their places on the age axis, padded with NaN."""
+    """The detrended results (`ratios`) and their ages on the 0 … 1 axis, a row for each window.
+
+    The windows of age overlap, hold equally many subjects, and are evenly spaced in rank. Rows are
+    padded with NaN.
+    """
     xp, n, length = bk.xp, subjects.ends[:, -1:], subjects.y.shape[-1]
     rank = ranks(bk, length, n)
     position = (xp.astype(subjects.places.node, n.dtype) + subjects.places.fraction) / CELLS

@@ -68,6 +68,10 @@ def by_analyte(bk: Backend, x: Array) -> Array:
 
 
 def priors(bk: Backend, like: Array) -> Prior:
+    """The normal priors of the mixture's parameters, a row for each analyte and candidate model.
+
+    `like` gives only the number of analytes and the array type.
+    """
     table = [[list(belief) for belief in each.beliefs] for each in CANDIDATES]
     beliefs = _each_analyte(bk, table, like)
     sides = _each_analyte(bk, [list(each.sides) for each in CANDIDATES], like)
@@ -75,7 +79,11 @@ def priors(bk: Backend, like: Array) -> Prior:
 
 
 def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
-    """Each candidate's posterior mode and evidence, for histograms of n results."""
+    """Each candidate mixture's posterior mode and log evidence, for histograms of n results.
+
+    The evidence is the marginal likelihood times the prior weight. The search runs in stages, each
+    with its own cap on the effective n, and drops candidates that fall far behind the best.
+    """
     xp, prior = bk.xp, priors(bk, n)
     theta, log_prior = _start(bk, bins, prior), _log_prior(bk, bins.unit)
     # The priors hold about half of the parameters, and the χ² of a true model is seldom above this.
@@ -100,7 +108,11 @@ def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
 
 
 def _refit(bk: Backend, record: tuple[_Problem, Array, Array]) -> Fits:
-    """The `Fits` after one stage of the search, which starts from the record's θ."""
+    """The posterior mode, log evidence and χ² per result, after a Levenberg-Marquardt search.
+
+    It starts from the record's θ, the mixture's parameters in units of their priors. The covariance
+    of the healthy part's θ comes from the inverse curvature.
+    """
     xp, (problem, theta, log_prior) = bk.xp, record
     state = _evaluate(bk, problem, theta), 0.003 * problem.effective_n
     _, point = bk.iterate(partial(_step, bk), problem, state, STEPS)
@@ -113,10 +125,12 @@ def _refit(bk: Backend, record: tuple[_Problem, Array, Array]) -> Fits:
 
 
 def _evaluate(bk: Backend, problem: _Problem, theta: Array) -> _Point:
-    """The cost at θ, with its gradient and its Gauss-Newton curvature.
+    """Minus the log posterior (the cost) at θ, with its gradient and Gauss-Newton curvature.
 
-    The cost is about 2N Σ (√p − √f)² + ½|θ|² + ½ `shortfall`², where N is the effective n, and p
-    and f are a bin's fitted and observed shares. Square roots give each count the same variance.
+    θ holds the mixture's parameters in units of their priors, and `shortfall` penalises a small
+    healthy share. The cost is about 2N Σ (√p − √f)² + ½|θ|² + ½ `shortfall`², where N is the
+    effective n, and p and f are a bin's fitted and observed shares. Square roots give each count
+    the same variance.
     """
     xp, below, identity = bk.xp, problem.bins.below, _identity(bk, theta)
     cdf, slopes = mixture(bk, theta, problem.prior, problem.bins)
@@ -141,7 +155,11 @@ def _evaluate(bk: Backend, problem: _Problem, theta: Array) -> _Point:
 def _step(
     bk: Backend, problem: _Problem, state: tuple[_Point, Array]
 ) -> tuple[tuple[_Point, Array], Array, _Point]:
-    """A step of Levenberg and Marquardt's search."""
+    """The point and damping after a Levenberg-Marquardt step, whether it is done, and the point.
+
+    A move is kept only if it lowers the cost. The damping falls if the gain is over a third of that
+    `hoped` for, and else rises.
+    """
     xp, (point, damping) = bk.xp, state
     damped = point.curvature + damping[:, :, None] * _identity(bk, damping)
     move = -xp.linalg.solve(damped, point.gradient[:, :, None])[:, :, 0]
@@ -159,7 +177,7 @@ def _step(
 
 
 def _start(bk: Backend, bins: ScaledHistogram, prior: Prior) -> Array:
-    """The θ from which each candidate's search starts.
+    """The mixture's starting parameters θ for each candidate model, in units of their priors.
 
     The healthy part has the quartiles of what is left when the starting shares are cut off.
     """

@@ -34,6 +34,11 @@ class Histogram(NamedTuple):
 
 
 def histogram(bk: Backend, data: Observations) -> Histogram:
+    """Each analyte's histogram: its inner edges, the share of results below each, and its flags.
+
+    Edges lie between rounding steps. Censored results and at least `end` extreme ones go in the end
+    bins. `floor` and `ceiling` are where the censored ranges begin.
+    """
     xp, (x, left, right) = bk.xp, mark_censored(bk, data)
     n = x.shape[-1] - bk.count(xp.isnan(x), x)
     n_left, n_right = bk.count(left, x), bk.count(right, x)
@@ -76,10 +81,11 @@ def quantile(bk: Backend, edges: Array, below: Array, p: Array) -> Array:
 def _edges(
     bk: Backend, values: Array, start: Array, stop: Array, first: Array, span: Array
 ) -> tuple[Array, Array]:
-    """Edges near the ranks `first + span × level`, and the count below each.
+    """A histogram's inner edges among the sorted values, and the count below each.
 
-    Each lies midway from a common value to the next one inward. Only values of ranks from `start`
-    up to `stop` are told apart.
+    The edges are near the ranks `first + span × level`, for fixed levels from 0 to 1. Each lies
+    midway from a common value to the next one inward. Only values of ranks from `start` up to
+    `stop` are told apart.
     """
     xp, levels = bk.xp, bk.constant([_LEVELS], span)
     inward = bk.constant([_INWARD], span)
@@ -125,9 +131,11 @@ def _common_value(bk: Backend, values: Array, rank: Array, reach: Array, run: Ma
 
 
 def _censoring_limit(bk: Backend, x: Array, censored: Array, lowest: Array, spare: Array) -> Array:
-    """The highest detection limit, but for `spare` odd ones, which must not hide all beneath them.
+    """The detection limit below which all results are treated as censored; −inf if none is.
 
-    A limit that is unknown is taken to be the lowest measured value.
+    It is the highest limit but for `spare` odd ones, which must not hide all beneath them. `x`
+    holds the limits where `censored`. A limit that is unknown is taken to be the lowest measured
+    value.
     """
     xp, count = bk.xp, bk.count(censored, x)
     limits = bk.sort(xp.where(censored, xp.where(xp.isinf(x), lowest, x), math.inf))

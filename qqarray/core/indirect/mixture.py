@@ -76,7 +76,13 @@ def column(x: Array, index: int) -> Array:
 
 
 def natural(bk: Backend, theta: Array, prior: Prior, unit: Array) -> tuple[Array, Array, Array]:
-    """The model's parameters, and their derivatives by their own θ and by the log spread."""
+    """The mixture's 16 parameters at θ, and their derivatives by their own θ and by ln σ.
+
+    They are the healthy part's centre, log spread, bend and log tail weight, and the shares and
+    shapes of the other parts. θ holds them standardised, each with the prior N(0, 1). σ is the sd
+    of the healthy logs, or `unit` times the spread. A bend is λσ, so a prior on the Box-Cox λ
+    (`power` ± `power_sd`) scales with σ. A pathological part's log gap may grow with σ too.
+    """
     xp = bk.xp
     sigma = unit * xp.exp(column(prior.mean + prior.sd * theta, SPREAD))
     from_power = (prior.power_sd * sigma) ** 2
@@ -86,7 +92,11 @@ def natural(bk: Backend, theta: Array, prior: Prior, unit: Array) -> tuple[Array
 
 
 def shares(bk: Backend, values: Array) -> tuple[Array, dict[int, Array]]:
-    """The healthy share of the results, and the other parts' by their columns."""
+    """The healthy share of the results, and the shares of the stray and the pathological parts.
+
+    `values` are the mixture's parameters, which hold each part's log odds against the healthy one.
+    The other shares are keyed by those columns.
+    """
     odds = {
         part: bk.xp.exp(column(values, part)) for part in (LOW_STRAY, HIGH_STRAY, FIRST, SECOND)
     }
@@ -95,7 +105,12 @@ def shares(bk: Backend, values: Array) -> tuple[Array, dict[int, Array]]:
 
 
 def mixture(bk: Backend, theta: Array, prior: Prior, bins: ScaledHistogram) -> tuple[Array, Array]:
-    """The distribution function at the edges, and its derivatives: (rows, θ, edges)."""
+    """The mixture's distribution function at the bins' edges, and its derivatives in θ.
+
+    θ holds the parameters in units of their priors, and the derivatives have the axes (rows, θ,
+    edges). The parts are a healthy one, two pathological ones, and strays in each end bin. v is a
+    log result in healthy sds from the healthy median, and `by_x` is a derivative by x.
+    """
     xp = bk.xp
     values, by_theta, by_spread = natural(bk, theta, prior, bins.unit)
     spread = xp.exp(column(values, SPREAD))
@@ -109,6 +124,7 @@ def mixture(bk: Backend, theta: Array, prior: Prior, bins: ScaledHistogram) -> t
     slopes = {BEND: share * healthy.by_bend, TAILS: share * healthy.by_log_tails}
     by_v = share * healthy.by_v
     for side, sign in ((FIRST, column(prior.sides, 0)), (SECOND, column(prior.sides, 1))):
+        # The score is gap × (reach × B(outward) / B(2) − 1) − wall, with B the Box-Cox transform.
         gap, reach = (xp.exp(column(values, side + i)) for i in (GAP, REACH))
         bend, outward = _nonzero(bk, column(values, side + ITS_BEND)), sign * v
         wall = xp.exp(bk.clip(STEEPNESS * (column(values, side + ONSET) - outward), -30.0, 20.0))
@@ -128,7 +144,11 @@ def mixture(bk: Backend, theta: Array, prior: Prior, bins: ScaledHistogram) -> t
 
 
 def shortfall(bk: Backend, theta: Array, prior: Prior) -> tuple[Array, Array]:
-    """How surprisingly small the healthy share is, in sds, and the derivatives of that."""
+    """The penalty residual for a small healthy share h, and its derivatives in θ.
+
+    It is `SURPRISE` × ln(`USUALLY_HEALTHY` / h), or 0 if that is negative. θ holds the mixture's
+    parameters in units of their priors.
+    """
     xp = bk.xp
     healthy, others = shares(bk, prior.mean + prior.sd * theta)
     short = SURPRISE * xp.maximum(xp.log(USUALLY_HEALTHY / healthy), 0.0)
@@ -142,7 +162,11 @@ def healthy_score(bk: Backend, v: Array, bend: Array, tails: Array) -> Array:
 
 
 def healthy_quantile(bk: Backend, p: Array, bend: Array, tails: Array) -> Array:
-    """The v below which lies this share of the healthy part."""
+    """The healthy part's p quantile, as a log result v in sds from the healthy median.
+
+    It inverts z = asinh(k × B) / k, where B = (exp(bend × v) − 1) / bend and k is `tails`. `cut` is
+    the normal probability beyond the bound of B, which is left out.
+    """
     xp, bend = bk.xp, _nonzero(bk, bend)
     cut = bk.ndtr(-xp.asinh(tails / xp.abs(bend)) / tails)
     z = bk.ndtri(p * (1 - cut) + xp.where(bend > 0, cut, 0.0))
@@ -155,6 +179,11 @@ def _nonzero(bk: Backend, bend: Array) -> Array:
 
 
 def _healthy_part(bk: Backend, v: Array, bend: Array, tails: Array) -> _HealthyPart:
+    """The healthy part's distribution function, and its derivatives by v, the bend and ln k.
+
+    v is a log result in healthy sds. Its normal score is asinh(k × B) / k, where k is `tails` and B
+    = (exp(bend × v) − 1) / bend. The distribution is truncated at the first and the last v.
+    """
     xp, transformed = bk.xp, _transformed(bk, v, bend)
     z = xp.asinh(tails * transformed) / tails
     cdf, density = _normal_part(bk, z)
@@ -165,7 +194,11 @@ def _healthy_part(bk: Backend, v: Array, bend: Array, tails: Array) -> _HealthyP
 
 
 def _part(bk: Backend, v: Array, offset: Array, slope: Array, bend: Array, wall: Array) -> _Part:
-    """The part whose score is offset + slope × B(v, bend) − wall."""
+    """A pathological part's distribution function at v, and its derivatives (`by_x` is by x).
+
+    Its normal score is offset + slope × (exp(bend × v) − 1) / bend − wall. v is a log result in
+    healthy sds, and `wall` = exp(`STEEPNESS` × (onset − v)) empties the part before its onset.
+    """
     transformed = _transformed(bk, v, bend)
     scaled = transformed * slope
     cdf, density = _normal_part(bk, scaled + offset - wall)
@@ -180,7 +213,7 @@ def _transformed(bk: Backend, v: Array, bend: Array) -> Array:
 
 
 def _normal_part(bk: Backend, z: Array) -> tuple[Array, Array]:
-    """The distribution function and the density at these scores, cut off at the first and last."""
+    """The normal distribution function and density at z, truncated to each row's ends."""
     xp, z = bk.xp, bk.clip(z, -_NIL, _NIL)
     whole = bk.ndtr(z)
     gain = 1 / (whole[:, -1:] - whole[:, :1])

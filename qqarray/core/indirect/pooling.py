@@ -67,7 +67,9 @@ def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> 
     """The limits, their CIs and the healthy part, averaged over the candidates.
 
     A candidate's weight is (prior × evidence × healthy share^`THRIFT`)^`TRUST`. The variance of its
-    limit comes from the delta method, with `MODEL_ERROR` added in quadrature.
+    limit comes from the delta method, with `MODEL_ERROR` added in quadrature. A candidate is one
+    form of the mixture, and its evidence is its marginal likelihood. A limit is the median of the
+    weighted mixture of their normal errors, and its CI the central part.
     """
     xp, prior, unit = bk.xp, priors(bk, bins.unit), each_candidate(bk, bins.unit)
     values = natural(bk, fits.theta, prior, unit)[0]
@@ -116,7 +118,11 @@ def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> 
 
 
 def score_in(bk: Backend, part: HealthyPart, x: Array) -> CallerArray:
-    """The standard normal score of results in the healthy part."""
+    """The standard normal score of results in the healthy part.
+
+    It is asinh(ky) / k, where k is the tail weight and y the Box-Cox transform of x over the median
+    (both measured from the origin), divided by the sd of the logs.
+    """
     ratio = bk.xp.maximum((x - part.origin) / (part.median - part.origin), 0.0)
     v = bk.xp.log(ratio) / part.sd
     return healthy_score(bk, v, part.shape_param * part.sd, part.tail_weight)

@@ -32,7 +32,11 @@ class ScaledHistogram(NamedTuple):
 
 
 def on_logs(bk: Backend, counted: Histogram) -> ScaledHistogram:
-    """The histogram on the mixture's scale, with bins beyond ±`NEAR` joined to the end ones."""
+    """The histogram on a log scale with median 0 and quartiles 1.349 apart, as a normal's are.
+
+    Bins beyond ±`NEAR` join the end ones, and ±`FAR` stands for infinity. If the edges reach zero,
+    logs are of the distance from an origin below them.
+    """
     xp, edges, below = bk.xp, counted.edges, counted.below
     # Quartiles of what lies between the end bins, which censoring or zeros may have made large.
     low, high, lowest = below[:, :1], below[:, -1:], edges[:, :1]

@@ -39,7 +39,11 @@ class EffectiveSizes(NamedTuple):
 
 
 def effective_sizes(bk: Backend, counts: Counts) -> EffectiveSizes:
-    """The sizes of complete samples that would estimate the mean, sd and limit as well."""
+    """The sizes of complete samples that would estimate the mean, sd and limit as well.
+
+    They are Hawkins's fitted formulas in the share censored and the count winsorized at each end. A
+    size that is not positive is NaN.
+    """
     n, censored = counts.n, (counts.left + counts.right) / counts.n
     kept = 1 - censored
     # The fitted curve gives 0.98 at no censoring, where the efficiency is 1 by definition.
@@ -53,7 +57,11 @@ def effective_sizes(bk: Backend, counts: Counts) -> EffectiveSizes:
 
 
 def correlation_statistic(bk: Backend, r: Array, counts: Counts, fitted_shape: bool) -> Array:
-    """Appendix F's Z. NaN for censoring with winsorizing, which the paper does not cover."""
+    """Hawkins's test statistic Z for the QQ correlation r (Appendix F); large for a poor fit.
+
+    It is the Box-Cox transform of 1 − r at λ = −0.1, standardised by his fitted mean and sd. It is
+    NaN for censoring with winsorizing, which the paper does not cover.
+    """
     xp = bk.xp
     # The paper displays ln(n), but its tables were fitted, and only hold, with ln(n + 30).
     size, f = xp.log(counts.n + 30), (counts.left + counts.right) / counts.n
@@ -108,7 +116,11 @@ def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessm
 
 
 def confidence_ends(bk: Backend, solution: Solution, _: None, settings: Settings, z: Array) -> Ends:
-    """The intervals for the limits at the normal scores `z`, of shape (limits, 1, 1)."""
+    """Hawkins's CIs for the limits at the normal scores `z`, which has the shape (limits, 1, 1).
+
+    A limit's standard error is √(1/m + z²/(2 df)) sds, where m is his effective sample size and df
+    is m less what the model loses. A fitted shape multiplies m by 0.68 − 5.09/n (Appendix I).
+    """
     xp, model, counts = bk.xp, MODELS[settings.model], solution.sample.design.counts
     size = effective_sizes(bk, counts).limit
     if searches(settings):

@@ -48,6 +48,11 @@ def _objective(bk: Backend, model: Model, criterion: str, plot: Plot, near: Mome
 def _evaluate(
     bk: Backend, model: Model, criterion: str, plot: Plot, theta: Array
 ) -> tuple[Taylor, Moments, MovingAxis]:
+    """The objective with two derivatives at θ, the QQ plot's moments, and its moving axis.
+
+    θ is the rescaled shape, and the objective is ln r or the log pseudolikelihood. The axis may
+    have been taken just beside θ, so the objective is carried over that `offset`.
+    """
     axis = moving_axis(bk, model, plot, theta)
     near = moments(bk, plot, axis)
     goal, offset = _objective(bk, model, criterion, plot, near), theta - axis.theta
@@ -67,7 +72,11 @@ def hold(bk: Backend, model: Model, plot: Plot, theta: Array) -> Optimum:
 def search(
     bk: Backend, model: Model, criterion: str, plot: Plot, usable: Array
 ) -> tuple[Optimum, Array]:
-    """The best θ within the chart's range, and whether it met the tolerance."""
+    """The rescaled shape θ that maximises the criterion within its range, and whether it converged.
+
+    The criterion is the QQ plot's correlation r, or the pseudolikelihood. Only `usable` rows are
+    searched. If derivatives are being taken, they are attached after the search.
+    """
     if bk.plain is not None:
         optimum, converged = search(bk.plain, model, criterion, bk.detach(plot), usable)
         return _with_derivatives(bk, model, criterion, plot, optimum), converged
@@ -101,6 +110,10 @@ def _converge(
     guess: Array,
     tolerance: float,
 ) -> tuple[Optimum, Array]:
+    """The best rescaled shape θ, by bracketed Newton steps from `guess`, and whether it converged.
+
+    It stops at a step under `tolerance`. Rows that are not `usable` are not searched.
+    """
     xp = bk.xp
     guess = bk.clip(xp.where(usable, guess, near.theta), plot.chart.low, plot.chart.high)
     start = _Bracket(guess, xp.full_like(guess, -math.inf), xp.full_like(guess, math.inf))
@@ -112,7 +125,10 @@ def _converge(
 def _with_derivatives(
     bk: Backend, model: Model, criterion: str, plot: Plot, optimum: Optimum
 ) -> Optimum:
-    """The same optimum, moving with the data as the objective's peak does, or else its bound."""
+    """The same optimum of the shape θ, made differentiable with respect to the data.
+
+    It moves as the objective's peak does, by the implicit function theorem, or else as its bound.
+    """
     xp, chart, found = bk.xp, plot.chart, optimum.theta
 
     def newton_step(theta: Array) -> Array:
@@ -139,9 +155,10 @@ def _refine(
     problem: tuple[Plot, Array],
     state: tuple[_Bracket, Array],
 ) -> tuple[tuple[_Bracket, Array], Array, Optimum]:
-    """One step of the search: Newton's if that stays within the bracket, or else bisection.
+    """The next bracket for the rescaled shape θ, whether the search is done, and the best θ so far.
 
-    If the first step finds too poor a fit to trust its peak, `_scan` chooses a new bracket.
+    The step is Newton's if that stays within the bracket, or else bisection. If the first step
+    finds too poor a fit to trust its peak, `_scan` chooses a new bracket.
     """
     xp, (plot, usable), ((theta, low, high), is_first) = bk.xp, problem, state
     objective, near, axis = _evaluate(bk, model, criterion, plot, theta)
@@ -162,7 +179,11 @@ def _refine(
 
 
 def _scan(bk: Backend, model: Model, criterion: str, plot: Plot) -> _Bracket:
-    """Bracket the highest peak on a grid, judging each cell by the cubic through its ends."""
+    """A start and a bracket for the rescaled shape θ, about the criterion's highest peak on a grid.
+
+    Each cell is judged by the cubic through the values and slopes at its ends. An end of the
+    bracket is infinite unless the slope there points inward.
+    """
     xp, shape = bk.xp, model.shape
     assert shape is not None
 

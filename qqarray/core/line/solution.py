@@ -74,7 +74,11 @@ def solve(bk: Backend, sample: Sample, settings: Settings, bounds: Bounds = None
 def lines_at(
     bk: Backend, model: Model, plot: Plot, near: Moments, theta: Array, complete: Array
 ) -> tuple[Line, Line, Array]:
-    """The least-squares line, the line that gives the limits, and r, at a θ near `near.theta`."""
+    """The least-squares line, the line that gives the limits, and r, at a θ near `near.theta`.
+
+    θ is the rescaled shape, and `near` holds Taylor polynomials in it. The two lines differ only
+    for `complete` data, where the model may take its scale from the sd.
+    """
     xp, unit, n = bk.xp, plot.chart.unit, plot.points
     mean, length, r = moments_at(bk, near, theta)
     (value_mean, value_length), (score_mean, score_length) = model.family.values_and_scores(
@@ -98,6 +102,10 @@ def shape_at(bk: Backend, model: Model, plot: Plot, theta: Array) -> Array:
 
 
 def _points(bk: Backend, sample: Sample) -> Points:
+    """The values on the QQ line, with their count, lowest, middle and highest.
+
+    Entries off the line (censored, winsorized or missing) are replaced by the middle value.
+    """
     xp, values, counts = bk.xp, sample.values, sample.design.counts
     middle = xp.floor((counts.first + counts.last) / 2)
     picked = bk.pick(values, xp.concat([counts.first, middle, counts.last], axis=-1))

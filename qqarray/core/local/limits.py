@@ -73,6 +73,11 @@ def local_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
 def local_estimate(
     bk: Backend, data: Observations, ordered: Ordered, settings: Settings
 ) -> Estimate:
+    """The local model's limits, CIs and flags, with its gross values and its two lines.
+
+    Ties are spread and gross values drawn in. Each limit is then read from a QQ line on a Box-Cox
+    scale, weighted toward that limit, and is held near the sample's own percentile.
+    """
     xp = bk.xp
     counts = plain_counts(bk, ordered.n, ordered.left, ordered.right, settings.winsor)
     cleaned = clean(bk, ordered, counts)
@@ -120,7 +125,10 @@ def local_estimate(
 def _weighted(
     bk: Backend, ordered: Ordered, cleaned: Cleaned, settings: Settings
 ) -> tuple[Array, Weights]:
-    """The values that the lines go through, and their weights."""
+    """The sorted values, and the weights on them that give the local QQ lines' limits and CIs.
+
+    A very long sample is first thinned to evenly spaced ranks.
+    """
     ordered, size = ordered._replace(values=cleaned.values), kept_ranks(settings)
     if ordered.values.shape[-1] <= size:
         weights = per_design(bk, ordered, settings.winsor, _weights_for(settings))
@@ -138,7 +146,11 @@ def _weights_for(settings: Settings) -> Callable[[Backend, Design], Weights]:
 def _straightened(
     bk: Backend, values: Array, cleaned: Cleaned, weights: Weights
 ) -> tuple[Array, Scale]:
-    """The values on the scale of the lines, and zero off them."""
+    """The values under the Box-Cox transform that straightens their QQ plot, and that transform.
+
+    Gross values are first clipped, and values off the line become zero. λ comes from the slope and
+    the curvature of the logs' QQ plot.
+    """
     xp, (_, lowest, highest, origin, bulk, _) = bk.xp, cleaned
     values = xp.where(weights.on_line, bk.clip(values, lowest, highest), bulk.centre)
     u = logs(bk, values, origin, bulk.centre)
@@ -150,7 +162,11 @@ def _straightened(
 def _window(
     bk: Backend, ordered: Ordered, counts: Counts, cleaned: Cleaned, scale: Scale, p: float
 ) -> Array:
-    """The two heights between which the limit at p lies; infinite where the ranks do not say."""
+    """The two transformed values between which the limit at the probability p is held.
+
+    They are the order statistics `leeway` ranks either side of the sample's percentile. One is
+    infinite where its rank is off the line or unknown.
+    """
     xp, n = bk.xp, counts.n
     leeway = xp.maximum(LEEWAY * xp.sqrt(n * p * (1 - p)), LEAST_LEEWAY)
     places = n * p - 0.5 + xp.concat([-leeway, leeway], axis=-1)
@@ -181,10 +197,11 @@ def _end(
     sign: int,
     settings: Settings,
 ) -> _End:
-    """One limit, with its CI and its line. `sign` is −1 for the lower limit.
+    """One limit on the transformed scale, with its CI's inner and outer ends and its local line.
 
-    The limit is held within the two heights of `window`. `gross_share` is the share of the values
-    that are gross at this end, which widens the CI.
+    Each is a weighted sum of the sorted values. `sign` is −1 for the lower limit. The limit is held
+    within the two heights of `window`. `gross_share` is the share of the values that are gross at
+    this end, which widens the CI.
     """
     xp, z, tail = bk.xp, upper_score(settings.tail), settings.tail
     limit, slope, inner, outer = (bk.dot(values, each) for each in weights[:4])
@@ -204,7 +221,7 @@ def _end(
 def _as_bounds(
     bk: Backend, numbers: Array, ordered: Ordered, weights: Weights, settings: Settings
 ) -> tuple[Array, Array, Array]:
-    """The six numbers held within the assay's limits, and which lay below and above those.
+    """The limits and their CIs' ends held within the assay's limits, and which lay below and above.
 
     A number is only a bound if the line, or the count of censored values, puts it beyond a limit.
     """
@@ -228,6 +245,11 @@ def _ranked(bk: Backend, settings: Settings, data: Observations) -> Limits:
 def _details(
     bk: Backend, ordered: Ordered, cleaned: Cleaned, lines: list[Array], status: Array
 ) -> LocalDetails:
+    """The local model's account of gross values and likely errors: their counts and cut-offs.
+
+    `lines` holds the transform, the bandwidth and the two lines' coefficients, which are passed on.
+    After a fatal flag the counts are 0, the cut-offs infinite and the rest NaN.
+    """
     xp, bulk, (low, high) = bk.xp, cleaned.bulk, cleaned.gross
     usable = (status & FATAL) == 0
     low_found, high_found = usable & (low.number > 0), usable & (high.number > 0)

@@ -18,7 +18,10 @@ def kept_ranks(settings: Settings) -> float:
 
 
 def thinned(bk: Backend, ordered: Ordered, size: int) -> Ordered:
-    """Each row's values at up to `size` ranks, which have the plotting positions of that many."""
+    """Each sorted row cut to at most `size` values at evenly spaced ranks, with its new counts.
+
+    The j-th of m is the sample's quantile at (j − ½)/m, so it keeps about its plotting position.
+    """
     xp, among, n = bk.xp, ordered.interleaving, ordered.n
     rank, kept = ranks(bk, size, n), xp.minimum(n, float(size))
     place, present = xp.floor((rank - 0.5) * (n / xp.maximum(kept, 1.0))), rank <= kept

@@ -89,7 +89,11 @@ def _depth(tail: float) -> float:
 
 
 def line_at(bk: Backend, design: Design, score: Array | float, h: Array) -> tuple[Array, Array]:
-    """The weights that give the local line's height at a score, and its slope."""
+    """The weights on the sorted values for a local QQ line's height at `score`, and for its slope.
+
+    The line is a regression on the normal scores z, weighted by exp(−½((z − score)/h)² − 0.1 z²).
+    `locality` flattens those weights in small samples.
+    """
     xp, counts, z = bk.xp, design.counts, design.scores
     locality = xp.maximum(1 - (FLAT_SIZE / counts.n) ** 2, 0.0)
     # Beyond the plot's ends, the points nearest to the score are the last ones.
@@ -114,6 +118,12 @@ def score_error(bk: Backend, design: Design, weights: Array) -> Array:
 def _end_weights(
     bk: Backend, design: Design, settings: Settings, sign: int, n: Array, h: Array
 ) -> EndWeights:
+    """The weights on the sorted values for one limit, its slope, and its CI's inner and outer ends.
+
+    Each end is a local line's height at a score moved from the limit's by a multiple of its
+    standard error; those two scores are returned too. `sign` is −1 for the lower limit, h is the
+    bandwidth, and n is the size before any thinning.
+    """
     xp, counts, tail, z = bk.xp, design.counts, settings.tail, upper_score(settings.tail)
     limit, slope = line_at(bk, design, sign * z, h)
     error = score_error(bk, design, limit) * xp.sqrt(counts.n / n)

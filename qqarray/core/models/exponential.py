@@ -25,7 +25,10 @@ def unbend(bk: Backend, y: Array, power: Array) -> Array:
 def _through_zero(
     bk: Backend, f: Callable[..., Array], u: Array, power: Array, series: tuple[float, ...]
 ) -> Array:
-    """f(u, λ), which near z = λu = 0 is u × (1 + z × the `series` in z)."""
+    """f(u, λ), a Box-Cox transform or its inverse, continued through λ = 0, where it is u.
+
+    When derivatives are taken, it is u × (1 + z × the `series` in z) for small z = λu.
+    """
     xp = bk.xp
     if not bk.differentiating:
         return xp.where(power == 0, u, f(bk, u, power))
@@ -39,7 +42,11 @@ def _through_zero(
 def chart(
     bk: Backend, centre: Array, lowest: Array, highest: Array, low: Array, high: Array
 ) -> Chart:
-    """The chart for centred values from `lowest` to `highest`, and λ from `low` to `high`."""
+    """The scale and the search range for the transform (exp(λu) − 1)/λ, with θ = λ × unit.
+
+    u runs from `lowest` to `highest`, and the unit is a quarter of that range. λ runs from `low` to
+    `high`, narrowed where the transform would overflow.
+    """
     xp = bk.xp
     # Keep the squares of exp(λu) finite, unless the bounds leave no such λ.
     room = 0.35 * math.log(xp.finfo(centre.dtype).max)
@@ -52,9 +59,10 @@ def chart(
 
 
 def _beside_zero(bk: Backend, theta: Array) -> Array:
-    """The derivatives cancel at θ = 0, so they are taken just beside it.
+    """The rescaled power θ, moved just off zero, where the transform's derivatives would cancel.
 
-    The second loses eps / θ², and moving costs θ³: this gap keeps both far below the tolerance.
+    The second derivative loses eps / θ², and moving costs θ³: this gap keeps both far below the
+    search's tolerance.
     """
     xp, gap = bk.xp, bk.eps(theta) ** 0.3
     # A θ that is zero but for rounding always goes to the same side.
@@ -68,7 +76,10 @@ def _axis(bk: Backend, u: Array, chart: Chart, theta: Array) -> MovingAxis:
 
 
 def _axis_through(bk: Backend, value: Array, theta: Array) -> MovingAxis:
-    """The moving axis at θ, from values that are already transformed at that θ."""
+    """The values (exp(θu) − 1)/θ with two derivatives in θ, given those values and not u.
+
+    u is recovered by the inverse transform. A θ next to zero is moved just beside it.
+    """
 
     def moved_beside(rows: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         value, theta, beside = rows
@@ -88,7 +99,8 @@ def _axis_through(bk: Backend, value: Array, theta: Array) -> MovingAxis:
 def _with_derivatives(u: Array, value: Array, theta: Array) -> MovingAxis:
     """The axis (exp(θu) − 1)/θ, with its first two derivatives in θ.
 
-    `value` is exp(θu) − 1, and is overwritten.
+    `value` is exp(θu) − 1, and is overwritten. With B the axis, B′ = (u exp(θu) − B)/θ and B″ = (u²
+    exp(θu) − 2B′)/θ.
     """
     reciprocal = 1 / theta
     moment = value + 1
@@ -104,7 +116,7 @@ def _with_derivatives(u: Array, value: Array, theta: Array) -> MovingAxis:
 
 
 def _opening(bk: Backend, u: Array, chart: Chart) -> MovingAxis:
-    """The axis at θ = 0, where it is u and its derivatives are u²/2 and u³/3."""
+    """The transform (exp(θu) − 1)/θ at θ = 0, which is u, with its θ derivatives u²/2 and u³/3."""
     first = u * u
     second = first * u
     first *= 1 / 2

@@ -30,6 +30,11 @@ class _Extra(NamedTuple):
 
 
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
+    """The scale and the search range for c in the transform asinh(x / c), both as c and as θ.
+
+    θ = ln((c² + k²) / (c² + 1)), in units of the largest magnitude, with k below the smallest. By
+    default c runs from 1/100 of the smallest nonzero magnitude to 100 times the largest.
+    """
     xp = bk.xp
     unit = xp.maximum(xp.abs(points.lowest), xp.abs(points.highest))
     # With a zero or a change of sign, the plot keeps changing however small c gets,
@@ -63,7 +68,10 @@ def _theta(bk: Backend, square: Array, k_squared: Array) -> Array:
 
 
 def _square(bk: Backend, chart: Chart, theta: Array) -> Array:
-    """c², in units of the largest magnitude."""
+    """The c² of asinh(x / c) at θ, in units of the largest magnitude, and kept above zero.
+
+    It inverts θ = ln((c² + k²) / (c² + 1)), where k is a constant below the smallest magnitude.
+    """
     k_squared = chart.extra.k_squared
     return bk.xp.maximum(
         (1 - k_squared) / bk.xp.abs(bk.xp.expm1(-theta)) - k_squared, k_squared * bk.eps(k_squared)
@@ -84,7 +92,11 @@ def _rates(square: Array, k_squared: Array) -> tuple[Array, Array]:
 def _asinh_parts(
     bk: Backend, u: Array, square: Array, mixed: MaybeArray
 ) -> tuple[Array, Array, Array]:
-    """P = u + √(u² + c²), and multiples of the derivatives of log P in c²: 2 and -4 times them."""
+    """P = u + √(u² + c²), and multiples of the derivatives of log P in c²: 2 and -4 times them.
+
+    ln P is asinh(u / c) + ln c, and `square` is c². `mixed` marks the rows in which u may be
+    negative, where the sum needs a form that does not cancel.
+    """
     radius = u * u
     radius += square
     radius = bk.xp.sqrt(radius)
@@ -107,6 +119,11 @@ def _without_cancelling(bk: Backend, rows: tuple[Array, Array, Array]) -> Array:
 
 
 def _axis(bk: Backend, u: Array, chart: Chart, theta: Array) -> MovingAxis:
+    """The transformed values asinh(u / c), centred and scaled, with two derivatives in θ.
+
+    θ is the search's form of c, about ln c². The transform is 0 with slope 1 at the median. `first`
+    and `second` are multiples of derivatives in c², which `chain_rule` turns into those in θ.
+    """
     xp = bk.xp
     # Near the linear end the derivatives cancel, so they are taken just short of it,
     # where the rounding error of the second is about the error of moving.
@@ -141,6 +158,10 @@ def _opening(bk: Backend, u: Array, chart: Chart) -> MovingAxis:
 
 
 def _log_jacobian(bk: Backend, u: Array, chart: Chart, theta: Array) -> Taylor:
+    """The log Jacobian of the scaled asinh(u / c) transform, with two derivatives in θ.
+
+    It is Σ ½ ln((m² + c²) / (u² + c²)), where m is the median. θ is the search's form of c.
+    """
     xp, square = bk.xp, _square(bk, chart, theta)
     rate, acceleration = _rates(square, chart.extra.k_squared)
     at_centre, each = 1 / ((chart.centre / chart.unit) ** 2 + square), 1 / (u * u + square)

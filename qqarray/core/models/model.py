@@ -33,7 +33,7 @@ class Domain(NamedTuple):
         return (x <= self.low) | (x >= self.high)
 
     def within_reach(self, bk: Backend, x: Array, distance: Array) -> Array:
-        """`distance`, or that from x to an end if it is less."""
+        """`distance`, cut short where x lies nearer than that to an end of the model's domain."""
         if math.isfinite(self.low):
             distance = bk.xp.minimum(distance, x - self.low if self.low else x)
         if math.isfinite(self.high):

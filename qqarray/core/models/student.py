@@ -19,6 +19,10 @@ _OPENING_NU = 8.0
 
 
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
+    """The values' scale, and the search range for t's ν, both as ν and as θ = ln(1/ν + 0.15).
+
+    θ falls as ν rises, so its low end is the most degrees of freedom.
+    """
     # One row of bounds serves all analytes, so that the scan's scores are shared too.
     fewest, most = bounds or (bk.constant([[nu]], points.centre) for nu in DEFAULT_BOUNDS)
     return normal.chart(bk, points, None)._replace(
@@ -31,6 +35,10 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
 
 
 def _axis(bk: Backend, prepared: tuple[Array, Array], chart: Chart, theta: Array) -> MovingAxis:
+    """Student's t scores T = z · exp(H), with their first two derivatives in θ = ln(1/ν + 0.15).
+
+    z holds the normal scores, and `basis` their Chebyshev polynomials, from which H is evaluated.
+    """
     z, basis = prepared
     h, growth, curvature = t_distribution.log_ratio(bk, basis, theta, slice(0, 3))
     value = bk.xp.exp(h)
@@ -42,6 +50,7 @@ def _axis(bk: Backend, prepared: tuple[Array, Array], chart: Chart, theta: Array
 
 
 def _opening(bk: Backend, prepared: tuple[Array, Array], chart: Chart) -> MovingAxis:
+    """The t scores and their two derivatives at a fixed ν, for the search's first guess."""
     theta = t_distribution.theta_of(bk, bk.constant([[_OPENING_NU]], chart.unit))
 
     def vectors(z: Array) -> tuple[Array, ...]:

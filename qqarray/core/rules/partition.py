@@ -62,10 +62,11 @@ class Advice(IntEnum):
 
 
 def advise(bk: Backend, test: HarrisBoyd, shares: Array, beyond: Array) -> Array:
-    """An `Advice` for each group, from both rules. `python -m benchmarks.findings` scores it.
+    """Whether to pool or separate each group, by Harris and Boyd's test and Lahti's shares.
 
-    `shares` is Lahti's verdict, and `beyond` how many of the group are expected beyond a limit. A
-    ratio of sds alone leaves it unsure: on skewed results, one high value can cause that.
+    The result is an `Advice`, which `python -m benchmarks.findings` scores. `shares` is Lahti's
+    verdict, and `beyond` how many of the group are expected beyond a limit. A ratio of sds alone
+    leaves it unsure: on skewed results, one high value can cause that.
     """
     xp, z = bk.xp, test.z
     is_close = (z < CLOSE * test.z_critical) & ~test.separate & (beyond >= 1 - _ROUNDING)
@@ -164,10 +165,12 @@ def counts_beyond(bk: Backend, groups: Sequence[Marked], tail: float) -> tuple[A
 
 
 def lahti(bk: Backend, beyond: Array, n: Array, tail: float, chance: float = CHANCE) -> Array:
-    """A `Lahti` for each group, from the counts at one end or both, along the first axis.
+    """Lahti's verdict on whether each group's share beyond the pooled limits needs its own limits.
 
-    At 120 a group, chance alone takes a share past Lahti's bounds more often than not. So a share
-    counts only if a binomial test, over all ends and groups at the risk `chance`, rejects `tail`.
+    `beyond` holds the counts at one end or both, along the first axis, and the worse end decides.
+    `n` holds the groups' sizes, and `tail` is the share expected. At 120 a group, chance alone
+    takes a share past Lahti's bounds more often than not. So a share counts only if a binomial
+    test, over all ends and groups at the risk `chance`, rejects `tail`.
     """
     xp = bk.xp
     weight, whole = n / xp.sum(n, axis=-1, keepdims=True), xp.sum(beyond, axis=-1, keepdims=True)

@@ -41,7 +41,10 @@ class Position(NamedTuple):
 
 
 def position(bk: Backend, results: Marked, lower: End, upper: End) -> Position:
-    """A result on a limit is inside, and a censored one is outside only if it surely is."""
+    """Which results lie below the lower limit, which above the upper, and which are unsure.
+
+    A result on a limit is inside, and a censored one is outside only if it surely is.
+    """
     x, left, right = results
     below, may_be_below = _beyond(bk, -x, left, right, lower._replace(limit=-lower.limit))
     above, may_be_above = _beyond(bk, x, right, left, upper)
@@ -52,6 +55,8 @@ def _beyond(bk: Backend, x: Array, outward: Array, inward: Array, end: End) -> t
     """Which results surely exceed an upper limit, and which only may.
 
     One that is censored at an unknown limit does, unless the reference subjects had such results.
+    `outward` marks the results censored as ">x", and `inward` those as "<x". None surely exceeds a
+    limit that is itself only a bound.
     """
     exists, exceeds = end.limit < math.inf, x > end.limit
     unknown = outward & bk.xp.isnan(x) & ~end.saw_censored
@@ -84,7 +89,11 @@ def most_outside(bk: Backend, n: Array, coverage: Array, of_twenty: int = _MOST_
 def verdict(
     bk: Backend, n: Array, outside: Array, unread: Array, coverage: Array, stage: int = 1
 ) -> Array:
-    """A `Verdict` for each count. At the second stage, what would call for a repeat fails."""
+    """The verdict on limits with `outside` of n results beyond them, by CLSI's rule of 2 in 20.
+
+    Other sizes and coverages keep that rule's risk. `unread` results could not be read, and turn a
+    pass to `CHECK_DATA` if they might change it. At the second stage, a repeat becomes a failure.
+    """
     xp = bk.xp
     tolerated = most_outside(bk, n, coverage, _MOST_TO_REPEAT)
     allowed = most_outside(bk, n, coverage)

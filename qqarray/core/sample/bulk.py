@@ -23,7 +23,11 @@ class Rounding(NamedTuple):
 
 
 def find_rounding(bk: Backend, values: Array, bulk: Bulk) -> Rounding:
-    """How finely the sorted values are rounded, judged by the gaps and ties in their bulk."""
+    """The mean gap between distinct values in the sample's bulk, and a guess at the rounding step.
+
+    The values are sorted. The bulk leaves out those at each end that could be gross, unless it
+    would then be one value (`flat`). The step is the gap times twice the share of ties, up to 1.
+    """
     xp = bk.xp
     flat = bulk.high <= bulk.low
     low, high = xp.where(flat, bulk.lowest, bulk.low), xp.where(flat, bulk.highest, bulk.high)

@@ -78,7 +78,11 @@ def normal_quantile(bk: Backend, p: Array, q: Array) -> Array:
 
 
 def error_sums(bk: Backend, covariance: Covariance, a: Array) -> Array:
-    """The vector s(a) such that aᵀΣb = s(a) · s(b)."""
+    """The vector s(a) such that aᵀΣb = s(a) · s(b), where Σ is the order statistics' covariance.
+
+    It is the running sum of a × the Mills ratio, times the root of each rank's Greenwood term. Rows
+    with several upper limits are `mirrored`, and sum from the top.
+    """
     terms = a * covariance.mills_ratio
     sums = bk.running_sum(terms)
     if covariance.mirrored is not None:
@@ -87,7 +91,10 @@ def error_sums(bk: Backend, covariance: Covariance, a: Array) -> Array:
 
 
 def standardise(bk: Backend, x: Array, weight: Array, points: Array) -> tuple[Array, Array, Array]:
-    """The direction, mean and length of the centred points on the line."""
+    """x centred and scaled to unit length, then its mean, and its root sum of squares about that.
+
+    Only the `points` entries whose `weight` is 1 count. The others become zero.
+    """
     mean = bk.dot(x, weight) / points
     centred = (x - mean) * weight
     length = bk.xp.sqrt(bk.dot(centred, centred))
@@ -97,6 +104,11 @@ def standardise(bk: Backend, x: Array, weight: Array, points: Array) -> tuple[Ar
 def abscissa(
     bk: Backend, scores: Array, weight: Array, points: Array, covariance: Covariance
 ) -> Abscissa:
+    """The QQ plot's scores, centred and at unit length, with the sums that the line's errors need.
+
+    With Σ the order statistics' covariance, the dot products of the two `error_sums` give the forms
+    aᵀΣb for the line's mean and slope. The last entry is the trace of Σ on the line.
+    """
     direction, mean, length = standardise(bk, scores, weight, points)
     return Abscissa(
         direction,
@@ -116,7 +128,11 @@ def winsor_count(bk: Backend, winsor: int | float, n: Array) -> CallerArray:
 
 
 def plain_counts(bk: Backend, n: Array, left: Array, right: Array, winsor: int | float) -> Counts:
-    """The `Counts` when `left` and `right` censored values lie beyond all measured ones."""
+    """The counts and index range of the points on the QQ line, after censoring and winsorizing.
+
+    The `left` and `right` censored values lie beyond all measured ones, and count towards the
+    winsorizing at their end.
+    """
     xp, trim = bk.xp, winsor_count(bk, winsor, n)
     below, above = xp.maximum(left, trim), xp.maximum(right, trim)
     points = xp.maximum(n - below - above, 0.0)
@@ -126,7 +142,11 @@ def plain_counts(bk: Backend, n: Array, left: Array, right: Array, winsor: int |
 def plain_design(
     bk: Backend, n: Array, left: Array, right: Array, width: int, winsor: int | float
 ) -> Design:
-    """The design when censored values lie beyond all measured ones: Hazen's positions."""
+    """The QQ plot's normal scores, their covariance, and which ranks are on the line.
+
+    The positions are Hazen's, (rank − ½)/n. The `left` and `right` censored values lie beyond all
+    measured ones. `width` is the length of a row, with its missing values.
+    """
     xp, rank, counts = bk.xp, ranks(bk, width, n), plain_counts(bk, n, left, right, winsor)
     p, q = (rank - 0.5) / n, (n + 0.5 - rank) / n
     on_line = (rank > counts.below) & (rank <= n - counts.above)
@@ -135,11 +155,12 @@ def plain_design(
 
 
 def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrored: Array) -> Design:
-    """The design with several limits on one side: Michael and Schucany's positions.
+    """The QQ plot's scores and their covariance, for sorted values with several limits on one side.
 
-    Each censored value that ranks above a measured one raises that one's position, since it may
-    truly lie below. `mirrored` marks the rows whose several limits are upper ones.
-    The positions are from Goodness-of-Fit Techniques (D'Agostino and Stephens, 1986), chapter 11.
+    The plotting positions are Michael and Schucany's. Each censored value that ranks above a
+    measured one raises that one's position, since it may truly lie below. `mirrored` marks the rows
+    whose several limits are upper ones. The positions are from Goodness-of-Fit Techniques
+    (D'Agostino and Stephens, 1986), chapter 11.
     """
     xp, x = bk.xp, marked.values
     present = ~xp.isnan(x)
@@ -149,6 +170,7 @@ def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrore
     def inward(terms: Array) -> Array:
         return xp.where(mirrored, bk.running_sum(terms), from_the_top(bk, terms))
 
+    # Ranks count from the end with several limits; `near` is the probability on that side.
     depth = xp.where(mirrored, n + 1 - rank, rank)
     censored = xp.where(mirrored, marked.right, marked.left)
     measured = xp.astype(present & ~censored, x.dtype)
@@ -195,9 +217,10 @@ def _assemble(
     summed_steps: Array,
     mirrored: MaybeArray,
 ) -> Design:
-    """The `Design` for the plotting positions p, where q = 1 − p.
+    """The normal scores Φ⁻¹(p) of the plotting positions p, with their covariance; q is 1 − p.
 
-    `step` holds each rank's term in Greenwood's sum, and `summed_steps` that sum at each rank.
+    A score's variance is (p / φ(z))² times Greenwood's sum, with q for p in `mirrored` rows. `step`
+    holds each rank's term in Greenwood's sum, and `summed_steps` that sum at each rank.
     """
     xp = bk.xp
     weight = xp.astype(on_line, p.dtype)

@@ -67,7 +67,9 @@ def find_gross(
     """The gross values at the low end, and those at the high end.
 
     `values` are sorted, with no NaN from the first point on the line to the last. `step` is their
-    rounding step.
+    rounding step. A gap is wide if it spans over `wide` sds of the logs, as estimated from the
+    central values (`bulk`). A low gap must be wide on the plain scale too. All values beyond the
+    innermost wide gap are gross.
     """
     xp, first, last = bk.xp, counts.first, counts.last
     most = suspects(bk, last - first + 1)
@@ -127,7 +129,11 @@ class _End(NamedTuple):
 
 
 def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
-    """The fences and the replacement for an end with gross values. `sign` is −1 at the low end."""
+    """For an end with gross values: the cut-off, their replacement, and the cut-off for errors.
+
+    The first cut-off is midway across the gap. The replacement extends a lognormal QQ line (or a
+    normal one) from the last sound value to their mean rank. `sign` is −1 at the low end.
+    """
     xp, number = bk.xp, end.number
 
     def score(depth: Array) -> Array:
@@ -149,9 +155,10 @@ def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
 def _with_piles(
     bk: Backend, rows: tuple[Array, Bulk, GrossEnd, GrossEnd]
 ) -> tuple[GrossEnd, GrossEnd]:
-    """The two ends again, with a far pile of equal values also counted as gross.
+    """The gross values at each end, now counting a far pile of equal values as gross too.
 
-    A code such as −999 can occur more often than `suspects` allows for.
+    Its gap must be over `PILE_GAP` times the range of the rest. A code such as −999 can occur more
+    often than `suspects` allows for.
     """
     xp, (values, bulk, lower, upper) = bk.xp, rows
 

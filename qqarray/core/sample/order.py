@@ -82,7 +82,11 @@ def _itself(bk: Backend, design: Design) -> Design:
 def per_design(
     bk: Backend, ordered: Ordered, winsor: int | float, function: Callable[[Backend, Design], Any]
 ) -> Any:
-    """`function(bk, design)` for each analyte, worked out once for those that share a design."""
+    """`function(bk, design)` for each analyte, worked out once for those that share a design.
+
+    A design is the QQ plot's scores, their covariance and the ranks on the line. It depends only on
+    the counts, unless censored values rank among measured ones (`interleaving`).
+    """
     xp, width, among = bk.xp, ordered.values.shape[-1], ordered.interleaving
 
     def plain(bk: Backend, n: Array, left: Array, right: Array) -> Any:
@@ -159,7 +163,7 @@ def _has_several_limits(bk: Backend, marked: Marked) -> Array:
 
 
 def settle_limits(bk: Backend, marked: Marked) -> tuple[Marked, Array, Array]:
-    """Sort, leaving several limits on one side at most.
+    """The sorted values, recensored if need be so that at most one side has several limits.
 
     Also returns the rows where that side is the upper one, and the rows where both sides had
     several, so that all values above the lowest upper limit had to be censored there.
@@ -177,7 +181,11 @@ def settle_limits(bk: Backend, marked: Marked) -> tuple[Marked, Array, Array]:
 
 
 def _interleaved(bk: Backend, rows: tuple[Marked, Array, Array, Array]) -> Ordered:
-    """The `Ordered` record of rows in which censored values rank among measured ones."""
+    """The sorted values, counts and limits, for rows where censored values rank among measured.
+
+    Censored entries become NaN. `floor` and `ceiling` are where the censored ranges begin. The
+    upper end is handled as the lower end of −x.
+    """
     xp, (given, n, left, right) = bk.xp, rows
     x, measured = given.values, given.present & ~given.censored
     lowest, highest = least(bk, x, measured), most(bk, x, measured)
@@ -206,7 +214,8 @@ def _bound(
     """The one detection limit to report among several, and how many values lie below it.
 
     It is the highest limit under all measured values. Failing that, it is the highest under which
-    most values are censored, or else the lowest value.
+    most values are censored, or else the lowest value. `left` marks the censored entries of the
+    sorted `x`, and `inward_sum` is a running sum from that end.
     """
     xp, is_measured = bk.xp, ~bk.xp.isnan(measured)
     lowest = least(bk, measured, is_measured)

@@ -30,7 +30,11 @@ def is_rounded(bk: Backend, values: Array, n: Array) -> Array:
 
 
 def find_runs(bk: Backend, values: Array) -> Runs:
-    """The runs of sorted rows, in which NaN marks what was not measured."""
+    """The runs of equal values in sorted rows: each one's value, size, start and gaps either side.
+
+    NaN marks what was not measured. Unless the backend packs them, a run is repeated for each of
+    its values, which is why `row_sum` divides by its size.
+    """
     if bk.packed_runs is not None:
         return bk.packed_runs(values)
     xp = bk.xp
@@ -61,7 +65,10 @@ def _from_below(bk: Backend, values: Array) -> tuple[Array, Array]:
 
 
 def rounding_steps(bk: Backend, runs: Runs) -> Steps:
-    """The rounding step of each run and of each row, estimated from the gaps beside ties."""
+    """The rounding step of each run of equal values, and each row's typical step.
+
+    Both are estimated from the gaps beside ties. An untied value gets its row's narrowest gap.
+    """
     xp = bk.xp
     # A run's own step lies between its two gaps: a gap is too wide where a value is absent, and too
     # narrow beside a value with more digits. Steps may also grow with the values.

@@ -45,7 +45,11 @@ class _Rounded(NamedTuple):
 
 
 def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple[Misfit, Errors]:
-    """The misfit 1 − r², with any rounding allowed for, and the sampling errors of the fit."""
+    """The misfit 1 − r², with any rounding allowed for, and the sampling errors of the fit.
+
+    r is the QQ plot's correlation, at the best shape within the bounds. The errors are the
+    covariances of the line's mean, its slope and the shape.
+    """
     (values, design, *_), plot, optimum = solution.sample, solution.plot, solution.optimum
     left, theta = residuals(bk, plot, optimum, searches(settings)), optimum.near.theta
     as_given = Misfit(*_lowest_misfit(bk, plot, theta, left), bk.xp.zeros_like(solution.r))
@@ -77,7 +81,11 @@ def expected_misfit(bk: Backend, errors: Errors, shape_df: Array) -> Array:
 
 
 def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessment, Errors]:
-    """The line's standard errors and the test of fit, whose statistic is a normal score."""
+    """The line's standard errors and the test of fit, whose statistic is a normal score.
+
+    The test takes ln of the QQ plot's 1 − r² over its expectation, and reads that against simulated
+    null quantiles (`knots`). The sampling covariances are returned too, for the CIs.
+    """
     xp, counts, scale = bk.xp, solution.sample.design.counts, solution.qq_line.scale
     misfit, errors = measure_misfit(bk, solution, settings)
     shape = ShapeEstimate(solution.shape, solution.plot.chart, misfit.shape_fitted, errors.shape_sd)
@@ -101,7 +109,10 @@ def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessm
 
 
 def _lowest_misfit(bk: Backend, plot: Plot, theta: Array, left: Residuals) -> tuple[Array, Array]:
-    """The misfit at the best shape within the bounds, and whether that shape is inside them."""
+    """The least 1 − r² over shapes within the bounds, and whether that shape is inside them.
+
+    `left` gives 1 − r² as a parabola about `theta`, the rescaled shape. A given shape is not moved.
+    """
     if left.gradient is None:
         return left.misfit, bk.xp.zeros_like(left.misfit, dtype=bk.xp.bool)
     step = bk.clip(left.best_step, plot.chart.low - theta, plot.chart.high - theta)
@@ -110,7 +121,11 @@ def _lowest_misfit(bk: Backend, plot: Plot, theta: Array, left: Residuals) -> tu
 
 
 def _unrounded_misfit(bk: Backend, settings: Settings, rows: _Rounded) -> Misfit:
-    """The misfit that the values would be expected to have had before they were rounded."""
+    """The QQ plot's expected 1 − r² had the values not been rounded, with the step in sds.
+
+    Ties are placed within their rounding step by the fitted density, and the line is refitted.
+    Their variance about those places (`scatter`) is then added.
+    """
     model, (values, plot, theta, shape, line) = MODELS[settings.model], rows
     chart = plot.chart
     centred, scatter, step = unround(bk, model, values, plot.weight > 0, shape, chart.centre, line)

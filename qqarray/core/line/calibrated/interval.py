@@ -37,7 +37,12 @@ class _Trials(NamedTuple):
 def confidence_ends(
     bk: Backend, solution: Solution, errors: Errors, settings: Settings, score: Array
 ) -> Ends:
-    """The intervals for the limits at the scores `score`, of shape (limits, analytes or 1, 1)."""
+    """The CIs of the limits that lie at `score` on the QQ line, profiled over a fitted shape.
+
+    A CI holds every limit that the shape's error and the line's remaining error, in standard
+    errors, can reach within a circle of radius t, Student's quantile. `score` has the shape
+    (limits, analytes or 1, 1).
+    """
     xp, model, counts = bk.xp, MODELS[settings.model], solution.sample.design.counts
     plot, free = solution.plot, searches(settings)
     z = bk.constant(upper_score((1 - settings.confidence) / 2), score)
@@ -82,7 +87,10 @@ def confidence_ends(
 
 
 def _is_unchecked(solution: Solution, settings: Settings) -> Array:
-    """Where benchmarks/calibration has not been, or finds the coverage outside its band."""
+    """Whether a CI's coverage is unconfirmed: few values, much censoring, or a limit far out.
+
+    These are the cases that benchmarks/calibration has not tried, or finds outside its band.
+    """
     counts, shape = solution.sample.design.counts, MODELS[settings.model].shape
     most_censored, far_out = MAX_CENSORED_FOR_CI, False
     if shape is not None and searches(settings):
@@ -104,7 +112,11 @@ def _skewed(bk: Backend, error: Array, growth: Array) -> Array:
 def _trial_shapes(
     bk: Backend, solution: Solution, errors: Errors, t: Array, family: Family
 ) -> _Trials:
-    """Shapes within the bounds, about the optimum that there would be without them."""
+    """Seven trial values of the rescaled shape θ, across its confidence range and within bounds.
+
+    Each comes with δ, its distance in standard errors from the optimum without bounds, and with
+    what is left to the line's error: √(t² − δ²), or more if that optimum is far beyond a bound.
+    """
     xp, chart, sd, estimate = bk.xp, solution.plot.chart, errors.shape_sd, solution.optimum.theta
     excess = bk.clip((errors.best_theta - estimate) / sd, -t, t)
     # An optimum beyond a bound uses up the circle, so the line is left a share of it regardless.

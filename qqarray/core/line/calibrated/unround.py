@@ -47,6 +47,11 @@ def unround(
     centre: Array,
     line: Line,
 ) -> Unrounded:
+    """The transformed values with ties spread, their summed variance, and the rounding step in sds.
+
+    The j-th of m equal values goes to the quantile j / (m + 1) of the fitted density within its
+    step. The variance is that of the true values about those places.
+    """
     xp, runs = bk.xp, find_runs(bk, values)
     cells, typical = _cells(bk, model, runs, shape, centre, line)
     place = places_in_runs(bk, runs)
@@ -71,7 +76,11 @@ def unround(
 def _cells(
     bk: Backend, model: Model, runs: Runs, shape: Array, centre: Array, line: Line
 ) -> tuple[_Cells, Array]:
-    """Each run's rounding step on the centred scale, and each row's typical step."""
+    """The transformed rounding interval of each run of ties, and each row's typical raw step.
+
+    An interval has a middle, a width, the `rise` of the fitted log density across it, and the rate
+    (exp(rise) − 1) / (m + 1) for a run of m.
+    """
     xp, (steps, typical) = bk.xp, rounding_steps(bk, runs)
     half = model.domain.within_reach(bk, runs.value, steps) * 0.5
     shape, centre = runs.from_rows(shape), runs.from_rows(centre)

@@ -14,6 +14,12 @@ from .family import Family, LimitEquation, ShapeEstimate, Trial
 def _axes(
     bk: Backend, embedded: Array, design: Design
 ) -> tuple[tuple[Array, Array], tuple[Array, Array, Array]]:
+    """The two axes of the t model's QQ plot, as (z, basis) and (direction, mean, length).
+
+    z holds the normal scores, and `basis` their Chebyshev polynomials, from which t's quantiles are
+    made at any ν. `direction` is the rescaled values (`embedded`) less their `mean`, over `length`,
+    the root of their sum of squares. z and `direction` are zero off the line.
+    """
     z = design.scores * design.weight
     basis = bk.matrices(partial(t_distribution.score_basis, bk), z)
     return (z, basis), standardise(bk, embedded, design.weight, design.counts.points)
@@ -27,7 +33,10 @@ def _replot(bk: Backend, plot: Plot, embedded: Array) -> Plot:
 def _score_errors(
     bk: Backend, plot: Plot, design: Design, optimum: Optimum
 ) -> tuple[Covariance, Abscissa]:
-    """The covariance of t's order statistics (the normal ones times dT/dz), and its abscissa."""
+    """The covariance of t's order statistics, and the t scores standardised for the line's errors.
+
+    Each error is that of the normal order statistic times dT/dz, where T is t's quantile at Φ(z).
+    """
     z, basis = plot.source
     stretch, normal = t_distribution.stretch(bk, z, basis, optimum.near.theta), design.covariance
     covariance = normal._replace(
@@ -37,6 +46,10 @@ def _score_errors(
 
 
 def _null(bk: Backend, counts: Counts, nu: ShapeEstimate) -> tuple[Array, Array]:
+    """The fit test's simulated null quantiles under t, and the degrees of freedom (0 or 1) ν took.
+
+    A ν that was given, one that was fitted, and one that ended at a large bound each have a table.
+    """
     shape_df = bk.xp.astype(nu.inside, nu.value.dtype)
     if nu.sd is None:
         return null.knots(bk, ("t_held",), counts, nu.value)[0], shape_df
@@ -46,7 +59,10 @@ def _null(bk: Backend, counts: Counts, nu: ShapeEstimate) -> tuple[Array, Array]
 
 
 def _profile(bk: Backend, limit: LimitEquation, trial: Trial) -> LimitEquation:
-    """The limit is taken to move linearly with θ, as the scores move and the line is refitted."""
+    """The limit's equation with its error, in slopes, at each trial θ = ln(1/ν + 0.15).
+
+    The limit is taken to move linearly with θ, as the t scores move and the line is refitted.
+    """
     score, (theta, near, _) = limit.score, trial.optimum
     z = bk.constant(upper_score(trial.tail), score)
     per_theta = score * t_distribution.growth(bk, z, theta) - near.mean.first

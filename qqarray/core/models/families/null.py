@@ -27,9 +27,11 @@ _TERMS = np.array(list(itertools.combinations_with_replacement(range(6), _DEGREE
 
 
 def design_terms(bk: Backend, n: Array, below: Array, above: Array) -> Array:
-    """The polynomial's terms, for the nearest design within the range that was simulated.
+    """The terms of the quartic polynomial that gives the fit test's null quantiles.
 
-    The numbers only bring each feature to about ±1. A change calls for benchmarks/fit_null.py.
+    Its features come from n and the numbers left off the line `below` and `above`, first moved into
+    the range that was simulated. The numbers only bring each feature to about ±1. A change calls
+    for benchmarks/fit_null.py.
     """
     xp = bk.xp
     size = bk.clip(n, 7.0, 1.2 * MAX_SIZE)
@@ -67,7 +69,11 @@ def _coefficients() -> dict[str, np.ndarray]:
 def knots(
     bk: Backend, kinds: tuple[str, ...], counts: Counts, nu: MaybeArray = None
 ) -> list[Array]:
-    """For each kind of fit, the quantiles at `KNOT_SCORES`, a row per analyte."""
+    """The null quantiles of the fit test's log misfit ratio at `KNOT_SCORES`, for each kind of fit.
+
+    They are polynomials, fitted to simulations, in n, the numbers left off each end and, for t, a
+    function of ν. Each gives the first quantile and the logs of the gaps to the others.
+    """
     xp, tables = bk.xp, [_coefficients()[kind] for kind in kinds]
 
     def accumulate(parts: Array) -> Array:
@@ -90,7 +96,11 @@ def knots(
 
 
 def normal_score(bk: Backend, log_ratio: Array, knots: Array) -> Array:
-    """The test's statistic: the log misfit ratio as a normal score, linear between `knots`."""
+    """The test's statistic: the log misfit ratio as a normal score, linear between `knots`.
+
+    `log_ratio` is ln of 1 − r² over its expectation, and `knots` are its null quantiles at
+    `KNOT_SCORES`. The first and the last segment are extended.
+    """
     gaps = len(KNOT_SCORES) - 1
     crossed = (log_ratio - knots[:, :-1]) / (knots[:, 1:] - knots[:, :-1])
     least = bk.constant([[-math.inf] + [0] * (gaps - 1)], knots)
@@ -100,6 +110,7 @@ def normal_score(bk: Backend, log_ratio: Array, knots: Array) -> Array:
 
 
 def beyond_range(counts: Counts) -> Array:
+    """Whether the sample's size, censoring or winsorizing is beyond where the test was checked."""
     return (
         (counts.points < FEWEST_POINTS)
         | (counts.n > MAX_SIZE)

@@ -31,6 +31,11 @@ class _Surface(NamedTuple):
 
 @cache
 def _surface(max_score: float) -> _Surface:
+    """Chebyshev coefficients of H = ln(T / z) and its derivatives, for z up to `max_score`.
+
+    T is Student's quantile at Φ(z). H is interpolated in θ = ln(1/ν + 0.15) and y = ln(1 + z²/4).
+    `odds` is T²/ν, from the inverse incomplete beta function.
+    """
     nodes, y_high = chebyshev.chebpts1(_NODES), math.log1p(max_score**2 / 4)
     z = 2 * np.sqrt(np.expm1((nodes + 1) / 2 * y_high))
     theta = _THETA_LOW + (nodes[:, None] + 1) / 2 * (_THETA_HIGH - _THETA_LOW)
@@ -83,6 +88,10 @@ def _theta_basis(bk: Backend, theta: Array, surface: _Surface) -> Array:
 
 
 def _elementwise(bk: Backend, z: Array, theta: Array, part: int) -> Array:
+    """H = ln(T / z), or a derivative, where T is Student's quantile at Φ(z) and θ stands for ν.
+
+    `part` 0 to 3 chooses H, ∂H/∂θ, ∂²H/∂θ² or ∂H/∂y, with y = ln(1 + z²/4).
+    """
     surface = _surface(MAX_SCORE)
     in_theta = bk.matmul(
         bk.constant(surface.terms[:, part], z), _y_basis(bk, z[..., None], surface)
@@ -126,7 +135,11 @@ def score_basis(bk: Backend, z: Array) -> Array:
 
 
 def log_ratio(bk: Backend, basis: Array, theta: Array, parts: slice) -> list[Array]:
-    """Some of H, ∂H/∂θ, ∂²H/∂θ² and ∂H/∂y at a sample's scores."""
+    """The chosen `parts` of H, ∂H/∂θ, ∂²H/∂θ² and ∂H/∂y, at a sample's normal scores z.
+
+    H = ln(T / z), where T is Student's quantile at Φ(z). θ = ln(1/ν + 0.15), and `basis` holds the
+    Chebyshev polynomials of y = ln(1 + z²/4).
+    """
     surface = _sample_surface(basis.shape[-1])
     terms, in_theta = surface.terms[:, parts], _theta_basis(bk, theta, surface)[..., 0]
     in_y = bk.matmul(in_theta, bk.constant(terms.reshape(terms.shape[0], -1), theta))
