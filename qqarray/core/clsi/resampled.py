@@ -152,8 +152,8 @@ def condensing(bk: Backend, ordered: Array, n: Array) -> Condensing | None:
     """The plan that shortens each bootstrap resample to a few weighted nodes and outer values.
 
     The outer values are those farthest from the median. The biweight's sums over the rest are of
-    polynomials, so Lagrange's interpolation at Chebyshev nodes gives them exactly. It is `None`
-    where writing resamples out is as quick, or is simpler to differentiate.
+    polynomials, so Lagrange's interpolation at Chebyshev nodes gives them exactly. The plan is
+    `None` where writing resamples out is as quick, or is simpler to differentiate.
     """
     xp, width = bk.xp, ordered.shape[-1]
     outer = math.ceil(OUTER_SHARE * width)

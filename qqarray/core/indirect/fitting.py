@@ -81,8 +81,9 @@ def priors(bk: Backend, like: Array) -> Prior:
 def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
     """Each candidate mixture's posterior mode and log evidence, for histograms of n results.
 
-    The evidence is the marginal likelihood times the prior weight. The search runs in stages, each
-    with its own cap on the effective n, and drops candidates that fall far behind the best.
+    The evidence is the marginal likelihood, and `log_evidence` adds the log prior weight. The
+    search runs in stages, each with a cap on the effective n, and drops candidates that fall far
+    behind the best.
     """
     xp, prior = bk.xp, priors(bk, n)
     theta, log_prior = _start(bk, bins, prior), _log_prior(bk, bins.unit)

@@ -78,10 +78,10 @@ def column(x: Array, index: int) -> Array:
 def natural(bk: Backend, theta: Array, prior: Prior, unit: Array) -> tuple[Array, Array, Array]:
     """The mixture's 16 parameters at θ, and their derivatives by their own θ and by ln σ.
 
-    They are the healthy part's centre, log spread, bend and log tail weight, and the shares and
+    They are the healthy part's centre, log spread, bend and log tail weight, and the log odds and
     shapes of the other parts. θ holds them standardised, each with the prior N(0, 1). σ is the sd
-    of the healthy logs, or `unit` times the spread. A bend is λσ, so a prior on the Box-Cox λ
-    (`power` ± `power_sd`) scales with σ. A pathological part's log gap may grow with σ too.
+    of the healthy logs: `unit` times the spread. A bend is λσ, so a prior on the Box-Cox λ (`power`
+    ± `power_sd`) scales with σ. A pathological part's log distance may grow with σ too.
     """
     xp = bk.xp
     sigma = unit * xp.exp(column(prior.mean + prior.sd * theta, SPREAD))
