@@ -39,8 +39,8 @@ class Inspection:
         return [f"{run}: {why} ({basis})" for rows, basis, why in entries for run in runs_of(rows)]
 
     def columns(self) -> Columns:
-        """The table that `inspect` shows: each file column's role, counts of cells and open
-        doubts.
+        """The table that `inspect` shows: each file column's role, counts of cells
+        and open doubts.
         """
         table, roles = self.reading.table, self.reading.roles
         count, undecided = len(roles), repeated("", len(roles))
@@ -65,8 +65,8 @@ class Inspection:
         }
 
     def _counts(self) -> Columns:
-        """How many cells of each kind each column has, after any censoring and codes for no
-        result.
+        """How many cells of each kind each column has, after any censoring and codes
+        for no result.
         """
         kinds = self.reading.table.cells.kind
         if self.panel is not None:

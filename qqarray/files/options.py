@@ -45,8 +45,8 @@ def _limit(name: str, limit: Any) -> float | str:
 
 
 def _limits(name: str, given: Any) -> AssayLimits:
-    """The option `name`, checked: one limit, or a dict of them by analyte without the missing
-    ones.
+    """The option `name`, checked: one limit, or a dict of them by analyte without
+    the missing ones.
     """
     if not hasattr(given, "items"):
         return _limit(name, given)
@@ -95,8 +95,7 @@ def _entries(name: str, given: Any) -> list[str]:
 
 
 def _row_ranges(name: str, given: Any) -> list[str]:
-    """The rows `given` for the option `name`, as FIRST-LAST texts. Ranges that run on are
-    joined.
+    """The rows `given` for the option `name`, as FIRST-LAST texts. Ranges that run on are joined.
 
     >>> _row_ranges("data_rows", "2-51, 60"), _row_ranges("data_rows", range(2, 52))
     (['2-51', '60-60'], ['2-51'])

@@ -93,8 +93,8 @@ def _tall_table(stream: BinaryIO, asked: ReadOptions, named: Named | None) -> Ta
 
 
 def _table_in(grid: Grid, asked: ReadOptions) -> Table:
-    """The table of the subjects' rows in a grid, with the user's words for no result made
-    missing.
+    """The table of the subjects' rows in a grid, with the user's words for no
+    result made missing.
     """
     table = transposed_table(grid, asked) if asked.transpose else find_table(grid, asked)
     table = without_missing(_with_zeros(replace(table, decimal=asked.decimal)), asked)

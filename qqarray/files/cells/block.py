@@ -147,8 +147,8 @@ def read_cells(raw: NDArray[np.object_]) -> Cells:
 
 
 def read_coded(columns: list[Coded]) -> Cells:
-    """The cells of columns that come as distinct cells and codes. Each distinct one is read
-    once.
+    """The cells of columns that come as distinct cells and codes. Each distinct one
+    is read once.
     """
     shape = len(columns[0].codes), len(columns)
     value, kind, form, source = (np.empty(shape, t, "F") for t in (float, np.int8, np.int8, object))
@@ -162,8 +162,7 @@ def read_coded(columns: list[Coded]) -> Cells:
 
 
 def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
-    """The value, kind and form of a column's cells if a sample is all varied text, or else
-    `None`.
+    """The value, kind and form of a column's cells if a sample is all varied text, or else `None`.
 
     The value is NaN and the form 0 throughout.
     Such text seldom repeats, so reading every cell would be slow.
@@ -178,8 +177,7 @@ def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
 
 
 def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
-    """Three arrays for a flat array of cells: each cell's number, its kind, and how it is
-    written.
+    """Three arrays for a flat array of cells: each cell's number, its kind, and how it is written.
 
     If a sample shows that many cells repeat, each distinct one is read only once.
     """

@@ -20,8 +20,7 @@ def settled_values(
     delimiter: str | None,
     name_cell: Callable[[int, int], str],
 ) -> tuple[NDArray[np.float64], list[str]]:
-    """The numbers in `columns`, with 1,234 and 1.234 settled as decimals or thousands, and
-    notes.
+    """The numbers in `columns`, with 1,234 and 1.234 settled as decimals or thousands, and notes.
 
     `decimal` is the user's mark. Without it the mark is inferred, and a note tells of thousands.
     The array must not be written to.

@@ -60,8 +60,7 @@ class NameIndex:
         return [place for place in alike if self.names[place] == name] or alike
 
     def split(self, entry: str) -> tuple[str | None, str]:
-        """The name and the value of a NAME=VALUE entry, or `(None, entry)` if it has no NAME=
-        part.
+        """The name and the value of a NAME=VALUE entry, or `(None, entry)` if it has no NAME= part.
 
         Either part may hold "=". The cut is at the first one that follows a known name, or else
         at the first that is not part of <= or >=.
@@ -73,8 +72,8 @@ class NameIndex:
         return None, entry
 
     def one(self, name: str, option: str) -> int:
-        """The place of a name that must match just once, or else an error. `option` gave the
-        name.
+        """The place of a name that must match just once, or else an error. `option`
+        gave the name.
         """
         places = self.get(cell_text(name))
         if not places:
@@ -129,8 +128,8 @@ class Stems:
         self.stems, self.codes = factorize(stems)
 
     def where(self, test: Callable[[str], object], among: Any = True) -> list[int]:
-        """The places of the texts that pass `test` without their digits, within the mask
-        `among`.
+        """The places of the texts that pass `test` without their digits, within
+        the mask `among`.
         """
         asked = np.zeros(len(self.stems), dtype=bool)
         asked[self.codes[np.broadcast_to(among, self.codes.shape)]] = True

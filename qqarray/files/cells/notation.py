@@ -100,8 +100,7 @@ def read_cell(text: str) -> Cell:
 
 
 def split_word(text: str) -> tuple[str, str] | None:
-    """The number and the words after it, as two texts, or `None` if the cell is not of that
-    form.
+    """The number and the words after it, as two texts, or `None` if the cell is not of that form.
 
     >>> split_word("5,9 erhöht")
     ('5,9', 'erhöht')
@@ -129,8 +128,8 @@ def _tidy(text: str) -> str:
 
 
 def _plain(text: str) -> Cell | None:
-    """The cell for a bare number, which may have a sign or a percent mark (<0,5 or 45%), or
-    `None`.
+    """The cell for a bare number, which may have a sign or a percent mark (<0,5 or
+    45%), or `None`.
     """
     if not (number := _NUMBER.fullmatch(text)):
         return None

@@ -24,8 +24,8 @@ def is_code(values: Floats) -> Mask:
 
 
 def code_finding(name: str, code: float) -> tuple[Finding, Floats]:
-    """The finding that `code` may mean no result in the analyte `name`, and the code as an
-    array.
+    """The finding that `code` may mean no result in the analyte `name`, and the code
+    as an array.
     """
     # Another analyte may truly have a small value, so that is named for this one alone.
     is_plain = abs(code) >= _PLAIN or code < -9
@@ -64,8 +64,7 @@ def _codes_at_the_ends(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _far_codes(ordered: Floats, sign: int) -> list[float]:
-    """The well-known codes for no result, such as -999, that lie far below all the other
-    results.
+    """The well-known codes for no result, such as -999, that lie far below all the other results.
 
     `ordered` holds one analyte's sorted results. For the high end it holds them negated, and
     `sign` is -1.
@@ -122,8 +121,7 @@ def _may_hold_days(data: Ordered) -> Mask:
 
 
 def _day_numbers(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding on results that a spreadsheet turned into dates, with their day numbers, or
-    none.
+    """A finding on results that a spreadsheet turned into dates, with their day numbers, or none.
 
     4.3 becomes a day of the year that the file was opened in, and 4.35 April 1935.
     """

@@ -65,8 +65,7 @@ def _texts(table: Table, chosen: Analytes, part: Part, place: int, at: np.ndarra
 
 
 def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
-    """Read cells such as "5,9 erhöht" into `part` as numbers, and give the words taken for
-    flags.
+    """Read cells such as "5,9 erhöht" into `part` as numbers, and give the words taken for flags.
 
     `texts` are the unread cells, by row, of the analyte at `place`.
     In any language, a flag follows numbers that differ, and lie at the ends of the others.
@@ -144,8 +143,8 @@ def not_done_or_not_detected(
 
 
 def _not_done(table: Table, chosen: Analytes, part: Part, place: int) -> list[Finding]:
-    """A finding if the analyte at `place` has ND cells, yet no result near zero; or an empty
-    list.
+    """A finding if the analyte at `place` has ND cells, yet no result near zero; or
+    an empty list.
     """
     kinds, values = part.kinds[:, place], part.values[:, place]
     at = np.flatnonzero((kinds == BELOW) & np.isnan(values))

@@ -47,8 +47,7 @@ def _edges(ordered: Floats) -> Floats:
 
 
 def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding if the results form two clusters far apart, with the upper one's values, or
-    none.
+    """A finding if the results form two clusters far apart, with the upper one's values, or none.
 
     The logs are split where the variance between the parts is greatest (Otsu 1979).
     """
@@ -87,8 +86,7 @@ CHECKS = [
 
 
 def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats) -> list[Finding]:
-    """The findings on suspect values in a part's analytes, such as codes, piles and two
-    clusters.
+    """The findings on suspect values in a part's analytes, such as codes, piles and two clusters.
 
     `limits` has two rows: the user's `lod` and `uloq` for each chosen analyte, or NaN.
     """
@@ -137,8 +135,8 @@ def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int
 
 
 def _whose(reading: Reading, places: NDArray[np.int_]) -> str:
-    """Text that names the rows at `places` for a message, with the first few subjects' IDs if
-    any.
+    """Text that names the rows at `places` for a message, with the first few subjects'
+    IDs if any.
     """
     table, first = reading.table, places[:_MOST_NAMED]
     rows, names = name_rows(table.rows[places].tolist(), _MOST_NAMED), []

@@ -26,8 +26,8 @@ _TALL = 50_000  # rows
 
 
 def read_delimited(content: bytes, encoding: str | None, delimiter: str | None) -> Grid:
-    """The grid of a CSV file or its like. An encoding or delimiter that is not given is
-    detected.
+    """The grid of a CSV file or its like. An encoding or delimiter that is not
+    given is detected.
     """
     text, notes = decode(content, encoding)
     if "\r" in text:

@@ -107,8 +107,7 @@ def coded(series: Any) -> Coded:
 
 
 def _numpy_type(dtype: Any) -> np.dtype[Any]:
-    """The NumPy type of the numbers in a pandas column of this `dtype`, or `object` for the
-    rest.
+    """The NumPy type of the numbers in a pandas column of this `dtype`, or `object` for the rest.
 
     Categories count as numbers only if they are floats.
     """

@@ -54,8 +54,7 @@ def read_parquet(
 def _flat_columns(
     source: Any, columns: list[str] | None, most_rows: int | None
 ) -> tuple[Any, list[str]]:
-    """An Arrow table of a Parquet file's plain columns, and the names of those of lists or
-    records.
+    """An Arrow table of a Parquet file's plain columns, and the names of those of lists or records.
 
     `columns` and `most_rows` pick a part. Sizes are checked while unpacking, and long text is
     cut.

@@ -51,8 +51,8 @@ def _named_sheet(book: Xlsx | Xls, wanted: str | int) -> Grid:
 
 
 def _main_sheet(book: Xlsx | Xls) -> Grid:
-    """The grid of the first visible sheet over half the size of the largest, with a note on
-    others.
+    """The grid of the first visible sheet over half the size of the largest, with a
+    note on others.
     """
     sheets = {name: book.sheet(name) for name in dict.fromkeys(book.visible)}
     sizes = {name: size for name, sheet in sheets.items() if (size := sheet.size)}

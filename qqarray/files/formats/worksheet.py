@@ -80,8 +80,7 @@ class Worksheet:
             self.merged.append(attributes["ref"])
 
     def _end(self, name: str) -> None:
-        """Handle a closing tag of a sheet's XML, storing the cell or the string that it
-        completes.
+        """Handle a closing tag of a sheet's XML, storing the cell or the string that it completes.
 
         The tags are c for a cell, v for its value, t for text, "is" for a cell's own string, si
         for a shared one, and rPh for a guide to pronunciation, which is skipped.

@@ -116,8 +116,8 @@ def given_header(header_row: int, rows: NDArray[np.int_]) -> int:
 
 
 def units_of(row: NDArray[np.object_], kinds: NDArray[np.int8]) -> list[str]:
-    """The unit in each cell of a row of units: its text without brackets, or "" if it is no
-    text.
+    """The unit in each cell of a row of units: its text without brackets, or "" if it
+    is no text.
     """
     return [
         cell_text(cell).strip("()[]") if kind == Kind.TEXT else ""

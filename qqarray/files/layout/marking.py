@@ -57,8 +57,8 @@ def sign_of(text: str) -> int:
 
 
 def side_of(text: str) -> int:
-    """`Kind.BELOW` or `Kind.ABOVE` for a sign, a word or a cell such as <0.5 that censors; else
-    0.
+    """`Kind.BELOW` or `Kind.ABOVE` for a sign, a word or a cell such as <0.5 that
+    censors; else 0.
     """
     if sign := sign_of(text):
         return sign

@@ -19,8 +19,7 @@ class Owners:
         return self.named(column) or self.implied(column)
 
     def named(self, column: int) -> tuple[int, ...]:
-        """The columns of the analytes that a column's name mentions, if any. The longest name
-        wins.
+        """The columns of the analytes that a column's name mentions, if any. The longest name wins.
 
         CRP_flag and LOD_CRP are CRP's, and PCECen is PCEConc's.
         """

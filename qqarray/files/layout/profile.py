@@ -91,8 +91,8 @@ class Profile:
         return found
 
     def where(self, test: Callable[["Profile", int], object], among: Mask) -> Mask:
-        """A mask of the columns, within the mask `among`, for which `test(profile, column)`
-        holds.
+        """A mask of the columns, within the mask `among`, for which
+        `test(profile, column)` holds.
         """
         found = among.copy()
         found[among] = [bool(test(self, column)) for column in np.flatnonzero(among).tolist()]

@@ -44,8 +44,8 @@ class Qualifier(NamedTuple):
 
 
 def parse_entry(entry: str, columns: NameIndex, analytes: NameIndex) -> tuple[str | None, int, int]:
-    """The analyte's name or `None`, the column's place, and the side or 0, of
-    [NAME=]COLUMN[:<|:>].
+    """The analyte's name or `None`, the column's place, and the side or
+    0, of [NAME=]COLUMN[:<|:>].
     """
     side = 0
     if entry[-2:] in (":<", ":>") and not columns.get(entry):
@@ -191,8 +191,7 @@ class Qualifiers:
                 self._twin(column, target, rows)
 
     def _twin(self, column: int, target: int, rows: NDArray[np.int_]) -> None:
-        """Record that `column`, which has cells such as <0.5, censors `target`, if it repeats
-        it.
+        """Record that `column`, which has cells such as <0.5, censors `target`, if it repeats it.
 
         The two must agree in `rows`, where `column` has plain numbers. In a long table, results
         that are censored in `column` and blank in `target` otherwise get a finding.

@@ -156,8 +156,8 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
 
 
 def _roles(profile: Profile, asked: ReadOptions, given: dict[int, Role]) -> list[Role]:
-    """Each column's role. If none is an analyte, those guessed to be codes or IDs become
-    analytes.
+    """Each column's role. If none is an analyte, those guessed to be codes or
+    IDs become analytes.
     """
     roles = find_roles(profile, given, LITERAL_RULES if asked.literal else RULES)
     if not any(role.name == "analyte" for role in roles):
@@ -257,8 +257,7 @@ def _chosen(
 def _link_limits_and_units(
     profile: Profile, owners: Owners, roles: list[Role], excluded: set[int]
 ) -> list[Finding]:
-    """Link columns of lower limits or of units to their analytes in `roles`, and return
-    findings.
+    """Link columns of lower limits or of units to their analytes in `roles`, and return findings.
 
     A finding is on a column of mixed units whose analyte is not known.
     """
@@ -282,8 +281,8 @@ def _link_limits_and_units(
 
 
 def _on_two_scales(table: Table, column: int, analytes: list[int]) -> list[int]:
-    """The `analytes` whose results in the commonest unit of `column` lie apart from their
-    others.
+    """The `analytes` whose results in the commonest unit of `column` lie apart
+    from their others.
     """
     codes, values = table.levels(column).codes, table.cells.value
     is_stated = table.cells.kind[:, column] > Kind.MISSING

@@ -211,8 +211,7 @@ def is_named_quality(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_limit(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` are named as detection or reference limits, as CRP_LOD or
-    ref_low.
+    """Which columns in `among` are named as detection or reference limits, as CRP_LOD or ref_low.
 
     An analyte's name that only states its limit or its unit does not count: CRP (LOD 0.5), Hb_g_dl.
     """
@@ -252,8 +251,8 @@ def is_named_identifier(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_code(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold whole numbers under a name such as Site, or years under
-    Year.
+    """Which columns in `among` hold whole numbers under a name such as Site, or
+    years under Year.
     """
 
     def is_code(name: str) -> bool:
@@ -314,8 +313,7 @@ def holds_years(p: Profile, among: Mask) -> Mask:
 
 
 def never_repeats(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold whole numbers that count the rows, or lie close yet seldom
-    tie.
+    """Which columns in `among` hold whole numbers that count the rows, or lie close yet seldom tie.
 
     Measurements that lie so close together would often be equal.
     """

@@ -82,8 +82,7 @@ class Rows:
     """
 
     def __init__(self, table: Table) -> None:
-        """Sort the table's columns into labels and results, and mark the rows with unusual
-        labels.
+        """Sort the table's columns into labels and results, and mark the rows with unusual labels.
 
         Of a very long table, only the rows at each end are looked at.
         """
@@ -121,8 +120,7 @@ class Rows:
 
     @cached_property
     def label(self) -> NDArray[np.object_]:
-        """For each row, its unusual label, such as Mean, or "" if it is labelled like the
-        subjects.
+        """For each row, its unusual label, such as Mean, or "" if it is labelled like the subjects.
 
         A remark on a subject does not count.
         """

@@ -53,8 +53,8 @@ class _Pair:
 
     @cached_property
     def has_own_units(self) -> bool:
-        """Whether each supposed analyte's name goes with its own unit, or its own reference
-        range.
+        """Whether each supposed analyte's name goes with its own unit, or its
+        own reference range.
         """
         shape = self.shape
         ranges = sum(
@@ -277,8 +277,7 @@ def _names_analytes(title: str, names: list[str]) -> bool:
 
 
 def _spreads(values: NDArray[np.float64]) -> tuple[Any, Any, Any]:
-    """Three measures of how much the values vary: between rows, within a row, and between
-    columns.
+    """Three measures of how much the values vary: between rows, within a row, and between columns.
 
     They are taken in logs, unless some are negative.
     """

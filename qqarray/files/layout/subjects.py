@@ -98,8 +98,7 @@ def continues(table: Table, column: int) -> Mask:
 
 
 def blank_ids(table: Table, id_column: int, per_subject: float) -> list[Finding]:
-    """A finding if rows with a blank ID may be more results of the subject above, or an empty
-    list.
+    """A finding if rows with a blank ID may be more results of the subject above, or an empty list.
 
     `per_subject` is the number of rows that a subject has without any repeat.
     """

@@ -62,8 +62,7 @@ def chance_of_summary(rows: Floats, body: Floats) -> Floats:
 
 
 def lie_outside(rows: Floats, body: Floats) -> tuple[Mask, Mask]:
-    """Two masks of `rows`: those mostly outside the subjects' range, and those also far outside
-    it.
+    """Two masks of `rows`: those mostly outside the subjects' range, and those also far outside it.
 
     `body` holds the subjects' results. One column that is far outside is enough.
     One subject in n/2 is the highest or the lowest, but seldom by much.

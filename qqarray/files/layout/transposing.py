@@ -86,8 +86,7 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
 
 
 def _with_headings(grid: Grid) -> tuple[Cells, int]:
-    """A grid's cells as a file would hold them, and the number by which to call the first
-    column.
+    """A grid's cells as a file would hold them, and the number by which to call the first column.
 
     A frame's names become the first row. If its index becomes a column, that is number 0, not 1.
     """

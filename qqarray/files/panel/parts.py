@@ -49,8 +49,7 @@ class Part:
 
 
 def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
-    """The chosen analytes' results, censored by their qualifiers, as arrays in one or more
-    parts.
+    """The chosen analytes' results, censored by their qualifiers, as arrays in one or more parts.
 
     Analytes that fill whole columns make one part. Others share one if their counts of rows are
     within twofold, and the shorter are padded with the place -1.
@@ -141,8 +140,7 @@ def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np
 
 
 def _is_fraction(given: float, lowest: Floats, n: int) -> bool:
-    """Whether the number `given` for non-detects is a fraction of their limit, and not the
-    limit.
+    """Whether the number `given` for non-detects is a fraction of their limit, and not the limit.
 
     It is if the lowest measured result is √2 times it, or is higher still and beyond a wide gap.
     `lowest` are the few lowest distinct results, and `n` counts the rows without a flag.

@@ -278,8 +278,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
 def _join_points(
     rows: dict[str, dict[Key, list[int]]], ages: NDArray[np.float64], censored: NDArray[np.bool_]
 ) -> Columns:
-    """The columns that join each curve's points, so that one serves from its age up to the
-    `next`.
+    """The columns that join each curve's points, so that one serves from its age up to the `next`.
 
     `rows` has the points by analyte and group. `censored` fills `saw_left` and `saw_right`.
     """
@@ -356,8 +355,8 @@ def _index(
     spans = list(zip(columns["age_from"].tolist(), columns["age_to"].tolist(), strict=True))
 
     def keys(column: int) -> list[str]:
-        """Each row's group in a column, as a key, or `POOLED_LABEL` where it stands for
-        everyone.
+        """Each row's group in a column, as a key, or `POOLED_LABEL` where it
+        stands for everyone.
         """
         everyone = [""] if is_typed else []
         if is_typed and is_sex(sheet.table.names[column]):

@@ -54,8 +54,8 @@ def to_csv(table: Columns, delimiter: str = ",") -> bytes:
 
 
 def to_json(table: Columns) -> bytes:
-    """A table as a JSON list with an object for each row, one to a line. NaN and infinity are
-    null.
+    """A table as a JSON list with an object for each row, one to a line. NaN and
+    infinity are null.
     """
 
     def spell(value: Any) -> str:
