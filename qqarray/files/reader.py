@@ -111,16 +111,15 @@ def make_reading(
 ) -> Reading:
     """The reading of a table: each column's role, for the rows that are kept.
 
-    `keep` picks the rows to read.
-
-    `labels`, read after that, names columns that are no analytes, under the option that asked for
-    them: ``{"by": ["sex"], "age": "years"}``.
+    `keep` picks the rows to read. `labels` gives the columns that options name, and that are
+    therefore no analytes: ``{"by": ["sex"], "age": "years"}``. `keep` may add to it.
     """
     if keep is not None:
         table = table.take(keep(table))
     if not len(table):
         raise InputError("No row is left to read.")
     index = table.columns
+    # Looking each name up again refuses one that two columns share.
     columns = {
         option: [index.one(index.names[column], option) for column in index.many(names, option)]
         for option, names in (labels or {}).items()

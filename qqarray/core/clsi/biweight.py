@@ -151,6 +151,7 @@ def _variance(bk: Backend, u: Array, weights: MaybeArray) -> Array:
     """
     square = u * u
     root = _root_weight(bk, square)
+    # `root` is 1 − u². `total` sums its argument times `root`, and times any weights.
     total = _summing(bk, root, weights)
     slope = total(root) - 4 * total(square)
     for _ in range(3):

@@ -125,7 +125,9 @@ class Rows:
         A remark on a subject does not count.
         """
         label = np.full(len(self.is_odd), "", dtype=object)
+        # Later columns overwrite earlier ones, so serial IDs such as S001 have the last word.
         for labels in sorted(self.labels, key=lambda each: (each.is_serial, each.is_full)):
+            # A column with many blanks holds remarks, and counts only if some column has such IDs.
             if labels.is_full or self.keys:
                 is_own = self.is_odd & ~labels.is_usual & (labels.texts != "")
                 label[is_own] = labels.texts[is_own]
