@@ -30,7 +30,7 @@ test_that("a vector may hold censored results, and bad calls name their cause", 
   expect_equal(predict(curves, 15, x = c(a = 70)), c(a = -2), tolerance = 0.1)
   expect_refusal(qq_curves(data$flat), "age must be numbers")
   expect_refusal(qq_curves(data$flat, 1:3), "one number for each of the 2000 subjects")
-  expect_refusal(qq_curves(data$flat, data$age, model = "t"), "no option \"model\"")
+  expect_refusal(qq_curves(data$flat, data$age, model = "t"), "must be one of")
   expect_refusal(predict(curves, 1:2, x = 1:3), "a row for each age")
 })
 
