@@ -62,9 +62,7 @@ def _reading(inspection: Inspection, options: editing.Options) -> dict[str, Any]
     for column in view.reading_rows(described, _MOST_COLUMNS).tolist():
         entry = {name: described[name][column] for name in ["column", "role", "of", "reason"]}
         entry["given"] = editing.role_given(options, entry["column"])
-        entry["cells"] = list(
-            map(cell_text, table.cells.column(column, np.arange(len(table))[:_FIRST_ROWS]))
-        )
+        entry["cells"] = list(map(cell_text, table.cells.column(column, slice(_FIRST_ROWS))))
         columns.append(entry)
         if entry["role"] in ("label", "code"):
             levels = sorted(filter(None, table.levels(column).texts))
@@ -84,7 +82,8 @@ def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
     wanted, names = workspace.search.casefold(), table["analyte"].tolist()
     found = np.flatnonzero([wanted in name.casefold() for name in names])
     # Of many rows, those that need a look are shown.
-    is_urgent = table["flag"] != "" if "flag" in table else telling.needs_check(table)
+    needs_check = telling.needs_check(table)
+    is_urgent = table["flag"] != "" if "flag" in table else needs_check
     rows = np.sort(found[np.argsort(~is_urgent[found], kind="stable")][:_MOST_ROWS])
     title, columns, lines = summary_of(outcome, rows)
     chosen = workspace.row if workspace.row in rows or not rows.size else int(rows[0])
@@ -103,7 +102,7 @@ def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
         "rows": rows.tolist(),
         "found": len(found),
         "is_long": len(outcome) > _MOST_ROWS / 10,
-        "checks": telling.needs_check(table)[rows].tolist(),
+        "checks": needs_check[rows].tolist(),
         "chosen": chosen,
         "article": article,
         "row_choices": row_choices,

@@ -48,21 +48,22 @@ _DISAGREEMENTS = {
 def print_outcome(outcome: Outcome, console: Console) -> None:
     table, all_rows, warnings = outcome.shown, outcome.plan.all_rows, find_warnings(outcome)
     if isinstance(outcome, Scoring):
-        rows = _scored_rows(table, console, all_rows)
+        rows, heading = _scored_rows(table, all_rows)
     else:
-        rows = _first_rows(len(outcome), all_rows)
+        rows, heading = _first_rows(len(outcome), all_rows), ""
     title, columns, findings = summary_of(outcome, rows)
+    labels, marks = label_columns(table, rows), note_columns(outcome, warnings, rows)
     if isinstance(outcome, Study):
-        model = only_value(table, "model")
-        whole = label_columns(table, rows) + columns + note_columns(outcome, warnings, rows)
+        model, whole = only_value(table, "model"), labels + columns + marks
         if model and not table["winsor"].any() and not fits(whole, console.width, gap=2):
             title, columns = f"{title}, {model} model", columns[1:]
         findings = _study_findings(outcome, len(rows), findings)
-    if not isinstance(outcome, Scoring):
+    if heading:
+        print_line(console, (heading, "bold"))
+    else:
         _print_title(console, title, rows, len(outcome))
     if len(rows):
-        marks = note_columns(outcome, warnings, rows)
-        print_table(console, label_columns(table, rows) + columns + marks)
+        print_table(console, labels + columns + marks)
     _print_findings(console, findings + accepted_lines(outcome, _MOST_LINES))
     if warnings:  # last, where they stay on the screen
         console.print()
@@ -120,17 +121,15 @@ def _study_findings(
     return lines
 
 
-def _scored_rows(table: Columns, console: Console, all_rows: bool) -> Rows:
-    """Of many results, only those that are flagged or could not be judged."""
-    title = "Results against the reference limits"
-    rows = np.arange(len(table["flag"]))
-    if len(rows) > MAX_ROWS and not all_rows:
-        rows = np.flatnonzero((table["flag"] != "") | ~is_judged(table))
-        first = f"the first {MAX_ROWS} of " if len(rows) > MAX_ROWS else ""
-        title = f"Results that are flagged or not judged: {first}{len(rows):,}"
-        title, rows = f"{title} ({spell('all_rows')} for all)", rows[:MAX_ROWS]
-    print_line(console, (title, "bold"))
-    return rows
+def _scored_rows(table: Columns, all_rows: bool) -> tuple[Rows, str]:
+    """Of many results, only those that are flagged or not judged, with a heading that says so."""
+    count = len(table["flag"])
+    if count <= MAX_ROWS or all_rows:
+        return np.arange(count), ""
+    rows = np.flatnonzero((table["flag"] != "") | ~is_judged(table))
+    first = f"the first {MAX_ROWS} of " if len(rows) > MAX_ROWS else ""
+    heading = f"Results that are flagged or not judged: {first}{len(rows):,}"
+    return rows[:MAX_ROWS], f"{heading} ({spell('all_rows')} for all)"
 
 
 def print_inspection(inspection: Inspection, console: Console, all_rows: bool) -> None:

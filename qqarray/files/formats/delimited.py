@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import quoted
+from ...common.phrases import name_rows, quoted
 from ...common.spelling import spell
 from ..cells.block import Kind, read_cell
 from ..cells.grid import Grid, check_cells
@@ -174,4 +174,15 @@ def _check_quotes(text: str, delimiter: str) -> None:
             return
     raise InputError(
         f"Row {count + 1} has a quotation mark that is never closed, or an overlong cell."
+    )
+
+
+def short_rows_note(rows: list[int]) -> str:
+    return f"Fewer cells than the header in {name_rows(rows)}; the last count as missing."
+
+
+def long_row_remedy() -> str:
+    return (
+        f"Quote any cell that holds the delimiter, or give {spell('delimiter')} or "
+        f"{spell('header_row')}."
     )

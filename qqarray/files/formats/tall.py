@@ -13,13 +13,11 @@ import pandas as pd
 
 from ...backends.threads import get_num_threads
 from ...common.errors import InputError
-from ...common.phrases import name_rows
 from ...common.progress import advance
-from ...common.spelling import spell
 from ..cells.block import Coded, read_coded
 from ..cells.grid import Grid, check_cells
 from .decoding import decoded_pieces
-from .delimited import read_delimited, split_lines, without_hint
+from .delimited import long_row_remedy, read_delimited, short_rows_note, split_lines, without_hint
 from .frames import coded
 from .parquet import read_parquet
 
@@ -78,10 +76,7 @@ class TallFile:
         whole = read_coded(joined)
         notes = head.notes
         if short := [row for row in short if row > header_row]:
-            notes = [
-                *notes,
-                f"Fewer cells than the header in {name_rows(short)}; the last count as missing.",
-            ]
+            notes = [*notes, short_rows_note(short)]
         return replace(head, cells=whole, lengths=None, notes=notes)
 
 
@@ -144,8 +139,7 @@ def _evened(
         own, start = cells[start : start + length], start + length
         if row > header and any(map(str.strip, own[width:])):
             raise InputError(
-                f"Row {row} has {length} cells but the header has {width}. Quote any cell that "
-                f"holds the delimiter, or give {spell('delimiter')} or {spell('header_row')}.",
+                f"Row {row} has {length} cells but the header has {width}. {long_row_remedy()}",
                 "delimiter",
             )
         even += own[:width] + [""] * (width - length)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.findings import Finding, stop
-from ...common.phrases import cell_text, name_rows, quoted
+from ...common.phrases import cell_text, quoted
 from ...common.spelling import spell
 from ...common.units import may_be_unit
 from ..cells import words
@@ -16,6 +16,7 @@ from ..cells.block import Cells, Kind
 from ..cells.grid import Grid
 from ..cells.names import is_identifier_name
 from ..cells.table import Basis, SetAside, Table
+from ..formats.delimited import long_row_remedy, short_rows_note
 from ..options import ReadOptions
 
 HEADER_SEARCH_ROWS = 100
@@ -260,14 +261,9 @@ def _with_lengths_checked(
             f"Row {table.rows[place]} has {own[place]} cells but the header "
             f"(row {table.header_row}) has {expected}."
         )
-        remedy = (
-            f"Quote any cell that holds the delimiter, or give {spell('delimiter')} or "
-            f"{spell('header_row')}."
-        )
-        return table.with_findings(stop("long_row", sentence, remedy, "delimiter"))
+        return table.with_findings(stop("long_row", sentence, long_row_remedy(), "delimiter"))
     if short := table.rows[(own <= np.flatnonzero(header)[-1]) & is_wanted].tolist():
-        note = f"Fewer cells than the header in {name_rows(short)}; the last count as missing."
-        return replace(table, notes=[*table.notes, note])
+        return replace(table, notes=[*table.notes, short_rows_note(short)])
     return table
 
 

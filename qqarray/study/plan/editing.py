@@ -91,20 +91,17 @@ def with_entry(options: Options, task: Task, name: str, entry: str, is_wanted: b
 def with_role(options: Options, task: Task, column: str, role: str) -> Options:
     """Take back what was said of a column, and give it one of `ROLES`, or none.
 
-    To fit a column that the reader would skip takes `columns`, which must name the others too.
+    The role "columns" only adds to a list that exists, since a new one would leave out all others.
     """
     for name in ROLES:
-        if options.get(name) and not (name == "columns" and role != "exclude"):
-            others = [each for each in as_list(options[name]) if each != column]
-            if name == "columns" and not others:
-                continue  # with none named, all would be fitted
-            if _takes_several(task, name):
-                options = _with(options, name, others)
-            elif not others:
-                options = _with(options, name, None)
+        named = as_list(options.get(name))
+        # A column leaves `columns` only to be excluded, and never empties it, which would fit all.
+        stays = name == "columns" and (role != "exclude" or set(named) == {column})
+        if column in named and not stays:
+            options = _with(options, name, [each for each in named if each != column])
     if role not in ROLES or (role == "columns" and not options.get("columns")):
         return options
-    if _takes_several(task, role):
+    if _editable(task, role).kind.typed == list[str]:
         return with_entry(options, task, role, column, True)
     return _with(options, role, column)
 
@@ -112,10 +109,6 @@ def with_role(options: Options, task: Task, column: str, role: str) -> Options:
 def role_given(options: Options, column: str) -> str:
     """Which of `ROLES` the options give a column, or ""."""
     return next((name for name in reversed(ROLES) if column in as_list(options.get(name))), "")
-
-
-def _takes_several(task: Task, name: str) -> bool:
-    return _editable(task, name).kind.typed == list[str]
 
 
 def _editable(task: Task, name: str) -> Option:
