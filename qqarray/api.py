@@ -16,7 +16,7 @@ from .core.base.backend import Array
 from .core.base.observations import Observations
 from .core.base.settings import Settings
 from .core.line.pipeline import fit_rows
-from .core.methods import method_named
+from .core.methods import interval_of, method_named
 from .core.sample.counts import with_counts
 from .core.sample.points import QQPoints, point_rows
 from .results import ConfidenceInterval, Fit, ReferenceInterval
@@ -97,6 +97,7 @@ def reference_interval(
     coverage: float = 0.95,
     confidence: float = 0.90,
     side: Literal["both", "lower", "upper"] | str = "both",
+    interval: Literal["auto", "prediction", "percentile"] | str = "auto",
     percentile: Literal["clsi", "hazen"] | str = "clsi",
     seed: int = 0,
     axis: int = 0,
@@ -118,18 +119,23 @@ def reference_interval(
     ----------
     model
         "local" weights the Box-Cox line toward each limit, and so needs no model to be true.
-        Or one of `fit`'s models, "nonparametric" or "robust" (CLSI EP28-A3c), or "indirect" for
-        patients' results. With `inference="published"`, "local" gives way to "boxcox".
+        Or one of `fit`'s models; "nonparametric", "robust" or "robust_boxcox" (CLSI EP28-A3c); or
+        "indirect" for patients' results. With `inference="published"`, "local" gives way to
+        "boxcox".
     coverage
         The fraction of the population within the limits.
     confidence
         The level of the confidence intervals.
     side
         "both", or "lower" or "upper" to put all of 1 − coverage in that tail.
+    interval
+        "prediction" limits hold `coverage` of new subjects, on average over studies, and are the
+        default of "local". "percentile" gives the best estimate of each percentile, and is that of
+        `fit`'s models. Either way the CI is for the percentile.
     percentile
         For "nonparametric": "clsi" takes rank (n + 1)p, and "hazen" rank np + ½.
     seed
-        For the bootstrap of "robust".
+        For the bootstrap of the robust models.
 
     Examples
     --------
@@ -149,6 +155,7 @@ def reference_interval(
         coverage=coverage,
         confidence=confidence,
         side=side,
+        interval=interval,
         inference=inference,
         criterion=criterion,
         percentile=percentile,
@@ -179,6 +186,7 @@ def reference_interval(
         counts=counts,
         names=labels.analytes,
         inference=settings.inference,
+        interval=interval_of(settings),
     )
 
 

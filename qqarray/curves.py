@@ -12,12 +12,14 @@ from ._arrays.columns import (
     analyte_columns,
     interval_columns,
     names_of,
+    repeated,
     status_columns,
     to_frame,
 )
 from ._arrays.conversion import as_array, is_foreign, to_host
 from ._arrays.gathering import gather, like_values, pad_empty
 from ._arrays.labels import AnalyteNames, Labels, axes_of
+from ._arrays.options import check_interval
 from ._arrays.pytrees import STATIC, pytree, register_pytrees
 from .backends import backend_for
 from .backends.records import Kernel, batch_shape, map_record
@@ -35,6 +37,7 @@ from .core.curves.record import Curves
 from .core.curves.subjects import AgedObservations
 from .core.curves.words import MODEL_NAME
 from .core.indirect import by_age
+from .core.methods import interval_of
 from .results import ConfidenceInterval, ReferenceInterval, _plain, printout
 
 _MODELS: dict[str, tuple[str, Any]] = {
@@ -65,6 +68,11 @@ class ReferenceCurves:
     @property
     def model(self) -> str:
         return self.settings.model
+
+    @property
+    def interval(self) -> str:
+        """Which kind of limits these are. `quantile` and `zscore` agree with them."""
+        return interval_of(self.settings)
 
     @property
     def status(self) -> CallerArray:
@@ -121,6 +129,7 @@ class ReferenceCurves:
             details=asked,
             counts=counts,
             names=self.names,
+            interval=self.interval,
         )
 
     def quantile(self, p: float, ages: Any) -> CallerArray:
@@ -171,7 +180,8 @@ class ReferenceCurves:
             ages = round_ages(known) if known.size else [math.nan]
         table = self.columns(ages)
         in_words = status_columns(table.pop("flags"), self.model)
-        return to_frame(table | in_words, like=None)
+        interval = repeated(self.interval, len(table["age"]))
+        return to_frame(table | in_words | {"interval": interval}, like=None)
 
     def columns(self, ages: Any) -> Columns:
         """Those of `to_frame` as NumPy arrays, with `flags` in place of the status in words."""
@@ -231,6 +241,7 @@ def reference_curves(
     coverage: float = 0.95,
     confidence: float = 0.90,
     side: Literal["both", "lower", "upper"] | str = "both",
+    interval: Literal["auto", "prediction", "percentile"] | str = "auto",
     axis: int = 0,
     lod: Any = None,
     uloq: Any = None,
@@ -266,7 +277,10 @@ def reference_curves(
     -2
     """
     name, kernel = _MODELS[one_of(_MODELS).check("model", model)]
-    settings = Settings(name, coverage=coverage, confidence=confidence, side=side)
+    settings = Settings(
+        name, coverage=coverage, confidence=confidence, side=side, interval=interval
+    )
+    check_interval(settings)
     censoring = {"left_censored": left_censored, "right_censored": right_censored}
     data, axis = gather(x, axis, lod=lod, uloq=uloq, **censoring)
     labels = Labels.of(x, axis)

@@ -175,6 +175,8 @@ class ReferenceInterval:
         How many values there are, and how many are missing, censored and winsorized.
     names
         The analytes' names, if the values came as a frame or a series.
+    interval
+        "prediction" or "percentile": which kind of limits these are.
     """
 
     lower: CallerArray
@@ -192,6 +194,7 @@ class ReferenceInterval:
     counts: ValueCounts | None = None
     inference: str = field(default="calibrated", metadata=STATIC)
     names: AnalyteNames | None = field(default=None, metadata=STATIC)
+    interval: str = field(default="percentile", metadata=STATIC)
 
     @property
     def healthy_fraction(self) -> CallerArray | None:

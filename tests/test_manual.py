@@ -63,7 +63,7 @@ def test_readme(run):
     names = run("README.md")
     assert len(names["table"]) == 12
     for upper in (names["ri"].upper, names["upper_limits"](names["x"])):
-        assert np.median(upper) == pytest.approx(LOGNORMAL_UPPER, rel=0.02)
+        assert special.ndtr(-np.log(upper) / 0.5).mean() == pytest.approx(0.025, abs=0.001)
 
 
 def test_api(run):

@@ -1,12 +1,14 @@
 """Score the default limits on real and simulated populations, and write docs/models.md's tables."""
 
 import argparse
+import logging
 from pathlib import Path
 
 import numpy as np
 from rich.progress import track
 
 from benchmarks.pages import fill, markdown
+from benchmarks.populations.awkward import awkward_table
 from benchmarks.populations.scoring import Case, Scores, score
 from benchmarks.populations.sources import SIMULATED, Population, real
 
@@ -23,8 +25,20 @@ CASES = {
     "Lowest 30% censored: upper limit": Case(censored=0.3, ends=("upper",)),
     "One-sided": Case(one_sided=True),
     "99% limits, n = 500": Case(n=500, coverage=0.99),
-    **{f"`{name}`": Case(name) for name in ["nonparametric", "boxcox", "lognormal", "normal", "t"]},
 }
+MODELS = {
+    "`local`": Case(),
+    "`local`, percentiles": Case(interval="percentile"),
+    "`boxcox`": Case("boxcox"),
+    "`boxcox`, by likelihood": Case("boxcox", criterion="likelihood"),
+    **{
+        f"`{name}`": Case(name)
+        for name in ["nonparametric", "robust_boxcox", "robust", "lognormal", "t", "normal"]
+    },
+}
+BOOTSTRAPPED_SAMPLES = 50
+SIZES = [20, 40, 60, 120, 500]
+HEADER = ["Error", "Worst", "Covers", "Least", "Under 85%", "Width"]
 
 
 def ratio(value: float) -> str:
@@ -47,7 +61,31 @@ def real_table(populations: list[Population]) -> str:
         [name, *summary(score(populations, case, SAMPLES))]
         for name, case in track(CASES.items(), "Real populations")
     ]
-    return markdown(["Case", "Error", "Worst", "Covers", "Least", "Under 85%", "Width"], rows)
+    return markdown(["Case", *HEADER], rows)
+
+
+def model_table(populations: list[Population]) -> str:
+    """On the populations without a zero, which every model can take."""
+    positive, rows = [each for each in populations if each.percentile(0) > 0], []
+    for name, case in track(MODELS.items(), "Models"):
+        samples = BOOTSTRAPPED_SAMPLES if case.model.startswith("robust") else SAMPLES
+        scores = score(positive, case, samples)
+        rows.append([name, *summary(scores), f"{2 * scores.flags.mean():.1%}"])
+    return markdown([f"On {len(positive)} populations", *HEADER, "Flags"], rows)
+
+
+def flagged_table(populations: list[Population]) -> str:
+    rows = [
+        [
+            f"`{interval}`",
+            *(
+                f"{2 * score(populations, Case(n=n, interval=interval), SAMPLES).flags.mean():.1%}"
+                for n in SIZES
+            ),
+        ]
+        for interval in ["prediction", "percentile"]
+    ]
+    return markdown(["Subjects", *SIZES], rows)
 
 
 def simulated_table() -> str:
@@ -64,9 +102,13 @@ def simulated_table() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.populations", description=__doc__)
     parser.add_argument("adults", type=Path, help="a CSV with sex, age and a column per analyte")
-    populations = list(real(parser.parse_args().adults).values())
-    tables = {"real": real_table(populations)}
-    fill("models.md", tables | {"simulated": simulated_table()})
+    parser.add_argument("awkward", type=Path, help="a CSV with population, value, count and lod")
+    given = parser.parse_args()
+    logging.getLogger("qqarray").setLevel(logging.ERROR)
+    populations = list(real(given.adults).values())
+    fill("models.md", {"flagged": flagged_table(populations), "real": real_table(populations)})
+    fill("models.md", {"awkward": awkward_table(given.awkward), "simulated": simulated_table()})
+    fill("models.md", {"models": model_table(populations)})
 
 
 if __name__ == "__main__":

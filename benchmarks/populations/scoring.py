@@ -19,6 +19,8 @@ class Case(NamedTuple):
     coverage: float = 0.95
     one_sided: bool = False
     ends: tuple[str, ...] = ("lower", "upper")
+    interval: str = "auto"
+    criterion: str = "qq"
 
 
 class Scores(NamedTuple):
@@ -28,6 +30,8 @@ class Scores(NamedTuple):
     error: np.ndarray
     covers: np.ndarray
     width: np.ndarray
+    flags: np.ndarray
+    """The mean share of the population beyond the limit."""
 
     @property
     def mean_error(self) -> float:
@@ -46,13 +50,17 @@ def score(populations: Iterable[Population], case: Case, samples: int, seed: int
             side = end if case.one_sided else "both"
             if side not in found:
                 options = {"coverage": case.coverage, "side": side}
+                own = {"lod": lod, "interval": case.interval, "criterion": case.criterion}
                 found[side] = (
-                    qq.reference_interval(x, case.model, lod=lod, **options),
+                    qq.reference_interval(x, case.model, **own, **options),
                     qq.reference_interval(clean, "nonparametric", **options),
                 )
             truth = population.percentile(tail if end == "lower" else 1 - tail)
             ours, ranks = (_measure(ri, end, truth, population.step) for ri in found[side])
-            rows.append([ours[0] / ranks[0], ours[1], ours[2] / max(ranks[2], population.step)])
+            below = population.below(getattr(found[side][0], end)).mean()
+            width = ours[2] / max(ranks[2], population.step)
+            flags = below if end == "lower" else 1 - below
+            rows.append([ours[0] / ranks[0], ours[1], width, flags])
     return Scores(*np.array(rows).T)
 
 

@@ -15,6 +15,8 @@ class Population(NamedTuple):
     percentile: Callable[[float], float]
     step: float = 0.0
     """The rounding step."""
+    below: Callable[[np.ndarray], np.ndarray] = lambda x: np.full_like(x, np.nan)
+    """The share below each x, where it is known."""
 
 
 def listed(values: np.ndarray) -> Population:
@@ -26,7 +28,10 @@ def listed(values: np.ndarray) -> Population:
     edges = np.stack([levels - step / 2, levels + step / 2], axis=1).ravel()
     shares = np.stack([counts.cumsum() - counts, counts.cumsum()], axis=1).ravel() / len(values)
     return Population(
-        lambda rng, shape: rng.choice(values, shape), partial(np.interp, xp=shares, fp=edges), step
+        lambda rng, shape: rng.choice(values, shape),
+        partial(np.interp, xp=shares, fp=edges),
+        step,
+        lambda x: np.clip((x[:, None] - levels) / step + 0.5, 0, 1) @ counts / len(values),
     )
 
 

@@ -38,7 +38,7 @@ STUDY_COLUMNS = [
     *["partition_lahti", "partition_share_below", "partition_share_above", "partition_factors"],
 ]
 AGE_COLUMNS = ["age_from", "age_to", "age_column"]
-LAST_COLUMNS = ["findings", "partition_advice"]
+LAST_COLUMNS = ["findings", "partition_advice", "interval"]
 FORMAT_WITH_AGES = 2  # a reader of format 1 would apply one band's limits to all ages
 
 POOLED_LABEL = "(all)"
@@ -62,6 +62,12 @@ def published(table: Columns, by: list[str]) -> Columns:
         if title != group_column(name):
             titles |= {title: name, name: name + RESULT_SUFFIX}
     return {titles.get(title, title): values for title, values in table.items()}
+
+
+def in_order(table: Columns) -> Columns:
+    """The table with the newest columns last, so that the others keep their released places."""
+    last = {name: table[name] for name in LAST_COLUMNS if name in table}
+    return {name: values for name, values in table.items() if name not in last} | last
 
 
 def objects(items: Any) -> NDArray[np.object_]:
@@ -110,6 +116,7 @@ def interval_table(ri: Any) -> Columns:
         columns[name] = repeated(getattr(ri, name), len(flags))
     columns |= {name: np.full(len(flags), getattr(ri, name)) for name in ["coverage", "confidence"]}
     columns["format_version"] = np.full(len(flags), FORMAT_VERSION)
+    columns["interval"] = repeated(ri.interval, len(flags))
     return {name: columns[name] for name in RESULT_COLUMNS if name in columns} | columns
 
 

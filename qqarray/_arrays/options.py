@@ -8,8 +8,8 @@ import numpy as np
 from ..common.declared import one_of, refusal
 from ..common.errors import InputError
 from ..common.spelling import spell
-from ..core.base.settings import Settings
-from ..core.methods import method_named, method_names
+from ..core.base.settings import PREDICTION, Settings
+from ..core.methods import interval_of, method_named, method_names
 from ..core.models import MODELS
 from .labels import Labels, axes_of, items_of
 
@@ -71,4 +71,17 @@ def check_together(settings: Settings, censored: bool = False) -> Settings:
     if settings.winsor and not method_named(model).takes_winsor:
         message = f"{spell('winsor')} does not apply to model {model!r}, which fits no line"
         raise InputError(message, "winsor")
+    return check_interval(settings)
+
+
+def check_interval(settings: Settings) -> Settings:
+    """Refuse prediction limits where there are none.
+
+    `percentile` is taken by every model, as it asks for the limits of version 0.3.
+    """
+    if settings.interval == PREDICTION and interval_of(settings) != PREDICTION:
+        is_hazen = settings.model == "nonparametric"
+        other = spell("percentile", "hazen") if is_hazen else spell("model", "indirect")
+        message = f"{other} estimates percentiles: leave out {spell('interval', PREDICTION)}."
+        raise InputError(message, "interval")
     return settings

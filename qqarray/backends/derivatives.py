@@ -25,7 +25,7 @@ _CURVED = {
     *_QUOTIENTS,
     *("mul", "multiply", "reciprocal", "square", "ndtr", "ndtri"),
     *("exp", "expm1", "log", "log1p", "log2", "log10", "logaddexp"),
-    *("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    *("sin", "cos", "tan", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 }
 """The elementwise functions whose slopes depend on their arguments."""
 _CONSTANT = {"constant", "zeros_like", "ones_like", "full_like", "floor", "ceil", "round", "sign"}

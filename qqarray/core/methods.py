@@ -5,7 +5,8 @@ from dataclasses import replace
 from . import indirect, local
 from .base.about import About
 from .base.estimate import Method
-from .clsi import nonparametric, robust
+from .base.settings import PERCENTILE, PREDICTION, Settings
+from .clsi import nonparametric, robust, robust_boxcox
 from .curves import words as curves
 from .indirect import by_age
 from .line.pipeline import interval_rows
@@ -17,6 +18,7 @@ METHODS: dict[str, Method] = {
     "nonparametric": nonparametric.METHOD,
     "robust": robust.METHOD,
     "indirect": indirect.METHOD,
+    "robust_boxcox": robust_boxcox.METHOD,
 }
 
 
@@ -26,8 +28,17 @@ def method_names() -> list[str]:
 
 def method_named(name: str) -> Method:
     if name in MODELS:
-        return Method(interval_rows, MODELS[name].about, takes_winsor=True)
+        return Method(interval_rows, MODELS[name].about, True, (PERCENTILE, PREDICTION))
     return METHODS[name]
+
+
+def interval_of(settings: Settings) -> str:
+    """The kind of limit that these settings give: the one asked for, if the method has it."""
+    of_curves = {curves.MODEL_NAME: "local", by_age.MODEL_NAME: "indirect"}
+    offered = method_named(of_curves.get(settings.model, settings.model)).intervals
+    if settings.model == "nonparametric" and settings.percentile == "hazen":
+        return PERCENTILE
+    return settings.interval if settings.interval in offered else offered[0]
 
 
 def about(name: str) -> About:

@@ -12,6 +12,7 @@ from .._arrays.columns import (
     count_columns,
     fit_table,
     gross_errors,
+    in_order,
     interval_table,
     objects,
     repeated,
@@ -102,9 +103,10 @@ def _array_reply(arrays: Arrays, table: Columns, flags: Any, gross: dict[int, st
         *notes.flag_findings(flags & ~int(Status.CHECK_DATA), table["model"]),
         *arrays.findings,
     ]
-    told = notes.finding_columns(findings, flags)
     return {
-        "table": {"analyte": arrays.names} | table | told,
+        "table": in_order(
+            {"analyte": arrays.names} | table | notes.finding_columns(findings, flags)
+        ),
         "said": {"notes": objects(arrays.notes)},
         "remarks": _finding_columns(findings),
     }

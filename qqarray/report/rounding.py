@@ -14,7 +14,7 @@ NOTHING = "–"
 def show_number(value: float, decimals: int, qualifier: str = "") -> str:
     """
     >>> show_number(8.9025, 1), show_number(0.031, 1), show_number(0.25, 1, "<")
-    ('8.9', '0.03', '<0.25')
+    ('8.9', '0.0', '<0.25')
     """
     if math.isnan(value):
         return NOTHING

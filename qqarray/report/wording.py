@@ -19,6 +19,13 @@ _RULES = {
     "horn": "Tukey's fences after a Box-Cox transform (Horn's method)",
     "dixon": "the Dixon-Reed rule, applied to blocks of suspects too",
 }
+_INTERVALS = {
+    "prediction": (
+        "Prediction limits allow for their own sampling error, so that on average they hold the "
+        "stated share of new subjects."
+    ),
+    "percentile": "Percentile limits are the best estimates of the population's percentiles.",
+}
 
 
 def tally(words: Iterable[str]) -> str:
@@ -61,6 +68,7 @@ def study_methods(study: Study) -> str:
             "Detailed Results”), and the fit was tested by the QQ correlation."
         )
     sentences += [about(model).method for model in models]
+    sentences += [_INTERVALS[kind] for kind in dict.fromkeys(table["interval"][study.fitted])]
     sentences += [s for recipe in recipes for s in _option_sentences(recipe, study)]
     sentences += [sentence for each in PRESENTERS for sentence in each.methods(study)]
     if most := int(table["winsor"].max()):
@@ -133,10 +141,9 @@ def _option_sentences(recipe: Recipe, study: Study) -> list[str]:
             f"Nonparametric limits are the values at rank {rank}, with rank-based confidence "
             "intervals."
         )
-    if settings.model == "robust":
+    if settings.model in ("robust", "robust_boxcox"):
         sentences.append(
-            "Robust limits are Horn's biweight limits, with bootstrap confidence intervals "
-            f"(seed {settings.seed})."
+            f"Robust limits have bootstrap confidence intervals (seed {settings.seed})."
         )
     if recipe.outliers != "keep":
         sentences.append(

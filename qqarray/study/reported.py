@@ -20,23 +20,31 @@ _BLOCK_CELLS = 50_000  # stays in the cache
 def as_reported(limits: Any, decimals: Any, qualifiers: Any = "") -> Any:
     """Round limits, halves away from zero.
 
-    A limit that would round to zero keeps one digit, unless it is vanishingly small. A bound such
-    as <0.25 is the assay's own limit, which rounding would misstate.
+    A bound such as <0.25 is the assay's own limit, which rounding would misstate.
 
-    >>> as_reported(np.array([94.6, 2.5, 0.031, 1e-9, 0.25]), 0, np.array(["", "", "", "", "<"]))
-    array([9.5e+01, 3.0e+00, 3.0e-02, 0.0e+00, 2.5e-01])
+    >>> as_reported(np.array([94.6, 2.5, 0.031, 0.25]), 0, np.array(["", "", "", "<"]))
+    array([95.  ,  3.  ,  0.  ,  0.25])
     """
     limits = np.asarray(limits, dtype=float)
     size = np.abs(limits)
     with np.errstate(all="ignore"):
-        first_digit = -np.floor(np.log10(size))
-        is_lost = (size * 10.0**decimals < 0.5) & (first_digit <= decimals + 3)
-        decimals = np.where(is_lost, first_digit, decimals)
         up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
         # The factor lifts a half that binary fractions hold just short, such as 1.005.
         whole = np.floor(size * up / down * (1 + 1e-14) + 0.5)
         rounded = np.copysign(whole * down / up, limits) + 0.0
     return np.where((np.asarray(qualifiers) == "") & (whole < 1e13), rounded, limits)[()]
+
+
+def keeping_a_digit(limits: Any, decimals: Any, most: Any) -> Any:
+    """`decimals`, or where a limit would round to zero those of its first digit, up to `most`.
+
+    >>> keeping_a_digit(np.array([94.6, 0.031, 0.007]), 0, 2)
+    array([0., 2., 2.])
+    """
+    with np.errstate(all="ignore"):
+        first_digit = -np.floor(np.log10(np.abs(limits)))
+    is_lost = (as_reported(limits, decimals) == 0) & (most > decimals)
+    return np.where(is_lost, np.minimum(first_digit, most), decimals)
 
 
 def limit_decimals(samples: Samples, limits: NDArray[np.float64]) -> NDArray[np.int_]:

@@ -22,7 +22,7 @@ qq_curves(x, age, ...)
 \item{newdata}{Ages, or a data frame with the column \code{age}.}
 \item{which}{One analyte, by name or number.}
 \item{...}{For \code{qq_curves}, by name: \code{model} (\code{"indirect"} for patients),
-\code{coverage}, \code{confidence}, \code{side}, and the
+\code{coverage}, \code{confidence}, \code{side}, \code{interval}, and the
   options of \code{\link{qq_interval}} that read and censor results. For \code{plot}, graphical
   parameters.}
 }

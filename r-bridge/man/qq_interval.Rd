@@ -10,8 +10,8 @@ qq_interval(x, model = "local", ...)
 \arguments{
 \item{x}{A vector, matrix or data frame, as for \code{\link{qq_fit}}.}
 \item{model}{\code{"local"} weights the Box-Cox line toward each limit, and so needs no model to be
-  true. Or one of \code{\link{qq_fit}}'s models, \code{"nonparametric"} or \code{"robust"} (CLSI
-  EP28-A3c), or \code{"indirect"} for patients' results.}
+  true. Or one of \code{\link{qq_fit}}'s models, \code{"nonparametric"}, \code{"robust"} or
+  \code{"robust_boxcox"} (CLSI EP28-A3c), or \code{"indirect"} for patients' results.}
 \item{...}{The options of \code{\link{qq_fit}}, and those below, by name.}
 }
 \section{Options}{
@@ -19,8 +19,11 @@ qq_interval(x, model = "local", ...)
 \item{\code{coverage}}{The fraction of the population within the limits; 0.95 by default.}
 \item{\code{confidence}}{The level of the confidence intervals; 0.90 by default.}
 \item{\code{side}}{\code{"both"} (the default), \code{"lower"} or \code{"upper"}.}
+\item{\code{interval}}{\code{"prediction"} limits hold \code{coverage} of new subjects, on average
+  over studies, and are the default of \code{"local"}. \code{"percentile"} gives the best estimate of
+  each percentile, and is the default of \code{\link{qq_fit}}'s models.}
 \item{\code{percentile}}{For \code{"nonparametric"}: \code{"clsi"} (the default) or \code{"hazen"}.}
-\item{\code{seed}}{For the bootstrap of \code{"robust"}. \code{set.seed} has no effect on it.}
+\item{\code{seed}}{For the bootstrap of the robust models. \code{set.seed} has no effect on it.}
 }
 }
 \value{
@@ -30,7 +33,7 @@ A data frame of class \code{\link{qq_result}} with a row per analyte: \code{anal
 \code{lower_ci_high}, \code{upper}, \code{upper_ci_low}, \code{upper_ci_high}, \code{status} and
 \code{note}. The settings follow, and for each of the six numbers a qualifier such as
 \code{lower_qualifier}: \code{"<"} or \code{">"} where the truth is only known to lie beyond it.
-\code{"indirect"} adds \code{healthy_fraction}.
+\code{"indirect"} adds \code{healthy_fraction}. \code{interval} says which kind of limits they are.
 }
 \seealso{\code{\link{qq_table}} adds groups, ages, outlier screens and a report.}
 \examples{

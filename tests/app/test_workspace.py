@@ -67,7 +67,7 @@ def test_the_worked_study_then_verifying_and_scoring():
     receive(workspace, "limits", limits)
     receive(workspace, "data", Upload.of_file(str(EXAMPLES / "second_site.csv")))
     workspace.edit("task", "", "verify")
-    assert "Verdicts: pass 14, repeat 2." in view.sections(workspace)["warnings"]
+    assert "Verdicts: pass 15, repeat 1." in view.sections(workspace)["warnings"]
     assert tomllib.loads(workspace.download("study").decode())["limits"] == "limits.csv"
     receive(workspace, "data", Upload.of_file(str(EXAMPLES / "clinic.csv")))
     workspace.edit("task", "", "score")

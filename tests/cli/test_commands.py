@@ -95,7 +95,7 @@ def test_without_jax_the_backend_gives_the_install_command(run, monkeypatch):
 
 
 def test_verify_finds_the_drift_in_the_example(run):
-    run("fit", PANEL, "--by", "sex", "--out", "limits.csv")
+    run("fit", PANEL, "--by", "sex", "--interval", "percentile", "--out", "limits.csv")
     code, out, _ = run("verify", PANEL.with_name("new_subjects.csv"), "--limits", "limits.csv")
     verdicts = {line.split()[0]: line.split()[3] for line in out.splitlines()[3:15:2]}
     assert (code, verdicts["Calcium"], verdicts["Creatinine"]) == (0, "fail", "pass")

@@ -32,7 +32,7 @@ def test_normal_results_whose_spread_grows_get_unbiased_limits_at_every_age():
 
 
 def test_a_supple_curve_through_few_subjects_does_not_narrow_the_interval():
-    found = fitted(wave, 120, 100).at(AGES)
+    found = fitted(wave, 120, 100, interval="percentile").at(AGES)
     assert np.log(found.upper / found.lower).mean() == pytest.approx(2 * Z * 0.1, rel=0.06)
 
 

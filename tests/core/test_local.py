@@ -19,13 +19,17 @@ Z = special.ndtri(0.975)
 POTASSIUM = np.random.default_rng(4).normal(4.2, 0.37, 120).round(1)
 
 
+def percentiles(x, **options):
+    return qq.reference_interval(x, interval="percentile", **options)
+
+
 def ideal(law, n=120):
     return law.ppf((np.arange(n) + 0.5) / n)
 
 
 def test_the_limit_is_the_weighted_regression_of_the_manual():
     x, z = np.sort(np.random.default_rng(2).gamma(6, 1, 120)), qq.normal_scores(120)
-    ri = qq.reference_interval(x)
+    ri = percentiles(x)
     curvature, slope, _ = np.polyfit(z, np.log(x), 2)
     assert ri.details.power == pytest.approx(-2 * curvature / slope**2)
     y = stats.boxcox(x / ri.details.centre, ri.details.power)
@@ -53,7 +57,7 @@ def test_at_ten_values_it_is_the_papers_line():
 )
 @pytest.mark.parametrize(("n", "coverage"), [(40, 0.9), (120, 0.95), (2000, 0.99)])
 def test_a_perfect_sample_gives_its_percentiles(law, n, coverage):
-    ri = qq.reference_interval(ideal(law, n), coverage=coverage)
+    ri = percentiles(ideal(law, n), coverage=coverage)
     truth = np.array(law.interval(coverage))
     assert_allclose([ri.lower, ri.upper], truth, atol=0.02 * np.ptp(truth))
     assert ri.lower_ci.low < truth[0] < ri.lower_ci.high
@@ -144,7 +148,7 @@ def test_a_pile_of_codes_is_gross(code):
 @pytest.mark.parametrize(("stray", "flags"), [(-999, Status.CHECK_DATA), (0.3, Status.OK)])
 def test_a_value_under_the_detection_limit_leaves_the_bound(stray, flags):
     x = ideal(stats.lognorm(0.8))
-    ri = qq.reference_interval(np.r_[stray, x.clip(0.5)], left_censored=np.r_[False, x < 0.5])
+    ri = percentiles(np.r_[stray, x.clip(0.5)], left_censored=np.r_[False, x < 0.5])
     assert (ri.lower, ri.censored.lower, ri.status) == (0.5, -1, flags | Status.EXTRAPOLATED)
     assert ri.upper == pytest.approx(np.exp(0.8 * Z), rel=0.02)
 
@@ -168,17 +172,17 @@ def test_a_limit_in_the_censored_range_is_a_bound():
     assert (ri.upper, ri.upper_ci.high) == (4, 4)
     assert (*ri.censored[:4], ri.censored.upper_ci_high) == (-1, -1, -1, 1, 1)
     assert ri.status == Status.EXTRAPOLATED
-    ri = qq.reference_interval(ideal(law), lod=0.5, side="upper")
+    ri = percentiles(ideal(law), lod=0.5, side="upper")
     assert (ri.status, ri.upper) == (Status.OK, pytest.approx(law.ppf(0.95), rel=0.01))
 
 
 def test_several_detection_limits():
     law = stats.lognorm(0.85)
     x, lod = ideal(law, 240), np.resize([0.3, 0.6, 1.2], 240)
-    ri = qq.reference_interval(x, lod=lod)
+    ri = percentiles(x, lod=lod)
     assert (ri.lower, ri.censored.lower) == (0.3, -1)
     assert ri.upper == pytest.approx(law.ppf(0.975), rel=0.02)
-    mirrored = qq.reference_interval(-x, uloq=-lod)
+    mirrored = percentiles(-x, uloq=-lod)
     assert (mirrored.upper, mirrored.censored.upper) == (-0.3, 1)
     assert mirrored.lower == pytest.approx(-law.ppf(0.975), rel=0.05)
 
@@ -257,12 +261,13 @@ def test_the_scale_is_monotone_and_has_an_inverse_everywhere(power):
     "case", [Case(), Case(n=40), Case(n=500, coverage=0.99), Case(one_sided=True), Case(slips=1)]
 )
 def test_cis_cover_on_fresh_populations(case):
+    case = case._replace(interval="percentile")
     scores = score(laboratory_like(16, seed=1).values(), case, 150, seed=1)
     assert 0.87 < scores.covers.mean() < 0.94
     assert scores.mean_error < (0.9 if case.slips else 0.85)
 
 
 def test_it_beats_the_percentiles_on_every_simulated_population():
-    scores = score(SIMULATED.values(), Case(), 5000, seed=1)
+    scores = score(SIMULATED.values(), Case(interval="percentile"), 5000, seed=1)
     assert scores.error.max() <= 1
     assert scores.covers.min() >= 0.85

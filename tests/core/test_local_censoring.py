@@ -17,7 +17,7 @@ def test_results_under_a_very_high_detection_limit_do_not_move_the_upper_limit(s
     # Half come from an assay that sees next to nothing. They sort high, but mostly lie low.
     law = stats.lognorm(0.5)
     x, lod = np.tile(ideal(law, 200), 2), np.repeat([0.01, law.ppf(share)], 200)
-    ri = qq.reference_interval(x, lod=lod)
+    ri = qq.reference_interval(x, lod=lod, interval="percentile")
     assert (ri.upper, ri.censored.upper) == (pytest.approx(law.ppf(0.975), rel=0.02), 0)
 
 

@@ -69,7 +69,7 @@ def test_left_and_right_censoring_are_mirror_images(panel, inference):
     right = qq.reference_interval(-x, "normal", uloq=-lod, winsor=winsor, inference=inference)
     assert_allclose(six_numbers(left), -six_numbers(right)[[3, 5, 4, 0, 2, 1]], rtol=1e-9)
     assert_allclose(left.fit.statistic, right.fit.statistic, atol=1e-4)
-    assert_array_equal(left.status, right.status)
+    assert_array_equal(left.status & ~qq.Status.BELOW_ZERO, right.status)
 
 
 @given(panels(), models, st.sampled_from([np.nan, np.inf, 7.0, -1e300]))

@@ -24,7 +24,8 @@ OMOP = {"analyte_column": "measurement_concept_id", "value_column": "value_as_nu
     ],
 )
 def test_a_flag_censors_its_own_analyte_from_below(name, options, analyte, censored, upper):
-    table, clean = (each.loc[[analyte]] for each in (fit(name, **options), fit(f"{name}_clean")))
+    table = fit(name, interval="percentile", **options).loc[[analyte]]
+    clean = fit(f"{name}_clean", interval="percentile").loc[[analyte]]
     assert_frame_equal(table[FIGURES], clean[FIGURES])
     assert table[["n_left_censored", "n_right_censored"]].to_numpy().tolist() == [[censored, 0]]
     assert table["upper"].item() == pytest.approx(upper, rel=0.004)

@@ -49,7 +49,7 @@ def test_scientific_formats():
 
 @pytest.mark.parametrize("name", ["cells_without_address", "percent_in_style_0"])
 def test_addresses_and_styles_are_optional(name):
-    found = fitted(CASES / f"{name}.xlsx").iloc[0]
+    found = fitted(CASES / f"{name}.xlsx", interval="percentile").iloc[0]
     assert [found.lower, found.upper] == pytest.approx([4.59, 6.05], abs=0.005)
 
 

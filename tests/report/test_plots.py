@@ -95,7 +95,9 @@ def test_wrong_calls(ax):
 
 def test_the_default_qq_plot_has_a_straight_line_through_each_limit(ax):
     plot_qq(X, ax=ax, coverage=0.9)
-    interval, z = qq.reference_interval(X, coverage=0.9), stats.norm.ppf(0.95)
+    interval = qq.reference_interval(X, coverage=0.9)
+    z = interval.details.upper_score
+    assert stats.norm.ppf(0.95) < z < 1.75
     points, lower, lower_mark, upper, upper_mark = (line.get_xydata() for line in ax.lines)
     assert_allclose(points[:, 1], np.sort(X))
     for line, mark, limit in [

@@ -23,4 +23,4 @@ def test_unrounded_data_show_a_few_true_digits_in_any_unit(unit):
 
 def test_special_values():
     shown = [show_number(value, 1) for value in [np.nan, np.inf, 0.0, -0.04, 1e-30]]
-    assert shown == ["–", "∞", "0", "-0.04", "0.0"]
+    assert shown == ["–", "∞", "0", "0.0", "0.0"]

@@ -55,5 +55,5 @@ def test_limits_round_as_they_would_by_hand(digits, sign, decimals):
 
 def test_special_limits():
     limits = np.array([np.nan, np.inf, 0, -0.04, 1e-30, 1e300])
-    np.testing.assert_array_equal(as_reported(limits, 1), [np.nan, np.inf, 0, -0.04, 0, 1e300])
+    np.testing.assert_array_equal(as_reported(limits, 1), [np.nan, np.inf, 0, 0, 0, 1e300])
     assert (as_reported(0.25, 1, "<"), as_reported(1234.0, -1)) == (0.25, 1230)

@@ -56,7 +56,7 @@ def test_a_whole_study_is_the_same_steps_in_pandas(seed, is_long):
     table = qq.reference_table(data, pool=True, outliers="horn", **options, **QUICK)
     assert table["sex"].tolist() == ["F", "F", "M", "M", "(all)", "(all)"]
     assert table["age_from"].tolist() == [18, 40] * 3
-    assert list(table.columns[-5:-2]) == ["age_from", "age_to", "age_column"]
+    assert list(table.columns[-6:-3]) == ["age_from", "age_to", "age_column"]
     assert set(table["format_version"]) == {2}
     donors = frame[frame["kind"] == "0=donor"]
     for row in table.itertuples():

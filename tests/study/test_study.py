@@ -46,7 +46,7 @@ def test_the_columns_are_a_contract():
         *["lower_reported", "upper_reported", "lower_decimals", "upper_decimals", "analyte_unit"],
         *["outliers", "n_excluded"],
         *["excluded", "partition_lahti", "partition_share_below", "partition_share_above"],
-        *["partition_factors", "findings", "partition_advice"],
+        *["partition_factors", "findings", "partition_advice", "interval"],
     ]
     assert table["sex"].tolist() == ["F", "M"] * 6
     assert set(table["format_version"]) == {1}

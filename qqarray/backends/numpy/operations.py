@@ -133,14 +133,14 @@ def _iterate(
 
 
 def _per_size(function: Callable[..., Any], n: CallerArray, most: int) -> Any:
-    if len(n) == 1 and most <= _MOST_REMEMBERED:
-        return _remembered(function, n.item(), n.dtype)
+    if most <= _MOST_REMEMBERED and (n == n[0]).all():
+        return _remembered(function, n.item(0), n.dtype)
     return per_pattern(partial(function, BACKEND), n)
 
 
 @lru_cache(maxsize=512)
 def _remembered(function: Callable[..., Any], n: float, dtype: Any) -> Any:
-    """For calls of one analyte each, in which the design is a third of the work."""
+    """For calls of a few analytes each, in which the design is a third of the work."""
     found = function(BACKEND, np.full((1, 1), n, dtype))
     map_record(lambda x: x.setflags(write=False), found)
     return found

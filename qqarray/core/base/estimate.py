@@ -8,7 +8,7 @@ from .about import About
 from .backend import Backend
 from .limits import Limits
 from .observations import Observations
-from .settings import Settings
+from .settings import PREDICTION, Settings
 
 
 class Estimate(NamedTuple):
@@ -24,3 +24,5 @@ class Method:
     rows: Callable[[Backend, Observations, Settings], Estimate]
     about: About
     takes_winsor: bool = False
+    intervals: tuple[str, ...] = (PREDICTION,)
+    """The kinds of limit that it can give, its default first."""

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from .backend import Array, Backend
+from .status import Status, flag
 
 
 class Censored(NamedTuple):
@@ -26,6 +27,11 @@ class Limits(NamedTuple):
     upper_ci_high: Array
     status: Array
     censored: Censored | None = None
+
+
+def below_zero(bk: Backend, limit: Array, values: Array) -> Array:
+    """The flag for a limit that no result could pass, since it is negative and none of them is."""
+    return flag(bk, (limit < 0) & (bk.count(values < 0, limit) == 0), Status.BELOW_ZERO)
 
 
 def one_sided(bk: Backend, limits: Limits, side: str) -> Limits:

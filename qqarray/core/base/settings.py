@@ -18,6 +18,7 @@ from ...common.declared import (
 
 SECTION = "Method"
 BACKEND_NAME = one_of(("numpy", "jax"))
+PREDICTION, PERCENTILE = "prediction", "percentile"
 BIN_TOLERANCE = 0.4
 """In SDs: a tenth of a 95% interval. At the worst age of a bin, 0.9% to 5.9% then lie beyond a 2.5%
 limit. The number of bins goes as the inverse."""
@@ -65,6 +66,12 @@ class Settings:
     )
     seed: int = declare(0, WHOLE_NUMBER, "For the bootstrap of robust limits.", SECTION)
     fixed_shape: bool = False
+    interval: str = declare(
+        "auto",
+        one_of(("auto", PREDICTION, PERCENTILE)),
+        "Limits that hold their coverage of new subjects, or best estimates of the percentiles.",
+        SECTION,
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

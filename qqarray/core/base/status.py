@@ -33,6 +33,7 @@ class Status(IntFlag):
     NO_MAIN_PEAK = 32768
     FEW_HEALTHY = 65536
     AMBIGUOUS = 131072
+    BELOW_ZERO = 262144
 
     @classmethod
     def _missing_(cls, value: object) -> "Status":
@@ -95,6 +96,7 @@ _ADVICE = {
     Status.AMBIGUOUS: (
         "Different limits fit the results alike: collect more, or use healthy subjects."
     ),
+    Status.BELOW_ZERO: "A limit is below zero, but no result is: use local or robust_boxcox.",
 }
 
 

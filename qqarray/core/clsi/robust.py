@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ..base.about import About
 from ..base.backend import Array, Backend
 from ..base.estimate import Estimate, Method
+from ..base.limits import Limits, below_zero
 from ..base.observations import Marked, Observations, least, most, sort_marked
 from ..base.scores import upper_score
 from ..base.settings import Settings
@@ -13,9 +14,9 @@ from ..base.status import Status, flag
 from ..models.families import t_distribution
 from ..sample.design import ranks
 from ..sample.order import MIN_POINTS
-from .biweight import biweight, median
-from .bootstrap import RESAMPLES, Draws, bootstrap
-from .common import finish, screen
+from .biweight import Biweight, biweight, median
+from .bootstrap import RESAMPLES, Draws, Percentiles, bootstrap
+from .common import Screened, finish, screen
 from .resampled import condensing, resampled_biweight
 
 MAX_LOST = 0.05
@@ -33,17 +34,15 @@ class Completed(NamedTuple):
 def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
     """Horn's robust limits, biweight location ± t × spread, with percentile bootstrap CIs.
 
-    t is Student's quantile on n − 1 degrees of freedom. Censored values are first filled in by
-    symmetry. A number in the censored range is given as a bound.
+    Censored values are first filled in by symmetry.
     """
-    xp, (marked, n, status) = bk.xp, screen(bk, data)
-    endless = xp.full_like(n, math.inf)
-    sample = Completed(marked.values, n < 0, -endless, endless)
-    if data.may_be_censored:
-        sample = _complete_by_symmetry(bk, marked, n)
+    xp, screened = bk.xp, screen(bk, data)
+    marked, n, _ = screened
+    sample = (
+        complete_by_symmetry(bk, marked, n) if data.may_be_censored else as_it_is(bk, marked, n)
+    )
     ordered = bk.sort(xp.where(xp.isnan(sample.values), math.inf, sample.values))
-    z = xp.full_like(n, upper_score(settings.tail))
-    t = t_distribution.from_normal(bk, z, xp.maximum(n - 1, 1.0))
+    t = student_factor(bk, n, settings)
 
     def resampled_limits(rows: tuple[Any, Any, Array], draws: Draws) -> tuple[Array, Array]:
         ordered, plan, t = rows
@@ -55,24 +54,50 @@ def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate
     plan, width = condensing(bk, ordered, n), ordered.shape[-1]
     work = width if plan is None else plan.values.shape[-1]
     ends = bootstrap(bk, resampled_limits, (ordered, plan, t), n, width, work, settings)
+    return Estimate(flagged(bk, screened, sample, estimate, limits, ends, settings))
+
+
+def student_factor(bk: Backend, n: Array, settings: Settings) -> Array:
+    """Student's quantile at the limits, on n − 1 degrees of freedom."""
+    return t_distribution.quantile(bk, upper_score(settings.tail), bk.xp.maximum(n - 1, 1.0))
+
+
+def flagged(
+    bk: Backend,
+    screened: Screened,
+    sample: Completed,
+    estimate: Biweight,
+    limits: Array,
+    ends: Percentiles,
+    settings: Settings,
+) -> Limits:
+    """The two `limits` with their CIs and flags. A number in the censored range becomes a bound."""
+    xp, (marked, n, status) = bk.xp, screened
     parts = limits, xp.minimum(ends.low, limits), xp.maximum(ends.high, limits)
     numbers = xp.reshape(xp.stack(parts, axis=-1), (-1, 6))
+    below, above = numbers < sample.floor, numbers > sample.ceiling
+    numbers = bk.clip(numbers, sample.floor, sample.ceiling)
 
     too_few = (n < MIN_POINTS) | sample.median_unknown
     status = status | flag(bk, too_few, Status.TOO_FEW)
     status = status | flag(bk, ~too_few & (estimate.mad == 0), Status.CONSTANT)
-    overflowed = ~xp.all(xp.isfinite(limits), axis=-1, keepdims=True)
+    overflowed = ~xp.isfinite(estimate.location + estimate.spread)
     status = status | flag(bk, (status == 0) & overflowed, Status.NOT_FINITE)
-    completed = xp.any(marked.left | marked.right, axis=-1, keepdims=True)
+    completed = xp.any(marked.censored, axis=-1, keepdims=True)
     too_fine = (1 - settings.confidence) / 2 * (RESAMPLES + 1) < 1
     status = status | flag(bk, completed | (ends.lost > MAX_LOST) | too_fine, Status.UNCALIBRATED)
     status = status | flag(bk, ~estimate.converged, Status.NOT_CONVERGED)
-    below, above = numbers < sample.floor, numbers > sample.ceiling
-    numbers = bk.clip(numbers, sample.floor, sample.ceiling)
-    return Estimate(finish(bk, numbers, below, above, n, status, settings.side))
+    lowest = numbers[:, 3:4] if settings.side == "upper" else numbers[:, :1]
+    status = status | below_zero(bk, lowest, marked.values)
+    return finish(bk, numbers, below, above, n, status, settings.side)
 
 
-def _complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
+def as_it_is(bk: Backend, marked: Marked, n: Array) -> Completed:
+    endless = bk.xp.full_like(n, math.inf)
+    return Completed(marked.values, n < 0, -endless, endless)
+
+
+def complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
     """The values, each censored one replaced by the opposite rank's mirror image in the median.
 
     It stays at its limit if that is further out. Also returned are whether the median is censored,
@@ -93,4 +118,4 @@ def _complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
     )
 
 
-METHOD = Method(robust_rows, About("Robust"))
+METHOD = Method(robust_rows, About("Robust", method="Robust limits were Horn's biweight limits."))

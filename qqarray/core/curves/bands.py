@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.limits import Limits
 from ..base.scores import upper_score
+from ..base.settings import PERCENTILE, Settings
+from .axis import node_sums
 from .likelihood import information_matrix, level_variances, posterior
 from .shape import K, rates, shape_of, stretch_at, unskew
 from .smoothing import Smooth
 from .splines import splines, times
+from .subjects import Subjects
+from .tails import TailFit
 
 # These four were set so that the bands of `python -m benchmarks.curves` cover near 90%.
 DOUBT = 0.4
@@ -31,20 +34,31 @@ class Band(NamedTuple):
     above: Array
 
 
-def bands(bk: Backend, fit: Smooth, n: Array, local: Limits, confidence: float) -> list[Band]:
-    """The confidence bands of the lower and the upper limit.
+def limits_and_bands(
+    bk: Backend, fit: Smooth, subjects: Subjects, tails: TailFit, settings: Settings
+) -> list[tuple[Array, Band]]:
+    """The lower and the upper limit of the standardised results, each with its confidence band.
 
-    `local` holds the local model's limits and CIs for the standardised results. Each side of a CI
-    is added in quadrature to the uncertainty of the curves.
+    Each side of the local model's CI is added in quadrature to the uncertainty of the curves. A
+    prediction limit allows for that uncertainty too, on average over the measured results.
     """
-    k, added = (
-        upper_score((1 - confidence) / 2),
-        _added_variances(bk, fit, n, local.lower, local.upper),
-    )
-    return [
-        Band._make(bk.xp.sqrt((LOCAL_SHARE * (end - limit)) ** 2 + k * k * variance) for end in ci)
-        for (limit, *ci), variance in zip((local[:3], local[3:6]), added, strict=True)
-    ]
+    xp, n, k = bk.xp, subjects.ends[:, -1:], upper_score((1 - settings.confidence) / 2)
+    measured = node_sums(bk, subjects.measured, subjects.ends)
+    share = measured / xp.sum(measured, axis=-1, keepdims=True)
+    added, found = _added_variances(bk, fit, n, *tails.percentiles), []
+    for (limit, *ci), percentile, variance in zip(
+        (tails.limits[:3], tails.limits[3:6]), tails.percentiles, added, strict=True
+    ):
+        if settings.interval != PERCENTILE:
+            # A harmonic mean, since the variance has no bound where most results are censored.
+            limit = limit / xp.sqrt(bk.dot(share, 1 / (1 + variance)))
+        below, above = (
+            xp.sqrt((LOCAL_SHARE * (end - percentile)) ** 2 + k * k * variance) for end in ci
+        )
+        # The band is about the percentile, and is kept as distances from the limit.
+        shift = limit - percentile
+        found.append((limit, Band(xp.maximum(below + shift, 0.0), xp.maximum(above - shift, 0.0))))
+    return found
 
 
 def _added_variances(bk: Backend, fit: Smooth, n: Array, *limits: Array) -> list[Array]:

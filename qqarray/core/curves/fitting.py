@@ -10,7 +10,7 @@ from ..base.settings import Settings
 from ..base.status import Status, flag
 from ..sample.counts import count_rows
 from .axis import differences, node_sums
-from .bands import bands
+from .bands import limits_and_bands
 from .power import Units
 from .reading import error_rows
 from .record import Curves
@@ -52,13 +52,12 @@ def fit_curves(
     shape = shape_of(bk, fit.coefficients, fit.powers)
     z = standardise(bk, shape_at(bk, shape, subjects.places), subjects.y)
     found = fit_tails(bk, xp.where(present, z, math.nan), subjects.side, settings)
-    ends = found.limits
-    lower_band, upper_band = bands(bk, fit, n, ends, settings.confidence)
+    (lower, lower_band), (upper, upper_band) = limits_and_bands(bk, fit, subjects, found, settings)
 
-    uneven = (found.completed < ends.lower, found.completed > ends.upper)
+    uneven = (found.completed < found.percentiles[0], found.completed > found.percentiles[1])
     n_gross = found.n_gross + lone_zeros
     status = (
-        flag(bk, ~(fit.last_step < UNSETTLED) | xp.isnan(ends.lower), Status.NOT_CONVERGED)
+        flag(bk, ~(fit.last_step < UNSETTLED) | xp.isnan(lower), Status.NOT_CONVERGED)
         | flag(bk, (n < CHECKED_FROM) | (n * settings.tail < 2), Status.UNCALIBRATED)
         | flag(bk, _is_uneven(bk, uneven, subjects.ends, anchor_tail(settings)), Status.POOR_FIT)
     )
@@ -70,7 +69,7 @@ def fit_curves(
         prepared.axis,
         prepared.scale,
         CurveShape(location, widening * unit * shape.spread, shape.skewness, shape.power / unit),
-        tails_of(bk, ends.lower, ends.upper, anchor_tail(settings)),
+        tails_of(bk, lower, upper, anchor_tail(settings)),
         lower_band,
         upper_band,
         prepared.floor,

@@ -74,7 +74,8 @@ def error_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
         for each in (curves.sound_lowest, -z, z, curves.sound_highest)
     )
     ratio = xp.where(lower > 0, upper / lower, 1.0)
-    beyond = (x < error_fence(bk, lowest, ratio, -1)) | (x > error_fence(bk, highest, ratio, 1))
+    beyond = x < error_fence(bk, lowest, curves.step, ratio, -1)
+    beyond = beyond | (x > error_fence(bk, highest, curves.step, ratio, 1))
     return gross_rows(bk, curves, ages, x) & (beyond | (x == 0))
 
 

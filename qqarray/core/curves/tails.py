@@ -32,6 +32,8 @@ class Tails(NamedTuple):
 class TailFit(NamedTuple):
     limits: Limits
     """At the share `anchor_tail` beyond each."""
+    percentiles: tuple[Array, Array]
+    """The limits themselves, unless those are for prediction."""
     completed: Array
     """The standardised results, with the censored ones filled in."""
     n_gross: Array
@@ -69,10 +71,11 @@ def fit_tails(bk: Backend, z: Array, side: Array, settings: Settings) -> TailFit
     results = Observations(xp.exp(SPREAD * bk.clip(z, -FARTHEST, FARTHEST)))
     limits, _, details = local.METHOD.rows(bk, results, both)
     fences = xp.maximum(details.gross_below, 0.0), details.gross_above
-    ends = [xp.log(end) / SPREAD for end in limits[:6]]
+    percentiles = details.lower_percentile, details.upper_percentile
+    *ends, lower, upper = (xp.log(end) / SPREAD for end in (*limits[:6], *percentiles))
     gross = (xp.log(x) / SPREAD for x in (*fences, details.sound_lowest, details.sound_highest))
     n_gross = xp.astype(details.n_gross, z.dtype)
-    return TailFit(Limits._make([*ends, limits.status, None]), z, n_gross, *gross)
+    return TailFit(Limits._make([*ends, limits.status, None]), (lower, upper), z, n_gross, *gross)
 
 
 def _complete_twice(bk: Backend, tail: float, record: tuple[Array, Array]) -> Array:

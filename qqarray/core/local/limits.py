@@ -11,7 +11,7 @@ from ..base.estimate import Estimate, Method
 from ..base.limits import Limits
 from ..base.observations import Observations
 from ..base.scores import upper_score
-from ..base.settings import Settings
+from ..base.settings import PERCENTILE, PREDICTION, Settings
 from ..base.status import FATAL, Status, flag
 from ..clsi.common import at_index, finish
 from ..clsi.nonparametric import nonparametric_rows
@@ -34,6 +34,9 @@ LEAST_LEEWAY, LEEWAY = 1.1, 0.3
 """A limit stays within this many ranks of the percentile's, or this share of that rank's sd if it
 is more. So a bend or a heap at the limit cannot bias it far (Efron and Morris 1971,
 doi:10.1080/01621459.1971.10482348). Chosen by the tables of `python -m benchmarks.populations`."""
+RANK_REACH = 0.78
+"""Where the tail is far from straight, as with two peaks, the line's CI can miss the values
+altogether. So its inner end goes at least this share of the way to that of the ranks' own CI."""
 LEAST_BEYOND, FAR_TAIL = 0.45, 0.02
 """The CIs were fitted with half a value expected beyond a limit, or more. A limit in a tail under
 `FAR_TAIL` needs a whole one: at n = 120, CIs on 99% limits cover as little as half the time."""
@@ -64,6 +67,12 @@ class LocalDetails(NamedTuple):
     sound_lowest: Array
     """The most extreme value at this end that is not gross."""
     sound_highest: Array
+    lower_percentile: Array
+    """The best estimate of the percentile, whichever `interval` was asked for."""
+    upper_percentile: Array
+    lower_score: Array
+    """The normal score at which the line was read for the limit."""
+    upper_score: Array
 
 
 def local_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
@@ -84,19 +93,15 @@ def local_estimate(
     bulk, (low, high) = cleaned.bulk, cleaned.gross
     values, weights = _weighted(bk, ordered, cleaned, settings)
     values, scale = _straightened(bk, values, cleaned, weights)
-    window = partial(_window, bk, ordered, counts, cleaned, scale)
-    lower = _end(
-        bk, values, weights.lower, window(settings.tail), low.number / counts.n, -1, settings
-    )
-    upper = _end(
-        bk, values, weights.upper, window(1 - settings.tail), high.number / counts.n, 1, settings
-    )
-    heights = xp.concat(
-        [lower.limit, lower.outer, lower.inner, upper.limit, upper.inner, upper.outer], axis=-1
-    )
-    numbers = from_scale(bk, scale, heights)
+    ranked = _by_ranks(bk, ordered, counts, cleaned, scale, weights, settings)
+    lower = _end(bk, values, weights.lower, ranked[0], low.number / counts.n, -1, settings)
+    upper = _end(bk, values, weights.upper, ranked[1], high.number / counts.n, 1, settings)
+    heights = [lower.limit, lower.outer, lower.inner, upper.limit, upper.inner, upper.outer]
+    heights += [lower.percentile, upper.percentile]
+    numbers = from_scale(bk, scale, xp.concat(heights, axis=-1))
     signed = xp.maximum(bulk.lowest, low.replacement) < 0
     numbers = xp.where(signed, numbers, xp.maximum(numbers, 0.0))
+    numbers, percentiles = numbers[:, :6], [numbers[:, 6:7], numbers[:, 7:]]
 
     enough = counts.points >= MIN_POINTS
     status = ordered.status | flag(bk, ~enough, Status.TOO_FEW)
@@ -110,15 +115,16 @@ def local_estimate(
         | flag(bk, overflowed, Status.NOT_FINITE)
         | flag(bk, scarce | (bulk.low == bulk.high), Status.UNCALIBRATED)
     )
-    lines = lower.intercept, lower.slope, upper.intercept, upper.slope
-    details = _details(bk, ordered, cleaned, [*scale, weights.bandwidth, *lines], status)
+    lines = [*scale, weights.bandwidth, lower.intercept, lower.slope, upper.intercept, upper.slope]
+    readings = [*percentiles, weights.lower.score, weights.upper.score]
+    details = _details(bk, ordered, cleaned, lines, readings, status)
     status = status | flag(bk, details.n_errors > 0, Status.CHECK_DATA)
-    numbers, below, above = _as_bounds(bk, numbers, ordered, weights, settings)
+    numbers, below, above = _as_bounds(bk, numbers, ordered, weights)
     limits = finish(bk, numbers, below, above, ordered.n, status, settings.side)
     if data.may_be_censored:
         # With nearly all values censored there is no line, but the ranks still bound the limits.
-        by_ranks = no_line & (ordered.left + ordered.right > 0)
-        limits = bk.on_rows(by_ranks, partial(_ranked, bk, settings), data, limits)
+        only_ranks = no_line & (ordered.left + ordered.right > 0)
+        limits = bk.on_rows(only_ranks, partial(_ranked, bk, settings), data, limits)
     return Estimate(limits, None, details)
 
 
@@ -159,23 +165,48 @@ def _straightened(
     return box_cox(bk, u, power, LEAST_SLOPE), Scale(origin, bulk.centre, power)
 
 
-def _window(
-    bk: Backend, ordered: Ordered, counts: Counts, cleaned: Cleaned, scale: Scale, p: float
-) -> Array:
-    """The two transformed values between which the limit at the probability p is held.
+class _Ranked(NamedTuple):
+    """What the order statistics allow at one end, on the transformed scale.
 
-    They are the order statistics `leeway` ranks either side of the sample's percentile. One is
-    infinite where its rank is off the line or unknown.
+    A number is infinite, and so allows anything, where its rank is off the line or unknown.
     """
-    xp, n = bk.xp, counts.n
-    leeway = xp.maximum(LEEWAY * xp.sqrt(n * p * (1 - p)), LEAST_LEEWAY)
-    places = n * p - 0.5 + xp.concat([-leeway, leeway], axis=-1)
+
+    percentile: Array
+    """Two columns, between which the percentile is held. Likewise `limit`."""
+    limit: Array
+    inner: Array
+    """The CI reaches at least this far inward."""
+
+
+def _by_ranks(
+    bk: Backend,
+    ordered: Ordered,
+    counts: Counts,
+    cleaned: Cleaned,
+    scale: Scale,
+    weights: Weights,
+    settings: Settings,
+) -> tuple[_Ranked, _Ranked]:
+    """The order statistics that hold the line in check, at the lower and at the upper end."""
+    xp, n, tail = bk.xp, counts.n, settings.tail
+    rank_sd = xp.sqrt(n * tail * (1 - tail))
+    leeway = xp.maximum(LEEWAY * rank_sd, LEAST_LEEWAY) * bk.constant([[-1.0, 1.0]], n)
+    inward = RANK_REACH * upper_score((1 - settings.confidence) / 2) * rank_sd
+    parts, anything = [], []
+    for sign, p, end in ((-1, tail, weights.lower), (1, 1 - tail, weights.upper)):
+        percentile, limit = n * p - 0.5, n * bk.ndtr(end.score) - 0.5
+        parts += [percentile + leeway, limit + leeway, percentile - sign * inward]
+        anything += [-math.inf, math.inf, -math.inf, math.inf, sign * math.inf]
+
+    places = xp.concat(parts, axis=-1)
     known = (places >= counts.first) & (places <= counts.last)
     if ordered.interleaving is not None:
         # Among several detection limits, a value's place is not its rank.
         known = known & ~ordered.interleaving.rows
-    ends = bk.clip(at_index(bk, cleaned.values, places), cleaned.lowest, cleaned.highest)
-    return xp.where(known, scale_of(bk, scale, ends), bk.constant([[-math.inf, math.inf]], n))
+    found = bk.clip(at_index(bk, cleaned.values, places), cleaned.lowest, cleaned.highest)
+    found = xp.where(known, scale_of(bk, scale, found), bk.constant([anything], n))
+    lower, upper = (_Ranked(x[:, :2], x[:, 2:4], x[:, 4:]) for x in (found[:, :5], found[:, 5:]))
+    return lower, upper
 
 
 class _End(NamedTuple):
@@ -186,40 +217,40 @@ class _End(NamedTuple):
     outer: Array
     intercept: Array
     slope: Array
+    percentile: Array
 
 
 def _end(
     bk: Backend,
     values: Array,
     weights: EndWeights,
-    window: Array,
+    ranked: _Ranked,
     gross_share: Array,
     sign: int,
     settings: Settings,
 ) -> _End:
     """One limit on the transformed scale, with its CI's inner and outer ends and its local line.
 
-    Each is a weighted sum of the sorted values. `sign` is −1 for the lower limit. The limit is held
-    within the two heights of `window`. `gross_share` is the share of the values that are gross at
-    this end, which widens the CI.
+    Each is a weighted sum of the sorted values. `sign` is −1 for the lower limit. `gross_share` is
+    the share of the values that are gross at this end, which widens the CI.
     """
     xp, z, tail = bk.xp, upper_score(settings.tail), settings.tail
-    limit, slope, inner, outer = (bk.dot(values, each) for each in weights[:4])
-    intercept, limit = limit - sign * z * slope, bk.clip(limit, window[:, :1], window[:, 1:])
+    height, slope, inner, outer = (bk.dot(values, each) for each in weights[:4])
+    percentile = bk.clip(height, ranked.percentile[:, :1], ranked.percentile[:, 1:])
+    limit = height + (weights.score - sign * z) * slope
+    limit = bk.clip(limit, ranked.limit[:, :1], ranked.limit[:, 1:])
     # If the gross values are errors, the true limit has a rank that much further in. If they
     # are real, the tail is longer than their replacements show.
     further = z + bk.ndtri(tail + (1 - tail) * gross_share)
     doubt = sign * slope * xp.where(gross_share > 0, further, 0.0)
-    inner, outer = inner - doubt, outer + doubt
-    inner, outer = (
-        sign * xp.minimum(sign * inner, sign * limit),
-        sign * xp.maximum(sign * outer, sign * limit),
-    )
-    return _End(limit, inner, outer, intercept, slope)
+    nearer, farther = (xp.maximum, xp.minimum) if sign < 0 else (xp.minimum, xp.maximum)
+    inner = nearer(nearer(inner - doubt, ranked.inner), nearer(percentile, limit))
+    outer = farther(outer + doubt, farther(percentile, limit))
+    return _End(limit, inner, outer, height - sign * z * slope, slope, percentile)
 
 
 def _as_bounds(
-    bk: Backend, numbers: Array, ordered: Ordered, weights: Weights, settings: Settings
+    bk: Backend, numbers: Array, ordered: Ordered, weights: Weights
 ) -> tuple[Array, Array, Array]:
     """The limits and their CIs' ends held within the assay's limits, and which lay below and above.
 
@@ -229,8 +260,8 @@ def _as_bounds(
     if ordered.bounds is None:
         return numbers, nowhere, nowhere
     (floor, ceiling), lower, upper = ordered.bounds, weights.lower, weights.upper
-    z = xp.full_like(lower.inner_score, upper_score(settings.tail))
-    scores = [-z, lower.outer_score, lower.inner_score, z, upper.inner_score, upper.outer_score]
+    scores = [lower.score, lower.outer_score, lower.inner_score]
+    scores += [upper.score, upper.inner_score, upper.outer_score]
     rank = bk.ndtr(xp.concat(scores, axis=-1)) * ordered.n
     # Half a rank, since a count that only just reaches the limit leaves it to the line.
     below = (numbers < floor.limit) | (rank + 0.5 < floor.number)
@@ -243,11 +274,16 @@ def _ranked(bk: Backend, settings: Settings, data: Observations) -> Limits:
 
 
 def _details(
-    bk: Backend, ordered: Ordered, cleaned: Cleaned, lines: list[Array], status: Array
+    bk: Backend,
+    ordered: Ordered,
+    cleaned: Cleaned,
+    lines: list[Array],
+    readings: list[Array],
+    status: Array,
 ) -> LocalDetails:
     """The local model's account of gross values and likely errors: their counts and cut-offs.
 
-    `lines` holds the transform, the bandwidth and the two lines' coefficients, which are passed on.
+    `lines` and `readings` are passed on, as the fields from `origin` and from `lower_percentile`.
     After a fatal flag the counts are 0, the cut-offs infinite and the rest NaN.
     """
     xp, bulk, (low, high) = bk.xp, cleaned.bulk, cleaned.gross
@@ -278,6 +314,7 @@ def _details(
             error_below,
             error_above,
             *(xp.where(usable, end.sound, math.nan) for end in (low, high)),
+            *(xp.where(usable, each, math.nan) for each in readings),
         ]
     )
 
@@ -307,4 +344,5 @@ METHOD = Method(
         },
     ),
     takes_winsor=True,
+    intervals=(PREDICTION, PERCENTILE),
 )

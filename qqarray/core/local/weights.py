@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 from ..base.backend import Array, Backend, MaybeArray
 from ..base.scores import upper_score
-from ..base.settings import Settings
-from ..sample.design import Design, error_sums, standardise
+from ..base.settings import PERCENTILE, Settings
+from ..models.prediction import equivalent_size, prediction_score
+from ..sample.design import Design, error_sums, score_bias, standardise
+from ..sample.transform import MOST_SKEW
 
 BANDWIDTH = 0.8
 """h, in scores, where three values lie beyond a limit, as at n = 120. A narrower one is noisier,
@@ -47,12 +49,14 @@ MOST_SCARCITY = 0.75
 
 
 class EndWeights(NamedTuple):
-    """For one limit. The first four are rows of weights, and then come two scores."""
+    """For one limit. The first four are rows of weights, and then come three scores."""
 
-    limit: Array
+    percentile: Array
     slope: Array
     inner: Array
     outer: Array
+    score: Array
+    """Where the line is read for the limit."""
     inner_score: Array
     outer_score: Array
 
@@ -75,7 +79,10 @@ def local_weights(settings: Settings, bk: Backend, design: Design, n: MaybeArray
     n = design.counts.n if n is None else n
     h = bandwidth(bk, n, settings.tail)
     lower, upper = (_end_weights(bk, design, settings, sign, n, h) for sign in (-1, 1))
-    return Weights(design.weight > 0, *_parabola(bk, design), h, lower, upper)
+    found = Weights(design.weight > 0, *_parabola(bk, design), h, lower, upper)
+    if settings.interval == PERCENTILE:
+        return found
+    return _for_prediction(bk, design, found, settings.tail, n)
 
 
 def bandwidth(bk: Backend, n: Array, tail: float) -> Array:
@@ -118,24 +125,59 @@ def score_error(bk: Backend, design: Design, weights: Array) -> Array:
 def _end_weights(
     bk: Backend, design: Design, settings: Settings, sign: int, n: Array, h: Array
 ) -> EndWeights:
-    """The weights on the sorted values for one limit, its slope, and its CI's inner and outer ends.
+    """The weights on the sorted values for one percentile, its slope, and its CI's two ends.
 
-    Each end is a local line's height at a score moved from the limit's by a multiple of its
-    standard error; those two scores are returned too. `sign` is −1 for the lower limit, h is the
-    bandwidth, and n is the size before any thinning.
+    Each end is a local line's height at a score moved from the percentile's by a multiple of its
+    standard error. `sign` is −1 for the lower limit, h is the bandwidth, and n is the size before
+    any thinning.
     """
-    xp, counts, tail, z = bk.xp, design.counts, settings.tail, upper_score(settings.tail)
-    limit, slope = line_at(bk, design, sign * z, h)
-    error = score_error(bk, design, limit) * xp.sqrt(counts.n / n)
+    tail, z = settings.tail, upper_score(settings.tail)
+    percentile, slope = line_at(bk, design, sign * z, h)
+    margin = _limit_error(bk, design, percentile, tail, sign, n)
+    margin = margin * upper_score((1 - settings.confidence) / 2)
+    inner = sign * (z - _reach(bk, INWARD, margin, tail))
+    outer = sign * (z + _reach(bk, OUTWARD, margin, tail))
+    ends = (line_at(bk, design, score, CI_NARROWING * h)[0] for score in (inner, outer))
+    score = bk.xp.full_like(margin, sign * z)
+    return EndWeights(percentile, slope, next(ends), next(ends), score, inner, outer)
+
+
+def _limit_error(
+    bk: Backend, design: Design, weights: Array, tail: float, sign: int, n: Array
+) -> Array:
+    """The standard error, in scores, of the limit that these weights give in a sample of n."""
+    xp, counts, z = bk.xp, design.counts, upper_score(tail)
+    error = score_error(bk, design, weights) * xp.sqrt(counts.n / n)
     # In the censored range the ranks decide, so the error is at most the binomial one.
     of_ranks = xp.sqrt(2 * math.pi * tail * (1 - tail) * math.exp(z * z) / n)
     censored = (counts.left if sign < 0 else counts.right) > tail * counts.n
-    error = xp.where(censored, xp.minimum(error, of_ranks), error)
-    error = error * upper_score((1 - settings.confidence) / 2)
-    inner = sign * (z - _reach(bk, INWARD, error, tail))
-    outer = sign * (z + _reach(bk, OUTWARD, error, tail))
-    ends = (line_at(bk, design, score, CI_NARROWING * h)[0] for score in (inner, outer))
-    return EndWeights(limit, slope, next(ends), next(ends), inner, outer)
+    return xp.where(censored, xp.minimum(error, of_ranks), error)
+
+
+def _for_prediction(bk: Backend, design: Design, found: Weights, tail: float, n: Array) -> Weights:
+    """The same weights, with each line read at the score that leaves `tail` of new subjects beyond.
+
+    The line's error includes that of λ, which takes out the plot's curvature, and so adds whatever
+    part of a parabola the line misses. It does so only in samples where it stays within its bounds.
+    """
+    xp, z, ends = bk.xp, upper_score(tail), {-1: found.lower, 1: found.upper}
+    within_bounds = 2 * bk.ndtr(MOST_SKEW / score_error(bk, design, found.curvature)) - 1
+    square, bias = design.scores * design.scores, score_bias(bk, design)
+
+    def error(sign: int) -> Array:
+        height = ends[sign].percentile
+        missed = (z * z - bk.dot(height, square)) / 2
+        with_power = height + found.curvature * (missed * within_bounds)
+        return _limit_error(bk, design, with_power, tail, sign, n)
+
+    scores = prediction_score(bk, z, equivalent_size(z, xp.concat([error(-1), error(1)], axis=-1)))
+
+    def moved(sign: int, score: Array) -> EndWeights:
+        end = ends[sign]
+        score = sign * score - bk.dot(end.percentile, bias) * (design.counts.n / n)
+        return end._replace(score=xp.where(xp.isnan(score), end.score, score))
+
+    return found._replace(lower=moved(-1, scores[:, :1]), upper=moved(1, scores[:, 1:]))
 
 
 def _reach(bk: Backend, reach: Reach, error: Array, tail: float) -> Array:

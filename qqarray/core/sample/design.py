@@ -77,6 +77,16 @@ def normal_quantile(bk: Backend, p: Array, q: Array) -> Array:
     return bk.xp.where(p > q, -z, z)
 
 
+def score_bias(bk: Backend, design: Design) -> Array:
+    """The mean of each normal order statistic, less its score.
+
+    The scores are Hazen's, a little too far out. The mean is at Blom's (rank − ⅜)/(n + ¼).
+    """
+    xp, z, n = bk.xp, design.scores, design.counts.n
+    beyond = (n * bk.ndtr(-xp.abs(z)) + 1 / 8) / (n + 1 / 4)
+    return -xp.sign(z) * bk.ndtri(beyond) - z
+
+
 def error_sums(bk: Backend, covariance: Covariance, a: Array) -> Array:
     """The vector s(a) such that aᵀΣb = s(a) · s(b), where Σ is the order statistics' covariance.
 

@@ -24,8 +24,9 @@ one at any size, as `python -m benchmarks.populations` shows."""
 LOW_GAP = 1.2
 """Logs stretch the values near zero, so a low gap must also be this many of the lower half's own
 sds on the plain scale. One or two normal samples in a hundred have such a gap."""
-ZERO_GAP = 2.5
-"""A few zeros are gross if the next value is this many rounding steps above them."""
+ZERO_GAP, SMALL_RESULT = 2.5, 0.2
+"""A few zeros are gross if the next value is this many rounding steps above them, and is not small:
+over this share of the median, with the same allowance. Among small results a zero is a result."""
 PILE_GAP = 3.0
 """A larger pile is gross if this many ranges of the other values part it from them."""
 ERROR_RATIO = 4.0
@@ -46,14 +47,17 @@ class GrossEnd(NamedTuple):
     """Values beyond this are probably errors."""
 
 
-def error_fence(bk: Backend, sound: Array, interval_ratio: Array, sign: float) -> Array:
+def error_fence(
+    bk: Backend, sound: Array, step: Array, interval_ratio: Array, sign: float
+) -> Array:
     """A gross value beyond this is probably an error. `sign` is −1 at the low end.
 
     The gap must also be wider, on logs, than the 95% interval, whose upper limit over its lower is
-    `interval_ratio`. A zero or a wrong sign is beyond any such fence.
+    `interval_ratio`. A zero or a wrong sign is beyond any such fence. A sound 0.2 in
+    a rounding `step` of 0.1 may be 0.25, so 0.8 is not four times that.
     """
     ratio = bk.xp.maximum(interval_ratio, ERROR_RATIO)
-    return bk.xp.where(sign * sound > 0, sound * ratio, sound / ratio)
+    return bk.xp.where(sign * sound > 0, (sound + sign * step / 2) * ratio, sound / ratio)
 
 
 def suspects(bk: Backend, points: Array) -> Array:
@@ -86,7 +90,8 @@ def find_gross(
     log_sd = xp.log((bulk.high + step / 2 - origin) / low) / span
     sd = (bulk.high - bulk.low + step) / span
     low_sd = (bulk.centre - bulk.low + step / 2) / (z[:, 1:2] - z[:, :1])
-    wide = WIDE_GAP * (1 + SMALL_SAMPLE_ALLOWANCE / counts.points)
+    allowance = 1 + SMALL_SAMPLE_ALLOWANCE / counts.points
+    wide = WIDE_GAP * allowance
     ratio = xp.exp(wide * log_sd)
 
     def far_apart(a: Array, b: Array) -> Array:
@@ -98,7 +103,8 @@ def find_gross(
     a, b = bottom[:, :-1], bottom[:, 1:]
     # Where the sound values reach zero, nothing but the plain gap can tell.
     needed = xp.where(b > 0, LOW_GAP / WIDE_GAP * low_sd, xp.maximum(low_sd, sd)) * wide
-    lone_zero = (a == 0) & (b > ZERO_GAP * step) & (bulk.lowest == 0)
+    near_zero = xp.maximum(ZERO_GAP * step, SMALL_RESULT * allowance * bulk.centre)
+    lone_zero = (a == 0) & (b > near_zero) & (bulk.lowest == 0)
     lone_zero = lone_zero & (inward[:, 1:] <= xp.maximum(counts.n / 40, 2.0))
     low_gaps = possible & ((far_apart(a, b) & (b - a - step > needed)) | lone_zero)
 
@@ -110,11 +116,12 @@ def find_gross(
         number = xp.max(xp.astype(gaps, values.dtype) * inward[:, 1:], axis=-1, keepdims=True)
         nowhere = xp.full_like(number, sign * math.inf)
         none = GrossEnd(number, nowhere, nowhere, ordered[:, :1], nowhere)
-        end = _End(ordered, number, index, counts.n, origin, log_sd, sd)
+        end = _End(ordered, number, index, counts.n, origin, log_sd, sd, step)
         ends.append(bk.on_rows(number > 0, partial(_gross_end, bk, sign), end, none))
     lower, upper = ends
     piled = (bulk.lowest == bulk.low) | (bulk.high == bulk.highest)
-    return bk.on_rows(piled, partial(_with_piles, bk), (values, bulk, lower, upper), (lower, upper))
+    record = values, bulk, step, lower, upper
+    return bk.on_rows(piled, partial(_with_piles, bk), record, (lower, upper))
 
 
 class _End(NamedTuple):
@@ -126,6 +133,7 @@ class _End(NamedTuple):
     origin: Array
     log_sd: Array
     sd: Array
+    step: Array
 
 
 def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
@@ -145,7 +153,7 @@ def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
     replacement = xp.where(sound > end.origin, on_logs, sound + end.sd * rise)
     fence, far = (
         sound / 2 + gross / 2,
-        error_fence(bk, sound, xp.exp(_INTERVAL_SDS * end.log_sd), sign),
+        error_fence(bk, sound, end.step, xp.exp(_INTERVAL_SDS * end.log_sd), sign),
     )
     return GrossEnd(
         number, fence, replacement, sound, xp.where(sign * far > sign * fence, far, fence)
@@ -153,14 +161,14 @@ def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
 
 
 def _with_piles(
-    bk: Backend, rows: tuple[Array, Bulk, GrossEnd, GrossEnd]
+    bk: Backend, rows: tuple[Array, Bulk, Array, GrossEnd, GrossEnd]
 ) -> tuple[GrossEnd, GrossEnd]:
     """The gross values at each end, now counting a far pile of equal values as gross too.
 
     Its gap must be over `PILE_GAP` times the range of the rest. A code such as −999 can occur more
     often than `suspects` allows for.
     """
-    xp, (values, bulk, lower, upper) = bk.xp, rows
+    xp, (values, bulk, step, lower, upper) = bk.xp, rows
 
     def piled(end: GrossEnd, pile: Array, other_end: Array, sign: float) -> GrossEnd:
         depth = sign * (pile - values)
@@ -168,7 +176,9 @@ def _with_piles(
         rest, number = sign * (pile - other_end) - gap, bk.count(values == pile, values)
         gross = (gap > PILE_GAP * rest) & (rest > 0) & (pile != bulk.centre) & (number > end.number)
         sound, fence = pile - sign * gap, pile - sign * gap / 2
-        found = GrossEnd(number, fence, sound, sound, fence)
+        # Coarsely rounded results may truly span a step more.
+        is_error = gap > PILE_GAP * (rest + step)
+        found = GrossEnd(number, fence, sound, sound, xp.where(is_error, fence, sign * math.inf))
         return GrossEnd._make(xp.where(gross, *pair) for pair in zip(found, end, strict=True))
 
     lower = piled(lower, bulk.lowest, bulk.highest, -1.0)

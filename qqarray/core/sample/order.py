@@ -144,6 +144,19 @@ def put_in_order(bk: Backend, data: Observations) -> Ordered:
     return bk.on_rows(several, partial(_interleaved, bk), (marked, n, left, right), ordered)
 
 
+def count_to(bk: Backend, ordered: Array, bound: Array, inclusive: bool) -> Array:
+    """How many of each sorted row lie below each bound, or at it too: a binary search."""
+    xp, width = bk.xp, ordered.shape[-1]
+
+    def advance(count: Array, stride: Array) -> Array:
+        value = bk.pick(ordered, count + stride - 1)
+        passed = (value <= bound if inclusive else value < bound) & (count + stride <= width)
+        return xp.where(passed, count + stride, count)
+
+    strides = [2.0**power for power in reversed(range(width.bit_length()))]
+    return bk.repeat(advance, xp.zeros_like(bound), bk.constant(strides, bound))
+
+
 def _blank_ends(bk: Backend, rows: tuple[Array, Array, Array]) -> Array:
     values, first, stop = rows
     rank = ranks(bk, values.shape[-1], values)

@@ -239,6 +239,8 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     # Groups are in the columns between the analyte and the results, and those `is_group` picks.
     titles = sheet.table.names
     known = _KNOWN | {"age", "median"} if sheet.is_curves else _KNOWN
+    if not (version or sheet.is_curves):
+        known = known - {"interval"}  # in limits typed by hand it may name a group
     others = [at for key, at in place.items() if key not in known and at not in sheet.between]
     between = [at for at in sheet.between if at not in (place[name] for name in ages)]
     between += [at for at in others if is_group(titles[at])]

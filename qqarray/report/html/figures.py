@@ -153,7 +153,8 @@ def _study_panels(study: Study, row: int) -> list[Callable[[Axes], object]]:
     if model in MODELS:
         options |= {"shape_param": recipe.shape_param, "bounds": recipe.bounds}
         options |= {"criterion": settings.criterion, "inference": settings.inference}
-    limits, levels = drawn_limits(record), {name: record[name] for name in ["coverage", "side"]}
+    limits = drawn_limits(record)
+    levels = {name: record[name] for name in ["coverage", "side", "interval"]}
     panels: list[Callable[[Axes], object]] = [
         lambda ax: draw_histogram(ax, x, results.masks, limits, settings.confidence),
         lambda ax: plot_qq(x, model, ax=ax, **options, **levels),

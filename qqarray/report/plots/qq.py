@@ -6,14 +6,12 @@ Each function draws on `ax`, or on a new figure, and returns the axes.
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from ..._arrays.columns import ENDS
 from ...api import fit, qq_points, reference_interval
 from ...backends.numpy.backend import BACKEND
 from ...common.errors import InputError
 from ...common.phrases import listing
-from ...core.base.settings import Settings
 from ...core.indirect import HealthyPart
 from ...core.local import LocalDetails
 from ...core.methods import DEFAULT_MODEL, about
@@ -136,14 +134,13 @@ def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval)
     errors = gross & ((values < details.error_below) | (values > details.error_above))
     _draw_points(ax, points, scores, heights, gross, errors)
 
-    z = -special.ndtri(Settings(coverage=interval.coverage, side=interval.side).tail)
     drawn, labels = [heights], ["local line", "limit"]
-    for end, score in zip(ENDS, [-z, z], strict=True):
-        limit = getattr(interval, end)
+    for end in ENDS:
+        limit, score = getattr(interval, end), getattr(details, f"{end}_score")
         is_bound = interval.censored is not None and getattr(interval.censored, end)
         if np.isfinite(limit) and not is_bound:
             along = score + _LINE_REACH * details.bandwidth * np.linspace(-1, 1, 20)
-            along = np.clip(along, min(np.nanmin(scores), -z), max(np.nanmax(scores), z))
+            along = np.clip(along, min(np.nanmin(scores), score), max(np.nanmax(scores), score))
             intercept, slope = (getattr(details, f"{end}_{n}") for n in ["intercept", "slope"])
             drawn.append(inverse(intercept + slope * along))
             ax.plot(along, drawn[-1], color=FIT, lw=1.6, label=labels[0])

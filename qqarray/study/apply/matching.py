@@ -25,7 +25,7 @@ from ...files.results.stored_curves import limits_at
 from ...files.results.writing import guard_formula
 from ..findings.notes import on_rows
 from ..plan.plan import Plan
-from ..reported import as_reported
+from ..reported import as_reported, keeping_a_digit
 from ..select.conditions import Span
 from ..select.groups import RowLabels
 from ..select.samples import Indices
@@ -269,13 +269,12 @@ def _as_signed(stored: StoredLimits) -> tuple[StoredLimits, list[str]]:
     columns, notes = dict(stored.columns), []
     for end in ["lower", "upper"]:
         exact, reported = columns[end], columns[f"{end}_reported"]
-        rounded = as_reported(exact, columns[f"{end}_decimals"], columns[f"{end}_qualifier"])
+        decimals, qualifiers = columns[f"{end}_decimals"], columns[f"{end}_qualifier"]
+        # Up to version 0.3, a limit that would round to zero kept a digit.
+        decimals = np.where(reported == 0, decimals, keeping_a_digit(exact, decimals, decimals + 3))
+        rounded = as_reported(exact, decimals, qualifiers)
         is_there = np.isfinite(reported) & np.isfinite(exact)
-        is_edited = (
-            is_there
-            & ~np.isnan(columns[f"{end}_decimals"])
-            & ~np.isclose(rounded, reported, 1e-6, 0)
-        )
+        is_edited = is_there & ~np.isnan(decimals) & ~np.isclose(rounded, reported, 1e-6, 0)
         # A limit that was left alone still has all its digits, and lies within its CI.
         is_long = np.array([float(f"{x:.{_TYPED_DIGITS}g}") != x for x in exact.tolist()])
         untouched = (

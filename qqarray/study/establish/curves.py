@@ -42,7 +42,8 @@ def fit_bins(
 ) -> tuple[Columns, list[SampleCurves]]:
     """An entry for each bin, with the number of its `sample`; and the curves of each sample."""
     settings, tolerance = recipe.settings, plan.bin_tolerance
-    options = {name: getattr(settings, name) for name in ["coverage", "confidence", "side"]}
+    names = ["coverage", "confidence", "side", "interval"]
+    options = {name: getattr(settings, name) for name in names}
     options["model"] = "local" if recipe.is_of_healthy else "indirect"
     ages = np.broadcast_to(ages, samples.values.shape)
     whole = curves_on_host(samples.values, ages, plan.backend, **options, **samples.masks)
@@ -67,6 +68,7 @@ def fit_bins(
         "age_from": age_from,
         "age_to": age_to,
         "model": repeated(whole.model, len(sample)),
+        "interval": repeated(whole.interval, len(sample)),
         "flags": limits.status,
         "is_steep": ~near,
         "bin_tolerance": np.full(len(sample), tolerance),
@@ -136,4 +138,6 @@ def curve_table(study: Study) -> Columns:
     }
     settings = ["analyte_unit", "coverage", "confidence", "side", "age_column"]
     table = heads | table | {name: study.table[name][of_row] for name in settings}
-    return table | {"healthy_fraction": np.concatenate(healthy)} if healthy else table
+    if healthy:
+        table["healthy_fraction"] = np.concatenate(healthy)
+    return table | {"interval": study.table["interval"][of_row]}

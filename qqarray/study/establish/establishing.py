@@ -24,7 +24,7 @@ from ..findings.repeats import repeat_findings
 from ..plan.options import Recipe
 from ..plan.plan import Plan
 from ..records import Study
-from ..reported import as_reported, limit_decimals
+from ..reported import as_reported, keeping_a_digit, limit_decimals
 from ..select.layout import Layout, lay_out
 from ..select.samples import Indices, Samples, merged
 from ..select.selection import Selection, Step, select
@@ -135,10 +135,13 @@ def _reported(
 ) -> Columns:
     ends = ["lower", "upper"]
     reported: Columns = {}
-    decimals = limit_decimals(samples, np.stack([columns[end] for end in ends]))
+    limits = np.stack([columns[end] for end in ends])
+    decimals = limit_decimals(samples, limits)
     for kind, recipe in enumerate(recipes):
         if recipe.decimals is not None:
-            decimals[:, recipe_of_row == kind] = recipe.decimals
+            # Too few decimals must not turn a limit that the results can show into zero.
+            own = np.s_[:, recipe_of_row == kind]
+            decimals[own] = keeping_a_digit(limits[own], recipe.decimals, decimals[own])
     for end, own in zip(ends, decimals, strict=True):
         rounded = as_reported(columns[end], own, columns[f"{end}_qualifier"])
         reported |= {f"{end}_reported": rounded, f"{end}_decimals": own}

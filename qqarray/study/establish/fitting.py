@@ -12,7 +12,7 @@ from ...common.declared import options_of
 from ...core.base.observations import Marked, Observations
 from ...core.base.settings import Settings
 from ...core.default import default_rows, description_rows
-from ...core.methods import DEFAULT_MODEL, method_named
+from ...core.methods import DEFAULT_MODEL, interval_of, method_named
 from ...core.rules.outliers import Fences, beyond, fence_rows
 from ...core.sample.counts import with_counts
 from ..host import interval_on_host, run_on_host
@@ -86,7 +86,7 @@ def _default(samples: Marked, settings: Settings, backend: str) -> Columns:
         | count_columns(counts)
         | {name: np.array(getattr(described, name)) for name in ["shape_param", "r", "pvalue"]}
         | {name: np.array(getattr(details, name)) for name in _GROSS_FENCES}
-        | {"model": repeated(settings.model, count), "reason": repeated("", count)}
+        | _method_columns(settings, count)
         | _fence_columns(described.fences)
     )
 
@@ -105,12 +105,13 @@ def _published(samples: Marked, settings: Settings, backend: str) -> Columns:
 def _named(samples: Marked, settings: Settings, backend: str, **shape: Any) -> Columns:
     options = {name: getattr(settings, name) for name in options_of(Settings)} | shape
     interval = interval_on_host(samples.values, backend=backend, **options, **samples.masks)
-    count = samples.values.shape[1]
-    return (
-        interval_columns(interval)
-        | count_columns(interval.counts)
-        | {"model": repeated(settings.model, count), "reason": repeated("", count)}
-    )
+    method = _method_columns(settings, samples.values.shape[1])
+    return interval_columns(interval) | count_columns(interval.counts) | method
+
+
+def _method_columns(settings: Settings, count: int) -> Columns:
+    words = {"model": settings.model, "interval": interval_of(settings), "reason": ""}
+    return {name: repeated(word, count) for name, word in words.items()}
 
 
 def _observed(samples: Marked) -> Observations:

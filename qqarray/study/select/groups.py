@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from ..._arrays.columns import (
     AGE_COLUMNS,
     GROUP_SUFFIX,
-    LAST_COLUMNS,
     POOLED_LABEL,
     Columns,
     group_column,
+    in_order,
     objects,
     repeated,
 )
@@ -134,8 +134,6 @@ class RowLabels:
         if self.age is not None:
             ages = self.age_from, self.age_to, repeated(self.age, len(self.group))
             results = results | dict(zip(AGE_COLUMNS, ages, strict=True))
-        last = {name: results[name] for name in LAST_COLUMNS if name in results}
-        results = {name: values for name, values in results.items() if name not in last} | last
         columns = {"analyte": objects(self.names)[self.analyte]}
         for place, name in enumerate(self.by):
             labels = [group[place] for group in self.groups]
@@ -143,7 +141,7 @@ class RowLabels:
                 labels = list(map(cell_text, labels))
             title = name + GROUP_SUFFIX if name in results else group_column(name)
             columns[title] = objects(labels)[self.group]
-        return columns | results
+        return columns | in_order(results)
 
 
 def first_places(groups: Groups) -> NDArray[np.int_]:

@@ -6,7 +6,7 @@ from SciPy's inverse incomplete beta function on first use, and is a constant to
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +103,21 @@ def from_normal(bk: Backend, z: Array, nu: Array) -> Array:
     """The t quantile at the probability Φ(z), elementwise. NaN for a finite z past `MAX_SCORE`."""
     xp, h = bk.xp, _elementwise(bk, z, theta_of(bk, nu), 0)
     return xp.where(xp.isfinite(z) & (xp.abs(z) > MAX_SCORE), math.nan, z * xp.exp(h))
+
+
+def quantile(bk: Backend, z: float, nu: Array) -> Array:
+    """As `from_normal`, and quicker, for a score that is known before any data are seen."""
+    xp, terms = bk.xp, _terms_at(z)
+    x = bk.clip(2 * (theta_of(bk, nu) - _THETA_LOW) / (_THETA_HIGH - _THETA_LOW) - 1, -1.0, 1.0)
+    polynomials = xp.cos(xp.acos(x)[..., None] * bk.constant(np.arange(len(terms)), nu))
+    return z * xp.exp(xp.sum(polynomials * bk.constant(terms, nu), axis=-1))
+
+
+@lru_cache(maxsize=64)
+def _terms_at(z: float) -> np.ndarray:
+    """The Chebyshev coefficients of H in θ, at this score."""
+    surface = _surface(MAX_SCORE)
+    return chebyshev.chebval(2 * math.log1p(z * z / 4) / surface.y_high - 1, surface.terms[:, 0].T)
 
 
 def growth(bk: Backend, z: Array, theta: Array) -> Array:
