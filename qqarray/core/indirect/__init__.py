@@ -6,8 +6,7 @@ A *candidate* (`candidates`) is one account of the data: a kind of each part, an
 `fitting` finds each candidate's best parameters and its *evidence*, the probability that it gives
 the histogram. `pooling` averages the candidates by their evidence, and `method` sets the flags.
 
-The constants were chosen on every other NHANES analyte, and on simulated mixtures with other seeds
-than `benchmarks.indirect` uses. Rerun that benchmark after changing one.
+docs/indirect.md says how the constants were chosen. Rerun `benchmarks.indirect` after changing one.
 """
 
 from .method import METHOD

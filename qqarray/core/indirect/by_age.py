@@ -13,7 +13,7 @@ from ..base.about import About
 from ..base.backend import Array, Backend
 from ..base.observations import Observations
 from ..base.scores import upper_score
-from ..base.settings import Settings
+from ..base.settings import PERCENTILE, Settings
 from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
 from ..curves import words
 from ..curves.axis import CELLS, read
@@ -21,9 +21,10 @@ from ..curves.bands import Band
 from ..curves.fitting import fit_curves
 from ..curves.record import Curves
 from ..curves.shape import standardise, through
-from ..curves.subjects import AgedObservations, Subjects, evenly
+from ..curves.subjects import AgedObservations, Subjects, evenly, with_known_age
 from ..curves.tails import Tails, anchor_tail
 from ..sample.design import ranks
+from .heaps import onto_grid
 from .histogram import histogram
 from .method import ADVICE, ENOUGH_RESULTS, METHOD, fit_histograms
 
@@ -43,7 +44,9 @@ def indirect_curve_rows(bk: Backend, data: AgedObservations, settings: Settings)
     (CI width)². The trend is then put back.
     """
     xp, tail = bk.xp, anchor_tail(settings)
-    trend, _, subjects = fit_curves(bk, data, settings)
+    measured = with_known_age(bk, data).measured
+    data = data._replace(values=onto_grid(bk, data.values, measured, evenly(bk, data.age)))
+    trend, _, subjects = fit_curves(bk, data, replace(settings, interval=PERCENTILE))
     centre = trend.shape.location
     unit = trend.shape.spread / xp.mean(trend.shape.spread, axis=-1, keepdims=True)
     residuals = (subjects.y - read(bk, centre, subjects.places)) / read(bk, unit, subjects.places)

@@ -1,7 +1,8 @@
 """The accounts of the data that are tried: their priors, and where their searches start.
 
 The priors of the pathological parts span what `mixture` gives when it is fitted to simulated
-pathology alone: normal clusters, and gamma and lognormal shifts of various sizes.
+pathology alone: normal clusters, and gamma and lognormal shifts of various sizes. Each form and
+each constant earns its place in `python -m benchmarks.indirect`.
 """
 
 from math import log
@@ -23,7 +24,7 @@ class Belief(NamedTuple):
 class Healthy(NamedTuple):
     bend: Belief
     tails: Belief
-    log_prior: float
+    log_prior: float = 0.0
     if_narrow: float = 0.0
     """Tightly regulated analytes tend to be symmetric: how much a small spread counts for it."""
 
@@ -31,11 +32,11 @@ class Healthy(NamedTuple):
 class Pathology(NamedTuple):
     side: int
     """-1 below the healthy part, and +1 above."""
-    odds: Belief
     gap: Belief
     reach: Belief
     bend: Belief
     onset: Belief = Belief(-6.0, 0.1)
+    odds: Belief = Belief(log(0.2), 0.8)
 
 
 class Candidate(NamedTuple):
@@ -53,84 +54,63 @@ def _around(typical: float, log_sd: float) -> Belief:
 
 # Some analytes are Box-Cox normal in the healthy, as simulations always are.
 _THIN = _around(0.02, 0.1)
-LOGNORMAL = Healthy(Belief(0.0, 0.01, 0.0, 0.05), _THIN, log_prior=2.3)
+LOGNORMAL = Healthy(Belief(0.0, 0.01), _THIN, log_prior=2.3)
 NEAR_NORMAL = Healthy(Belief(0.0, 0.01, 0.85, 0.3), _THIN, log_prior=0.8, if_narrow=2.7)
-ANY_POWER = Healthy(Belief(-0.05, 0.12, 0.2, 0.3), _THIN, log_prior=1.9)
+ANY_POWER = Healthy(Belief(0.0, 0.12), _THIN, log_prior=1.9)
 # Most real ones have heavier tails. These span what the healthy part gives when it is fitted to
 # half of NHANES's analytes: most are like urate, some like glucose, and enzymes are skewed.
-USUAL_TAILS = Healthy(Belief(0.05, 0.07), _around(0.33, 0.25), log_prior=1.8)
-HEAVY_TAILS = Healthy(Belief(0.0, 0.15), _around(0.55, 0.3), log_prior=0.8)
-SKEWED = Healthy(Belief(-0.2, 0.08), _around(0.45, 0.25), log_prior=-1.1)
+_TAILS_SD = 0.3
+USUAL_TAILS = Healthy(Belief(0.05, 0.07), _around(0.33, _TAILS_SD), log_prior=2.0)
+HEAVY_TAILS = Healthy(Belief(0.0, 0.15), _around(0.55, _TAILS_SD))
+SKEWED = Healthy(Belief(-0.2, 0.08), _around(0.45, _TAILS_SD))
 
 # A cluster is about normal on the original scale. A tail grows out of the healthy part, as when
 # disease adds a random amount to a healthy result. An edge is a tail that begins abruptly.
-_SOME, _MORE, _NEXT_TO_NONE = _around(0.15, 1.0), _around(0.2, 0.8), _around(0.001, 0.5)
-HIGH_CLUSTER = Pathology(
-    1, _SOME, _around(2.9, 0.3), _around(0.75, 0.4), Belief(0.0, 0.03, 1.0, 0.2)
-)
+_LEANING_OUT = -0.15
+HIGH_CLUSTER = Pathology(1, _around(2.9, 0.3), _around(0.75, 0.4), Belief(0.0, 0.03, 1.0, 0.2))
 HIGH_TAIL = Pathology(
-    1, _MORE, Belief(log(1.75), 0.22, 0.45), _around(0.82, 0.3), Belief(-0.13, 0.08, 0.12, 0.18)
+    1, Belief(log(1.75), 0.22, 0.45), _around(0.82, 0.3), Belief(_LEANING_OUT, 0.08, 0.12, 0.18)
 )
 HIGH_EDGE = Pathology(
-    1,
-    _MORE,
-    _around(2.6, 0.6),
-    _around(0.68, 0.3),
-    Belief(-0.22, 0.18, 0.25, 0.3),
-    Belief(1.1, 0.6),
+    1, _around(2.6, 0.6), _around(0.68, 0.3), Belief(_LEANING_OUT, 0.18), onset=Belief(1.1, 0.6)
 )
-LOW_CLUSTER = HIGH_CLUSTER._replace(side=-1, bend=Belief(0.0, 0.03, -1.0, 0.2))
-LOW_TAIL = Pathology(
-    -1, _SOME, _around(1.9, 0.25), _around(0.75, 0.3), Belief(-0.14, 0.08, 0.0, 0.35)
-)
-LOW_EDGE = Pathology(
-    -1,
-    _SOME,
-    _around(3.0, 0.5),
-    _around(0.65, 0.3),
-    Belief(-0.25, 0.15, 0.2, 0.4),
-    Belief(1.3, 0.6),
-)
-NO_LOW, NO_HIGH = (kind._replace(odds=_NEXT_TO_NONE) for kind in (LOW_CLUSTER, HIGH_CLUSTER))
+LOW_CLUSTER = HIGH_CLUSTER._replace(side=-1, bend=HIGH_CLUSTER.bend._replace(power=-1.0))
+LOW_TAIL = HIGH_TAIL._replace(side=-1, bend=Belief(_LEANING_OUT, HIGH_TAIL.bend.sd))
+LOW_EDGE = HIGH_EDGE._replace(side=-1)
+NO_LOW, NO_HIGH = (kind._replace(odds=_around(0.001, 0.5)) for kind in (LOW_CLUSTER, HIGH_CLUSTER))
 # Two diseases on one side. Without these, the milder is taken into the healthy part.
 HIGH_MILD = HIGH_CLUSTER._replace(gap=_around(2.5, 0.3), bend=Belief(-0.03, 0.08, 0.6, 0.4))
-HIGH_SEVERE = Pathology(
-    1, _around(0.08, 1.0), _around(5.0, 0.45), _around(0.35, 0.6), Belief(-0.05, 0.1, 0.6, 0.4)
-)
-LOW_MILD = HIGH_MILD._replace(side=-1, bend=Belief(-0.03, 0.08, -0.3, 0.5))
-LOW_SEVERE = HIGH_SEVERE._replace(side=-1, bend=Belief(-0.05, 0.1, -0.3, 0.5))
+HIGH_SEVERE = Pathology(1, _around(5.0, 0.45), _around(0.35, 0.6), Belief(-0.05, 0.1, 0.6, 0.4))
 
 # Patients as a whole: a little higher than the healthy, and far more varied.
-HIGH_BROAD = Pathology(1, _MORE, _around(0.6, 0.5), _around(1.5, 0.4), Belief(-0.05, 0.1))
+HIGH_BROAD = Pathology(1, _around(0.6, 0.5), _around(1.5, 0.3), Belief(-0.05, 0.1))
 
 
 class Disease(NamedTuple):
     first: Pathology
     second: Pathology
-    log_prior: float
     start: tuple[float, float]
+    log_prior: float = 0.0
 
 
+_LOW_START, _HIGH_START = 0.1, 0.2
 _WITH_ANY = [
-    Disease(NO_LOW, NO_HIGH, 0.0, (0.0, 0.0)),
-    Disease(NO_LOW, HIGH_TAIL, 0.7, (0.0, 0.3)),
-    Disease(NO_LOW, HIGH_EDGE, -0.5, (0.0, 0.1)),
-    Disease(NO_LOW, HIGH_BROAD, 0.4, (0.0, 0.1)),
-    Disease(LOW_TAIL, NO_HIGH, -1.2, (0.2, 0.0)),
-    Disease(LOW_MILD, LOW_SEVERE, -1.6, (0.2, 0.0)),
+    Disease(NO_LOW, NO_HIGH, (0.0, 0.0)),
+    Disease(NO_LOW, HIGH_TAIL, (0.0, _HIGH_START), log_prior=0.7),
+    Disease(NO_LOW, HIGH_EDGE, (0.0, _HIGH_START)),
+    Disease(NO_LOW, HIGH_BROAD, (0.0, _HIGH_START)),
 ]
 # Heavy healthy tails and much disease together can mimic nearly any histogram, so these forms go
 # only with thin tails.
 _WITH_THIN = [
-    Disease(NO_LOW, HIGH_EDGE, -0.5, (0.0, 0.35)),
-    Disease(HIGH_MILD, HIGH_SEVERE, 1.0, (0.0, 0.2)),
-    Disease(LOW_EDGE, NO_HIGH, 1.2, (0.2, 0.0)),
-    Disease(LOW_EDGE, HIGH_EDGE, 0.0, (0.1, 0.15)),
-    Disease(LOW_TAIL, HIGH_TAIL, 0.7, (0.1, 0.2)),
-    Disease(LOW_CLUSTER, HIGH_TAIL, 0.0, (0.1, 0.2)),
+    Disease(LOW_TAIL, NO_HIGH, (_LOW_START, 0.0), log_prior=-1.2),
+    Disease(HIGH_MILD, HIGH_SEVERE, (0.0, _HIGH_START)),
+    Disease(LOW_EDGE, NO_HIGH, (_LOW_START, 0.0)),
+    Disease(LOW_EDGE, HIGH_EDGE, (_LOW_START, _HIGH_START)),
+    Disease(LOW_TAIL, HIGH_TAIL, (_LOW_START, _HIGH_START), log_prior=0.7),
     # Clusters leave several local optima, and so need two starts.
-    Disease(LOW_CLUSTER, HIGH_CLUSTER, -1.1, (0.06, 0.45)),
-    Disease(LOW_CLUSTER, HIGH_CLUSTER, -1.1, (0.25, 0.25)),
+    Disease(LOW_CLUSTER, HIGH_CLUSTER, (0.06, 0.45)),
+    Disease(LOW_CLUSTER, HIGH_CLUSTER, (0.25, 0.25)),
 ]
 _CENTRE, _SPREAD, _STRAY = Belief(0.0, 2.0), Belief(-0.3, 1.0), _around(0.002, 1.6)
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from ..base.backend import Array, Backend, MaybeArray
 from ..base.observations import Observations, mark_censored
 from ..base.status import Status, flag
+from ..sample.order import count_to
+from .heaps import between_heaps
 
 BINS = 48
 END_SHARE, END_COUNT = 0.002, 4.0
@@ -54,7 +56,7 @@ def histogram(bk: Backend, data: Observations) -> Histogram:
     if data.uloq is not None or data.right_censored is not None:
         ceiling = -_censoring_limit(bk, -x, right, -highest, end)
 
-    start, stop = _count_to(bk, values, floor, False), _count_to(bk, values, ceiling, True)
+    start, stop = count_to(bk, values, floor, False), count_to(bk, values, ceiling, True)
     edges, rank = _edges(bk, values, start, stop, end - 0.5, n - 2 * end)
 
     measured = n - n_left - n_right
@@ -96,7 +98,7 @@ def _edges(
     lowest, highest = bk.pick(values, start), bk.pick(values, stop - 1)
     marks = xp.concat([lowest, bk.clip(marks, lowest, highest), highest], axis=-1)
     inward = bk.constant([[1.0, *_INWARD, -1.0]], span)
-    under, up_to = (_count_to(bk, values, marks, inclusive) for inclusive in (False, True))
+    under, up_to = (count_to(bk, values, marks, inclusive) for inclusive in (False, True))
     run = up_to - under
     nexts = _common_value(bk, values, xp.where(inward > 0, up_to, under - 1), inward * run, run)
     nexts = xp.where(xp.isnan(nexts), math.inf, nexts)
@@ -104,12 +106,14 @@ def _edges(
 
     # The lowest value may be a substitute such as LOD / 2, and the next gap is then the step.
     second = nexts[:, :1]
-    step = bk.pick(values, _count_to(bk, values, second, True)) - second
+    step = bk.pick(values, count_to(bk, values, second, True)) - second
     least = xp.where(step > 0, xp.maximum(edges[:, :1], second - step / 2), edges[:, :1])
-    edges = bk.clip(bk.sort(edges[:, 1:-1]), least, edges[:, -1:])
+    most = edges[:, -1:]
+    edges = bk.clip(bk.sort(edges[:, 1:-1]), least, most)
+    edges, slack = between_heaps(bk, values, edges, least, most)
     # Half of the values that fall on an edge lie below it.
-    slack = 4 * bk.eps(edges) * xp.abs(edges)
-    counts = _count_to(bk, values, edges - slack, False), _count_to(bk, values, edges + slack, True)
+    slack = slack + 4 * bk.eps(edges) * xp.abs(edges)
+    counts = count_to(bk, values, edges - slack, False), count_to(bk, values, edges + slack, True)
     return edges, (counts[0] + counts[1]) / 2
 
 
@@ -122,7 +126,7 @@ def _common_value(bk: Backend, values: Array, rank: Array, reach: Array, run: Ma
     """
     xp, shape = bk.xp, (rank.shape[0], len(_PROBES), rank.shape[1])
     probes = bk.pick(values, xp.concat([xp.trunc(rank + f * reach) for f in _PROBES], axis=-1))
-    runs = _count_to(bk, values, probes, True) - _count_to(bk, values, probes, False)
+    runs = count_to(bk, values, probes, True) - count_to(bk, values, probes, False)
     probes, runs = xp.reshape(probes, shape), xp.reshape(runs, shape)
     needed, found = _COMMON * (xp.max(runs, axis=1) if run is None else run), probes[:, 0, :]
     for i in reversed(range(len(_PROBES))):
@@ -141,16 +145,3 @@ def _censoring_limit(bk: Backend, x: Array, censored: Array, lowest: Array, spar
     limits = bk.sort(xp.where(censored, xp.where(xp.isinf(x), lowest, x), math.inf))
     usual = xp.where(count > spare, bk.pick(limits, count - spare - 1), -math.inf)
     return xp.where(count > 0, xp.maximum(usual, xp.minimum(limits[:, :1], lowest)), -math.inf)
-
-
-def _count_to(bk: Backend, ordered: Array, bound: Array, inclusive: bool) -> Array:
-    """How many of each sorted row lie below each bound, or at it too: a binary search."""
-    xp, width = bk.xp, ordered.shape[-1]
-
-    def advance(count: Array, stride: Array) -> Array:
-        value = bk.pick(ordered, count + stride - 1)
-        passed = (value <= bound if inclusive else value < bound) & (count + stride <= width)
-        return xp.where(passed, count + stride, count)
-
-    strides = [2.0**power for power in reversed(range(width.bit_length()))]
-    return bk.repeat(advance, xp.zeros_like(bound), bk.constant(strides, bound))

@@ -7,12 +7,12 @@ from ..base.about import About
 from ..base.backend import Array, Backend
 from ..base.estimate import Estimate, Method
 from ..base.observations import Observations
-from ..base.settings import Settings
+from ..base.settings import PERCENTILE, Settings
 from ..base.status import FATAL, Status, flag
 from ..clsi.common import finish
 from .fitting import MOST_EFFECTIVE_N, fit_candidates
 from .histogram import LEAST_MEASURED, LEAST_RESULTS, Histogram, histogram
-from .pooling import HealthyPart, Pooled, pool, score_in
+from .pooling import HealthyPart, Pooled, pool, quantile_in, score_in
 from .scale import on_logs
 
 ENOUGH_RESULTS = 1_000
@@ -20,11 +20,13 @@ LEAST_HEALTHY = 0.65
 RIVAL = 0.7
 """There is no main peak if a pathological part is this large against the healthy one."""
 UNDECIDED = 1.4
-"""A limit is ambiguous if its 90% interval spans more healthy standard deviations than this."""
+"""A limit is ambiguous if its 90% interval spans more healthy standard deviations than this.
+So is one whose interval is wider than the 95% interval itself: those sds may be huge."""
 POOR_EFFECTIVE_N, POOR_SHARE = 1_000.0, 0.4
 """The fit is poor if the misfit left an effective n under this, and under this share of
 its results. The second makes χ² three times its expected value, and P well under 0.001."""
 
+_USUAL = [[0.025, 0.975]]
 _PART = len(HealthyPart._fields)
 _Found = tuple[Array, Array, Array]
 """The six numbers, the columns of `HealthyPart`, and the flags."""
@@ -79,14 +81,16 @@ def _doubts(bk: Backend, settings: Settings, counted: Histogram, pooled: Pooled)
     """The warning flags of a fitted mixture.
 
     They mark few results, a peak that is censored or has a large rival, a small healthy share, a
-    limit whose 90% CI spans over `UNDECIDED` healthy sds, and a misfit that cut the effective n
-    far.
+    limit whose 90% CI is too wide, and a misfit that cut the effective n far.
     """
     xp, part, n = bk.xp, pooled.part, counted.n
     hidden = (part.median < counted.edges[:, :1]) | (part.median > counted.edges[:, -1:])
     # What is undecided within the censored range is reported as a bound anyway.
-    scores = score_in(bk, part, bk.clip(pooled.ranges, counted.floor, counted.ceiling))
-    lower, upper = (scores[:, i + 1 : i + 2] - scores[:, i : i + 1] > UNDECIDED for i in (0, 2))
+    ranges = bk.clip(pooled.ranges, counted.floor, counted.ceiling)
+    scores, usual = score_in(bk, part, ranges), quantile_in(bk, part, bk.constant(_USUAL, n))
+    is_wide = scores[:, 1::2] - scores[:, ::2] > UNDECIDED
+    is_wide = is_wide | (ranges[:, 1::2] - ranges[:, ::2] > usual[:, 1:] - usual[:, :1])
+    lower, upper = is_wide[:, :1], is_wide[:, 1:]
     undecided = {"lower": lower, "upper": upper, "both": lower | upper}[settings.side]
     poor = pooled.effective_n < xp.minimum(
         POOR_SHARE * xp.minimum(n, MOST_EFFECTIVE_N), POOR_EFFECTIVE_N
@@ -145,4 +149,5 @@ METHOD = Method(
         ),
         advice=ADVICE,
     ),
+    intervals=(PERCENTILE,),
 )

@@ -128,6 +128,12 @@ def score_in(bk: Backend, part: HealthyPart, x: Array) -> CallerArray:
     return healthy_score(bk, v, part.shape_param * part.sd, part.tail_weight)
 
 
+def quantile_in(bk: Backend, part: HealthyPart, p: Array) -> Array:
+    """The result below which lies the share p of the healthy part."""
+    v = healthy_quantile(bk, p, part.shape_param * part.sd, part.tail_weight)
+    return part.origin + (part.median - part.origin) * bk.xp.exp(part.sd * v)
+
+
 def _normalised(bk: Backend, log_weight: Array) -> Array:
     weight = bk.xp.exp(log_weight - bk.xp.max(log_weight, axis=-1, keepdims=True))
     return weight / bk.xp.sum(weight, axis=-1, keepdims=True)
