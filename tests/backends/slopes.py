@@ -40,9 +40,16 @@ def differences(function, x, direction, step=1e-6):
 def assert_true_slopes(slopes, model):
     """`slopes` are those of the first few `numbers`, along `awkward`'s direction."""
     x, lod, direction = awkward()
-    expected = differences(
-        lambda x: numbers(qq.reference_interval(x, model, lod=lod)), x, direction
-    )[: len(slopes)]
+
+    def slopes_at(x, step):
+        found = lambda x: numbers(qq.reference_interval(x, model, lod=lod))  # noqa: E731
+        return differences(found, x, direction, step)[: len(slopes)]
+
+    expected = slopes_at(x, 1e-6)
+    if model == "robust_boxcox":
+        # Exactly symmetric logs put the MAD on a corner, where either side's slope is right.
+        sides = [slopes_at(x + side * direction, 3e-6)[:, EXACT] for side in (-6e-6, 6e-6)]
+        expected[:, EXACT] = min(sides, key=lambda side: abs(side[1] - slopes[1, EXACT]))
     assert np.abs(expected[1, :CONSTANT]).min() > 1e-3
     np.testing.assert_allclose(slopes[:2], expected[:2], rtol=1e-4, atol=1e-6)
     # The rest depend a little on where the search stopped, and at λ = 0 on rounding errors.

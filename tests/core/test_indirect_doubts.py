@@ -50,8 +50,8 @@ def test_heavy_healthy_tails_are_not_taken_for_disease(ill):
 
 
 def test_a_ci_wider_than_the_whole_interval_is_ambiguous():
-    # So skewed that a CI of under one sd spans more than the interval does.
-    x = ideal(stats.lognorm(1.3), 1500) * np.where(np.arange(1500) % 8 == 3, 6, 1)
+    # So skewed that a CI of about one sd spans more than the interval does.
+    x = ideal(stats.lognorm(2), 1500) * np.where(np.arange(1500) % 6 == 3, 30, 1)
     ri = qq.reference_interval(x, "indirect")
     assert ri.upper_ci.high - ri.upper_ci.low > ri.upper - ri.lower
     assert np.log(ri.upper_ci.high / ri.upper_ci.low) < 1.4 * ri.details.sd
