@@ -44,10 +44,10 @@ test_that("a cause for action is told once, of the rows that are there", {
   expect_match(told(both), "x: The data reject")
 })
 
-test_that("the local lines pass through the limits", {
+test_that("the local lines pass through the percentiles", {
   needs_python()
   x <- panel()[, "ALT"]
-  limits <- qq_interval(x, coverage = 0.9)
+  limits <- qq_interval(x, coverage = 0.9, interval = "percentile")
   curve <- na.omit(drawn(limits)[[1]]$curve)
   at_limits <- approx(curve$score, curve$value, qnorm(c(0.05, 0.95)))$y
   expect_equal(at_limits, c(limits$lower, limits$upper), tolerance = 1e-4)
