@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # Each core has a test process already.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
 
-.PHONY: demo test test-more mutants lint setup
+.PHONY: demo test test-more mutants lint setup gpu-compiler
 
 demo: $(VENV)/.installed
 	$(BIN)/qqarray fit examples/panel.csv --by sex
@@ -12,7 +12,7 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(PYTEST) -m 'not slow'
 
-# All that `make test` leaves out, or skips on a machine without R, a browser and PyTorch.
+# All that `make test` leaves out, or skips on a machine without the extras.
 test-more: $(VENV)/.installed-dev
 	@if command -v Rscript >/dev/null; then $(MAKE) --no-print-directory $(VENV)/.installed-r || \
 		{ echo "rpy2 did not build; see docs/crosscheck.md."; test -z "$$QQARRAY_NO_SKIPS"; }; fi
@@ -33,6 +33,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 setup: $(VENV)/.installed-dev
+
+# XLA's compiler for NVIDIA cards, which runs without one. It must be of JAX's own version.
+gpu-compiler: $(VENV)/.installed-dev
+	version=$$($(BIN)/python -c 'import jaxlib; print(jaxlib.__version__)') && \
+	$(BIN)/python -m pip install --quiet --no-compile \
+		jax-cuda12-plugin==$$version jax-cuda12-pjrt==$$version nvidia-cuda-nvcc-cu12
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,8 +1,8 @@
 """Which tests may skip, and when. This file is at the root so that it governs the doctests too.
 
-A test that needs R, a browser or PyTorch is marked `needs`, and skips without it. No other test
-may skip, since CI runs only these again once it has installed the extras. With QQARRAY_NO_SKIPS
-set, these may not skip either.
+A test that needs R, a browser, PyTorch or the GPU compiler is marked `needs`, and skips without it.
+No other test may skip, since CI runs only these again once it has installed the extras. With
+QQARRAY_NO_SKIPS set, these may not skip either.
 """
 
 import functools
@@ -19,6 +19,7 @@ TORCH_BACKEND = Path(__file__).parent / "qqarray" / "backends" / "torch.py"
 GET_R = "apt-get install $(cat .ci/r-packages.txt)"
 HINTS = {
     "browser": "Chromium and pdftotext: apt-get install chromium chromium-driver poppler-utils",
+    "gpu_compiler": "XLA's GPU compiler, but no GPU: make gpu-compiler",
     "reticulate": f"R with reticulate: {GET_R}",
     "rpy2": f"R with MASS and car: {GET_R}; and rpy2, which `make test-more` installs",
     "torch": "PyTorch: pip install torch",
@@ -38,6 +39,8 @@ def is_present(extra: str) -> bool:
         case "browser":
             chromium = shutil.which("chromium") or shutil.which("chromium-browser")
             return bool(chromium and shutil.which("chromedriver") and shutil.which("pdftotext"))
+        case "gpu_compiler":
+            return bool(importlib.util.find_spec("jax_cuda12_plugin"))
         case "reticulate":
             return r_has("reticulate")
         case "rpy2":

@@ -34,7 +34,7 @@ _CONSTANT = {"constant", "zeros_like", "ones_like", "full_like", "floor", "ceil"
 def run_tracked(kernel: Kernel, plain: Backend, data: Any, settings: Settings) -> Any:
     """The kernel's result, with true derivatives.
 
-    `plain` must be differentiable throughout, and its `on_rows` must compute whole arrays.
+    `plain` must be differentiable throughout, and its `on_rare_rows` must compute whole arrays.
     """
     tracker = _Tracker(plain)
     return map_record(tracker.finished, kernel(tracker.backend, tracker.wrap(data), settings))
@@ -132,11 +132,14 @@ class _Tracker:
             "dot": lambda a, b: self.backend.xp.sum(a * b, axis=-1, keepdims=True),
             "matmul": self.matmul,
             "short_dot": None,
+            "each": lambda function, arrays: [function(x) for x in arrays],
             "matrices": lambda function, rows: function(rows),
             "sort": self.sort,
             "per_pattern": lambda function, *counts: function(*counts),
             "per_size": lambda function, n, most: plain.per_size(function, self.detach(n), most),
-            "on_rows": self.on_rows,
+            "on_rows": partial(self.on_rows, plain.on_rows),
+            "on_many_rows": partial(self.on_rows, plain.on_many_rows),
+            "on_rare_rows": partial(self.on_rows, plain.on_rare_rows),
             "per_group": self.per_group,
             "repeat": self.repeat,
             "iterate": self.iterate,
@@ -233,11 +236,13 @@ class _Tracker:
         shared = xp.where(last > first, total / (last - first + 1), motion)
         return Tracked(ordered + xp.reshape(shared, x.shape), self)
 
-    def on_rows(self, chosen: Any, function: Callable[[Any], Any], record: Any, other: Any) -> Any:
+    def on_rows(
+        self, select: Any, chosen: Any, function: Callable[[Any], Any], record: Any, other: Any
+    ) -> Any:
         def branch(_: None) -> Any:
             return _unwrap(function(record))
 
-        return self.wrap(self.plain.on_rows(chosen, branch, None, _unwrap(other)))
+        return self.wrap(select(chosen, branch, None, _unwrap(other)))
 
     def per_group(
         self, prepare: Any, update: Any, n: Any, record: Any, state: Any, work: int
@@ -258,7 +263,7 @@ class _Tracker:
         """Every step is taken, and differentiated. A root is better left to `follow_root`."""
 
         def advance(carried: Any, _: Any) -> Any:
-            return self.on_rows(
+            return self.backend.on_rare_rows(
                 ~carried[1], lambda state: step(record, state)[:2], carried[0], carried
             )
 

@@ -13,6 +13,8 @@ Kernel = Callable[[Backend, Observations, Settings], Any]
 
 SMALL_CALL = 2**14
 """Values. Up to this many, JAX's program is built to compile quickly, and not to run quickly."""
+BLOCK_VALUES = 2**24
+"""The most in one of JAX's blocks, even where more would fit. They would keep no GPU busier."""
 
 
 def load(kernel: Kernel, width: int) -> int:

@@ -61,6 +61,8 @@ def for_namespace(xp: Any) -> Backend:
         per_pattern=lambda function, *counts: function(*counts),
         per_size=lambda function, n, most: function(for_namespace(xp), n),
         on_rows=on_rows,
+        on_many_rows=on_rows,
+        on_rare_rows=on_rows,
         per_group=per_group,
         repeat=numpy_operations.repeat,
         iterate=iterate,

@@ -13,15 +13,13 @@ from .._arrays.conversion import as_array
 from .._arrays.gathering import gather
 from .._arrays.options import shape_range
 from ..api import fit, reference_interval, run
-from ..backends.records import SMALL_CALL, Kernel, map_record
+from ..backends.records import BLOCK_VALUES, SMALL_CALL, Kernel, map_record
 from ..core.base.observations import Observations
 from ..core.base.settings import BACKEND_NAME, Settings
 from ..curves import ReferenceCurves, reference_curves
 from ..results import Fit, ReferenceInterval
 
-CHUNK_VALUES = 2**20
-"""The most values on the device at once, unless one analyte alone has more."""
-_FEWEST_SUBJECTS = 128
+_FEWEST_SUBJECTS, _FEWEST_VALUES = 128, 2**20
 _MOST_SMALL_CALLS = 16
 """A table that this many small calls cover is done before a quicker program could be compiled."""
 _PER_VALUE = ("lod", "uloq", "left_censored", "right_censored")
@@ -128,17 +126,26 @@ def _call_in_chunks(
 
 def _in_chunks(compute: Callable[[Observations], Any], data: Observations) -> Any:
     jax, analytes = _import_jax(), data.values.shape[1]
-    chunks = _chunks(_with_plain_limits(data))
+    parts: list[Any] = []
     with jax.enable_x64(True):
-        parts = [jax.device_get(compute(jax.device_put(chunk))) for chunk in chunks]
+        for chunk in _chunks(_with_plain_limits(data)):
+            parts.append(compute(jax.device_put(chunk)))
+            # The device has its next chunk before the host waits for the last. Sending more ahead
+            # would only fill its memory.
+            parts[-2:-1] = jax.device_get(parts[-2:-1])
     return jax.tree.map(lambda *arrays: np.concatenate(arrays, axis=-1)[..., :analytes], *parts)
 
 
 def chunk_shape(subjects: int, analytes: int) -> tuple[int, int]:
     """One of a few shapes, so that tables of about the same size share a compiled program."""
-    height = max(1 << (subjects - 1).bit_length(), _FEWEST_SUBJECTS)
-    small = height * analytes <= _MOST_SMALL_CALLS * SMALL_CALL
-    return height, max((SMALL_CALL if small else CHUNK_VALUES) // height, 1)
+    height = max(_power_of_two(subjects), _FEWEST_SUBJECTS)
+    values = min(max(_power_of_two(height * analytes), _FEWEST_VALUES), BLOCK_VALUES)
+    is_small = height * analytes <= _MOST_SMALL_CALLS * SMALL_CALL
+    return height, max((SMALL_CALL if is_small else values) // height, 1)
+
+
+def _power_of_two(least: int) -> int:
+    return 1 << (least - 1).bit_length()
 
 
 def _with_plain_limits(data: Observations) -> Observations:

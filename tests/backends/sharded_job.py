@@ -65,7 +65,7 @@ def main(address=None, rank=None):
         check("normal", "jit", AxisType.Explicit)
         check("normal", "plain", AxisType.Auto)
         check("robust", "jit", AxisType.Auto)
-        jax_backend.BLOCK_VALUES = 80  # Three blocks.
+        jax_backend.BLOCK_VALUES = 40 * 8  # Three blocks.
         check("boxcox", "hidden", AxisType.Auto)
 
 

@@ -165,32 +165,47 @@ def test_a_loop_over_single_analytes_would_be_seen():
     assert fixed_loops(module) == [10_000]
 
 
-@pytest.mark.parametrize(
-    ("model", "devices"),
-    slow_except(
-        [(name, 1) for name in method_names()] + [("robust", 2), ("indirect", 2)],
-        ("local", 1),
-        ("robust", 2),
-    ),
-)
-def test_lowers_for_cuda_with_no_host_callback_and_no_long_loop(monkeypatch, model, devices):
-    monkeypatch.setattr(jax, "device_count", lambda: devices)
+def lowered_for_cuda(model):
     size = 120, 10_000
     shapes = jax.ShapeDtypeStruct(size, jnp.float32), jax.ShapeDtypeStruct(size, bool)
-    module = jax.export.export(jax.jit(masked_call(model)), platforms=["cuda"])(
-        *shapes
-    ).mlir_module()
+    return jax.export.export(jax.jit(masked_call(model)), platforms=["cuda"])(*shapes).mlir_module()
+
+
+def test_the_program_does_not_depend_on_the_hosts_devices(monkeypatch):
+    programs = []
+    for devices in (1, 8):
+        jax.clear_caches()
+        monkeypatch.setattr(jax, "device_count", lambda devices=devices: devices)
+        programs.append(lowered_for_cuda("nonparametric"))
+    assert programs[0] == programs[1]
+
+
+@pytest.mark.parametrize("model", slow_except(method_names(), "local", "robust"))
+def test_lowers_for_cuda_with_no_host_callback_and_no_long_loop(model):
+    module = lowered_for_cuda(model)
     assert not re.findall(r"custom_call @\w*callback", module)
     assert max(fixed_loops(module), default=0) <= 100
 
 
 @pytest.mark.parametrize("model", slow_except(["t", "robust", "indirect", "local"], "local"))
 def test_scratch_memory_is_that_of_one_block(model):
-    x = jax.ShapeDtypeStruct((120, 200_000), jnp.float64)
+    """On a CPU, whose compiler fuses less than a GPU's. test_gpu_compiler.py has the latter."""
+    x = jax.ShapeDtypeStruct((120, 10_000_001), jnp.float64)
     with jax.enable_x64(True):
         compiled = hasty_jit(partial(qq.reference_interval, model=model)).lower(x).compile()
-    used = compiled.memory_analysis()
-    assert used.temp_size_in_bytes < 1000 * 2**20 + used.output_size_in_bytes
+    assert compiled.memory_analysis().temp_size_in_bytes < 3e9
+
+
+@pytest.mark.parametrize(("analytes", "axis"), [(48, 0), (53, 0), (44, 1)])
+def test_blocks_give_each_analyte_its_own_result(monkeypatch, analytes, axis):
+    monkeypatch.setattr(jax_backend, "BLOCK_VALUES", 80 * 17)
+    x, lod = panel(6, analytes)[0], np.linspace(20, 45, analytes)
+    x = x.T if axis else x
+    call = partial(qq.reference_interval, model="nonparametric", lod=lod, axis=axis)
+    with jax.enable_x64(True):
+        ri = jax.device_get(hasty_jit(call)(x))
+    assert_allclose(six_numbers(ri), six_numbers(call(x)), rtol=1e-12)
+    assert_array_equal(ri.counts, call(x).counts)
 
 
 def test_t_quantile_matches_scipy_under_jit():
@@ -219,7 +234,22 @@ def test_a_host_table_goes_to_the_device_in_chunks(monkeypatch):
 def test_a_chunk_holds_whole_analytes_and_is_bounded(table):
     subjects, analytes = host.chunk_shape(*table)
     assert table[0] <= subjects < max(2 * table[0], 129)
-    assert subjects * analytes <= 2**20 or analytes == 1
+    assert subjects * analytes <= 2**24 or analytes == 1
+
+
+def test_a_large_table_fills_the_devices_blocks():
+    assert host.chunk_shape(120, 10**6) == (128, 2**17)
+    assert host.chunk_shape(120, 10**4) == (128, 2**14)
+
+
+def test_a_chunk_is_sent_before_the_last_ones_results_are_waited_for(monkeypatch):
+    put, get, events = jax.device_put, jax.device_get, []
+    monkeypatch.setattr(jax, "device_put", lambda x: events.append("send") or put(x))
+    monkeypatch.setattr(jax, "device_get", lambda x: events.extend(["wait"] * len(x)) or get(x))
+    x = panel(3, analytes=300)[0]
+    ri = host.interval_on_host(x, "nonparametric", backend="jax")
+    assert events == ["send", "send", "wait", "send", "wait"]
+    assert_allclose(six_numbers(ri), six_numbers(qq.reference_interval(x, "nonparametric")))
 
 
 def test_nearby_tables_share_a_program_unless_they_have_several_limits(compilations):

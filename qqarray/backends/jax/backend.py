@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -13,23 +13,13 @@ from jax.sharding import NamedSharding, PartitionSpec
 from ...core.base.backend import Backend, CallerArray
 from ...core.base.settings import Settings
 from ..derivatives import run_tracked
-from ..records import SMALL_CALL, Kernel, arrays_of, from_rows, load, to_rows
-from . import blocks
+from ..records import BLOCK_VALUES, SMALL_CALL, Kernel, arrays_of, from_rows, to_rows
+from .blocks import in_blocks
 from .compiling import hasty_options
-from .operations import BACKEND, IN_STEP
+from .memory import DERIVATIVE_FACTOR, rows_that_fit
+from .operations import BACKEND, DIFFERENTIABLE
 
-BLOCK_VALUES = 2**20
-"""It bounds the scratch memory, which is up to 1 kB for each value."""
-_OUTSIDE_KERNELS = replace(IN_STEP, plain=IN_STEP)
-
-
-class CallLayout(NamedTuple):
-    """How one call is laid out."""
-
-    split: NamedSharding | None = None
-    """The sharding that leaves each analyte whole, if the values lie on several devices."""
-    unseen_devices: int = 1
-    """How many devices XLA may yet spread the values over, where their sharding cannot be seen."""
+_OUTSIDE_KERNELS = replace(DIFFERENTIABLE, plain=DIFFERENTIABLE)
 
 
 def backend(like: CallerArray) -> Backend:
@@ -43,7 +33,7 @@ def run(kernel: Kernel, data: Any, settings: Settings, axis: int) -> Any:
         and _outside_any_trace(data)
         and all(device.platform == "cpu" for device in data.values.devices())
     )
-    return _compiler(hasty)(data, kernel, settings, axis, plan_for(data.values, axis))
+    return _compiler(hasty)(data, kernel, settings, axis, split_of(data.values, axis))
 
 
 def _outside_any_trace(data: Any) -> bool:
@@ -60,14 +50,12 @@ def _compiler(hasty: bool) -> Callable[..., Any]:
     return jax.jit(_on_shards, static_argnums=(1, 2, 3, 4), compiler_options=options)
 
 
-def plan_for(x: CallerArray, axis: int) -> CallLayout:
+def split_of(x: CallerArray, axis: int) -> NamedSharding | None:
+    """The sharding that leaves each analyte whole, if the values lie on several devices."""
     if not isinstance(x, jax.core.Tracer):
-        split = _each_whole(x.sharding, x.ndim, axis)
-        return CallLayout(split, 1 if split else len(x.devices()))
+        return _each_whole(x.sharding, x.ndim, axis)
     sharding = jax.typeof(x).sharding
-    split = _each_whole(sharding, x.ndim, axis) or _over_automatic_axes(sharding, x, axis)
-    seen = split or not sharding.mesh.empty
-    return CallLayout(split, 1 if seen else jax.device_count())
+    return _each_whole(sharding, x.ndim, axis) or _over_automatic_axes(sharding, x, axis)
 
 
 def _each_whole(sharding: Any, ndim: int, axis: int) -> NamedSharding | None:
@@ -92,36 +80,39 @@ def _over_automatic_axes(sharding: Any, x: CallerArray, axis: int) -> NamedShard
     return NamedSharding(mesh, PartitionSpec(*(part or None for part in parts)))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2, 3))
-def _compute(kernel: Kernel, settings: Settings, plan: CallLayout, axis: int, rows: Any) -> Any:
-    most, devices = _block_rows(kernel, rows), plan.unseen_devices
-    if devices > 1:
-        return blocks.dealt(lambda rows: kernel(IN_STEP, rows, settings), rows, most, devices)
-    bk = IN_STEP if rows.values.size <= SMALL_CALL else BACKEND
-    return blocks.sliced(lambda rows: kernel(bk, rows, settings), rows, most, axis == 0)
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2))
+def _compute(kernel: Kernel, settings: Settings, axis: int, rows: Any) -> Any:
+    most = block_rows(rows, settings, rows.values.shape[1])
+
+    def on_block(block: Any) -> Any:
+        # The barrier has a block transposed once, and not by each kernel that reads it.
+        return kernel(BACKEND, jax.lax.optimization_barrier(block), settings)
+
+    return in_blocks(on_block, rows, most, axis == 0)
 
 
 @_compute.defjvp
 def _differentiate(
-    kernel: Kernel, settings: Settings, plan: CallLayout, axis: int, primals: Any, tangents: Any
+    kernel: Kernel, settings: Settings, axis: int, primals: Any, tangents: Any
 ) -> Any:
     """Traced only when a derivative is asked for."""
-    most = _block_rows(kernel, *primals)
-    tracked = partial(run_tracked, kernel, IN_STEP, settings=settings)
-    whole = partial(blocks.dealt, tracked, most=most, devices=plan.unseen_devices)
-    return jax.jvp(whole, primals, tangents)
+    tracked = partial(run_tracked, kernel, DIFFERENTIABLE, settings=settings)
+    [rows] = primals
+    most = max(block_rows(rows, settings, rows.values.shape[1]) // DERIVATIVE_FACTOR, 1)
+    return jax.jvp(partial(in_blocks, tracked, most=most), primals, tangents)
 
 
-def _block_rows(kernel: Kernel, rows: Any) -> int:
-    return max(BLOCK_VALUES // load(kernel, rows.values.shape[1]), 1)
+def block_rows(data: Any, settings: Settings, subjects: int) -> int:
+    return max(min(rows_that_fit(data, settings, subjects), BLOCK_VALUES // subjects), 1)
 
 
-def _on_shards(data: Any, kernel: Kernel, settings: Settings, axis: int, plan: CallLayout) -> Any:
+def _on_shards(
+    data: Any, kernel: Kernel, settings: Settings, axis: int, split: NamedSharding | None
+) -> Any:
     def on_shard(part: Any) -> Any:
-        result = _compute(kernel, settings, plan, axis, to_rows(jnp, part, axis))
+        result = _compute(kernel, settings, axis, to_rows(jnp, part, axis))
         return from_rows(jnp, result, part.values, axis)
 
-    split = plan.split
     if split is None:
         return on_shard(data)
 

@@ -11,61 +11,63 @@ from jax import lax
 from ...core.base.backend import CallerArray
 from ..records import arrays_of, map_record
 
+LANES = 8
+"""Analytes are picked alike from each of this many equal stretches. If XLA shards them later, over
+up to as many devices, each device then has its share of the work at hand."""
+
 
 def blank_rows(count: int, shapes: Any) -> Any:
     return jax.tree.map(lambda x: jnp.zeros((count, *x.shape[1:]), x.dtype), shapes)
 
 
-def sliced(compute: Callable[[Any], Any], rows: Any, most: int, transposed: bool) -> Any:
-    """Blocks of neighbours, cut from where they lie: in columns, if the rows are `transposed`."""
-    count = len(rows.values)
-    blocks = math.ceil(count / most)
-    if blocks == 1:
+def in_lanes(x: CallerArray, lanes: int, axis: int = 0) -> CallerArray:
+    return x.reshape(*x.shape[:axis], lanes, -1, *x.shape[axis + 1 :])
+
+
+def out_of_lanes(x: CallerArray, axis: int = 0) -> CallerArray:
+    return x.reshape(*x.shape[:axis], -1, *x.shape[axis + 2 :])
+
+
+def in_blocks(compute: Callable[[Any], Any], rows: Any, most: int, transposed: bool = False) -> Any:
+    """`compute(rows)`, on at most `most` rows at a time.
+
+    Blocks are cut from where the values lie, which is in columns if the rows are `transposed`.
+    """
+    count = max(map(len, arrays_of(rows)))
+    if count <= most:
         return compute(rows)
-    size, traced = math.ceil(count / blocks), jax.jit(compute)
-    turned = (lambda x: x.T) if transposed else (lambda x: x)
-    stored = map_record(turned, rows)
+    lanes = math.gcd(count, LANES if most >= LANES else 1)
+    length = count // lanes
+    blocks = math.ceil(length / (most // lanes))
+    size, axis = math.ceil(length / blocks), int(transposed)
+
+    stored = map_record(lambda x: x.T if transposed else x, rows)
 
     def block(start: Any) -> Any:
         def cut(x: CallerArray, row: CallerArray) -> CallerArray:
             if len(row) == 1:
                 return row
-            return turned(lax.dynamic_slice_in_dim(x, start, size, int(transposed)))
+            part = lax.dynamic_slice_in_dim(in_lanes(x, lanes, axis), start, size, axis + 1)
+            part = out_of_lanes(_as_stored(part), axis)
+            return part.T if transposed else part
 
         return map_record(cut, stored, rows)
 
+    # Its shapes and its loop share one trace. For a derivative, no scratch outlives its turn.
+    traced = jax.jit(jax.checkpoint(lambda start: compute(block(start))))
+
     def advance(turn: CallerArray, results: Any) -> Any:
-        start = jnp.minimum(turn * size, count - size)  # The last block overlaps the one before.
-        return map_record(
-            lambda whole, part: lax.dynamic_update_slice_in_dim(whole, part, start, 0),
-            results,
-            traced(block(start)),
-        )
+        start = jnp.minimum(turn * size, length - size)  # The last block overlaps the one before.
 
-    return lax.fori_loop(0, blocks, advance, blank_rows(count, traced.eval_shape(block(0))))
+        def put(whole: CallerArray, part: CallerArray) -> CallerArray:
+            return lax.dynamic_update_slice_in_dim(whole, in_lanes(part, lanes), start, 1)
+
+        return map_record(put, results, traced(start))
+
+    blank = map_record(lambda x: in_lanes(x, lanes), blank_rows(count, traced.eval_shape(0)))
+    return map_record(out_of_lanes, lax.fori_loop(0, blocks, advance, blank))
 
 
-def dealt(compute: Callable[[Any], Any], rows: Any, most: int, devices: int) -> Any:
-    """Blocks dealt from a copy of the rows, like cards.
-
-    Each block then has rows on every device, so none need move; and a backward pass writes each
-    block's derivatives once.
-    """
-    count = len(arrays_of(rows)[0])
-    blocks = math.ceil(count / (most * devices))
-    if blocks == 1:
-        return compute(rows)
-    size = math.ceil(count / (blocks * devices)) * devices
-
-    def deal(x: CallerArray) -> CallerArray | None:
-        if len(x) == 1:
-            return None
-        padded = jnp.pad(x, [(0, blocks * size - count)] + [(0, 0)] * (x.ndim - 1), mode="edge")
-        return jnp.swapaxes(padded.reshape(size, blocks, *x.shape[1:]), 0, 1)
-
-    @jax.checkpoint  # For a derivative, no block's scratch outlives its turn.
-    def one(hand: Any) -> Any:
-        return compute(map_record(lambda row, x: row if x is None else x, rows, hand))
-
-    parts = lax.map(one, map_record(deal, rows))
-    return map_record(lambda x: jnp.swapaxes(x, 0, 1).reshape(-1, *x.shape[2:])[:count], parts)
+def _as_stored(x: CallerArray) -> CallerArray:
+    """Flat, a block has only one layout. Else XLA transposes the whole input, to suit its sort."""
+    return lax.optimization_barrier(x.ravel()).reshape(x.shape)

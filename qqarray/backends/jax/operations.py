@@ -16,9 +16,7 @@ from ..numpy import operations as numpy_operations
 from ..records import map_record
 from . import rows as jax_rows
 
-_GROUP_VALUES = 2**23
-"""The work in one turn of `per_group`: enough to fill a device, in under a gigabyte."""
-_SMALL_WIDTH = 256
+TABULATED_SIZES = 256
 """Up to this many subjects, a square table of that size is cheaper than the work it saves."""
 
 
@@ -40,9 +38,22 @@ def _sort(x: CallerArray) -> CallerArray:
 _matmul = partial(jnp.matmul, precision=lax.Precision.HIGHEST)
 
 
-def _per_size(function: Callable[..., Any], count: CallerArray, most: int, bk: Backend) -> Any:
-    if most > _SMALL_WIDTH:
-        return bk.per_pattern(partial(function, bk), count)
+def _apart(operation: Callable[..., CallerArray]) -> Callable[..., CallerArray]:
+    """The operation in kernels of its own, which XLA compiles once for all calls of one shape.
+
+    Fused with what surrounds it, each call of a long one is compiled anew.
+    """
+    return lambda x: lax.optimization_barrier(operation(lax.optimization_barrier(x)))
+
+
+def _dot(a: CallerArray, b: CallerArray) -> CallerArray:
+    # Without the barrier, XLA takes a row over its sum for a softmax, and is slow to compile it.
+    return lax.optimization_barrier(jnp.sum(a * b, axis=-1, keepdims=True))
+
+
+def _per_size(function: Callable[..., Any], count: CallerArray, most: int) -> Any:
+    if most > TABULATED_SIZES:
+        return jax_rows.per_pattern(partial(function, BACKEND), count)
     with np.errstate(all="ignore"):
         table = function(numpy_operations.BACKEND, np.arange(most + 1.0)[:, None])
     index = count[:, 0].astype(jnp.int32)
@@ -57,35 +68,46 @@ def _repeat(function: Callable[[Any, CallerArray], Any], state: Any, values: Cal
     return lax.scan(lambda carry, value: (function(carry, value), None), state, values)[0]
 
 
+def _side_by_side(function: Callable[..., Any], record: Any, values: CallerArray) -> Any:
+    columns = jax.vmap(partial(function, record), out_axes=-1)(values)
+    return tuple(x[:, 0, :] for x in columns)
+
+
 _OPERATIONS: dict[str, Any] = dict(  # noqa: C408
     xp=jnp,
     constant=lambda values, like: jnp.asarray(values, dtype=like.dtype),
     ndtr=special.ndtr,
-    ndtri=special.ndtri,
+    ndtri=_apart(special.ndtri),
     betainc=special.betainc,
     matmul=_matmul,
-    dot=lambda a, b: jnp.sum(a * b, axis=-1, keepdims=True),
+    dot=_dot,
     count_true=partial(jnp.count_nonzero, axis=-1),
-    take_along=partial(jnp.take_along_axis, axis=-1, mode="clip"),
+    take_along=partial(jnp.take_along_axis, mode="promise_in_bounds", wrap_negative_indices=False),
     sort=_sort,
-    running_sum=lambda x: lax.cumsum(x, axis=x.ndim - 1),
-    running_max=lambda x: lax.cummax(x, axis=x.ndim - 1),
+    running_sum=_apart(lambda x: lax.cumsum(x, axis=x.ndim - 1)),
+    running_max=_apart(lambda x: lax.cummax(x, axis=x.ndim - 1)),
     per_pattern=jax_rows.per_pattern,
-    per_size=lambda function, n, most: _per_size(function, n, most, BACKEND),
+    per_size=_per_size,
     on_rows=jax_rows.on_rows,
-    per_group=partial(jax_rows.per_group, most=_GROUP_VALUES),
+    on_many_rows=jax_rows.on_many_rows,
+    on_rare_rows=jax_rows.on_rare_rows,
+    per_group=jax_rows.per_group,
     repeat=_repeat,
-    iterate=partial(jax_rows.iterate, jax_rows.on_rows),
+    iterate=jax_rows.iterate,
+    side_by_side=_side_by_side,
+    each=lambda function, arrays: list(jax.vmap(function)(jnp.stack(list(arrays)))),
+    resampled_values=2**16,
     detach=lax.stop_gradient,
 )
 BACKEND: Backend = Backend(**_OPERATIONS)
-IN_STEP: Backend = replace(
+DIFFERENTIABLE: Backend = replace(
     BACKEND,
     per_pattern=lambda function, *counts: function(*counts),
-    per_size=lambda function, n, most: _per_size(function, n, most, IN_STEP),
-    on_rows=jax_rows.on_whole_block,
-    per_group=partial(jax_rows.per_row, most=_GROUP_VALUES),
+    on_many_rows=jax_rows.on_rows,
+    on_rare_rows=jax_rows.if_any_row,
+    per_group=jax_rows.per_row,
     repeat=lambda function, *rest: _repeat(jax.checkpoint(function), *rest),
-    iterate=partial(jax_rows.iterate, jax_rows.on_whole_block),
+    side_by_side=None,
+    resampled_values=Backend.resampled_values,
 )
-"""All rows take every step together: for derivatives, and for arrays that XLA may yet shard."""
+"""A loop whose length depends on the data has no backward pass."""

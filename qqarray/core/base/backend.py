@@ -41,6 +41,10 @@ class Backend:
     """`per_size(f, n, most)` is `f(backend, n)` for counts up to `most`, which may be tabulated."""
     on_rows: Callable[..., Any]
     """`on_rows(chosen, f, record, other)` is `f(record)` on the chosen rows, else `other`."""
+    on_many_rows: Callable[..., Any]
+    """The same, for heavy work that many rows need."""
+    on_rare_rows: Callable[..., Any]
+    """The same, for heavy work that few rows need, so that it pays a GPU to pick them out."""
     per_group: Callable[..., Any]
     """`per_group(prepare, update, n, record, state, work)` replaces the state's rows, some with one
     n at a time, by `update(prepare(n), record, state)`. `work` is the values that a row takes."""
@@ -56,9 +60,14 @@ class Backend:
     """A quicker `dot` for very many rows of a few dozen values."""
     side_by_side: Callable[..., Any] | None = None
     """A quicker `tabulate`, for a library in which each call has a cost."""
+    each: Callable[..., Any] = lambda function, arrays: [function(x) for x in arrays]
+    """`each(f, arrays)` lists `f` of each. They have one shape, so a compiler may stack them."""
     matrices: Callable[..., Any] = lambda function, rows: function(rows)
     """`matrices(f, rows)` is `f(rows)`, a matrix for each row, which equal rows may share. It has a
     `shape`, and serves only on the right of `matmul`."""
+    resampled_values: int = 2**14
+    """Resamples are drawn in chunks of up to this many values, or else one at a time. By default
+    their products are too small for BLAS to start threads."""
     detach: Callable[[Any], Any] = lambda record: record
     """The record as a constant, through which no derivative passes."""
     plain: "Backend | None" = None

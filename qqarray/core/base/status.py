@@ -34,6 +34,7 @@ class Status(IntFlag):
     FEW_HEALTHY = 65536
     AMBIGUOUS = 131072
     BELOW_ZERO = 262144
+    LOW_PRECISION = 524288
 
     @classmethod
     def _missing_(cls, value: object) -> "Status":
@@ -97,6 +98,10 @@ _ADVICE = {
         "Different limits fit the results alike: collect more, or use healthy subjects."
     ),
     Status.BELOW_ZERO: "A limit is below zero, but no result is: use local or robust_boxcox.",
+    Status.LOW_PRECISION: (
+        "The values differ only in their float type's last digits: use float64, or subtract a "
+        "constant."
+    ),
 }
 
 

@@ -17,9 +17,8 @@ from ..sample.design import ranks
 from .common import at_index
 
 RESAMPLES = 1000
-RESAMPLED_VALUES = 2**14
-"""Resamples are drawn in chunks of up to this many values, or else one at a time. Their products
-are then too small for BLAS to start threads."""
+MOST_AT_ONCE = 500
+"""Each resample takes some memory, however few its values."""
 
 
 class Draws(NamedTuple):
@@ -56,7 +55,7 @@ def bootstrap(
     draws, and gives the lower and the upper limits, with a column for each draw. It works on `work`
     values for each.
     """
-    xp, most = bk.xp, max(RESAMPLED_VALUES // width, 1)
+    xp, most = bk.xp, min(max(bk.resampled_values // width, 1), MOST_AT_ONCE)
     chunk = max(size for size in range(1, RESAMPLES + 1) if RESAMPLES % size == 0 and size <= most)
     alpha = (1 - settings.confidence) / 2
     kept = math.ceil((RESAMPLES + 1) * alpha) + 1

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.limits import Censored, Limits, one_sided
+from ..base.limits import Censored, Limits, low_precision, one_sided
 from ..base.observations import Marked, Observations, least, mark_censored, most
 from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
 
@@ -62,9 +62,10 @@ def finish(
     marks = xp.astype(above & shown, xp.int8) - xp.astype(below & shown, xp.int8)
     unbounded = xp.any(xp.isinf(numbers) & shown, axis=-1, keepdims=True)
     warnings = (
-        flag(bk, xp.any(marks != 0, axis=-1, keepdims=True), Status.EXTRAPOLATED)
+        flag(bk, bk.count(marks != 0, n) > 0, Status.EXTRAPOLATED)
         | flag(bk, unbounded, Status.CI_UNBOUNDED)
         | flag(bk, n < SMALL_SAMPLE, Status.SMALL_SAMPLE)
+        | low_precision(bk, numbers[:, 1:2], numbers[:, 5:])
     )
     numbers = xp.where(usable, numbers, math.nan)
     columns = [numbers[:, i : i + 1] for i in range(6)]

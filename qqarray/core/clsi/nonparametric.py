@@ -1,7 +1,8 @@
 """Percentiles of the sample, with confidence intervals between two of its order statistics."""
 
 import math
-from functools import partial
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ..base.about import About
@@ -28,7 +29,7 @@ def nonparametric_rows(bk: Backend, data: Observations, settings: Settings) -> E
     given as a bound.
     """
     xp, ((x, left, right), n, status) = bk.xp, screen(bk, data)
-    rank, fraction = bk.per_pattern(partial(_places, bk, settings, x.shape[-1]), n)
+    rank, fraction = bk.per_size(_places_for(settings, x.shape[-1]), n, x.shape[-1])
     rank = rank + xp.zeros_like(n)
     outside = (rank < 1) | (rank + fraction > n)
 
@@ -57,7 +58,13 @@ def nonparametric_rows(bk: Backend, data: Observations, settings: Settings) -> E
     return Estimate(finish(bk, numbers, below, above, n, status, settings.side))
 
 
-def _places(bk: Backend, settings: Settings, width: int, n: Array) -> Places:
+@lru_cache(maxsize=64)
+def _places_for(settings: Settings, width: int) -> Callable[[Backend, Array], Places]:
+    """The same function for the same settings, so that a backend can keep what it gives."""
+    return partial(_places, settings, width)
+
+
+def _places(settings: Settings, width: int, bk: Backend, n: Array) -> Places:
     """The ranks of the two limits and of their CIs' ends, in a sample of n.
 
     With p beyond it, the lower limit has rank (n + 1)p by CLSI's rule, or np + ½ by Hazen's. Its

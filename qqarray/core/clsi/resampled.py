@@ -90,7 +90,7 @@ def resampled_biweight(
         shift, spread, exact = in_units(bk, sample, n, TOLERANCE)
         found = middle + unit * shift, unit * spread
         again = (mad > 0) & ~(exact & (n > plan.outer_places.shape[1]) & xp.isfinite(spread))
-        found = bk.on_rows(again, written_out, starts, found)
+        found = bk.on_rare_rows(again, written_out, starts, found)
     return xp.reshape(found[0], (rows, count)), xp.reshape(found[1], (rows, count))
 
 

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
+from ..sample.order import count_to
 
 CELLS = 128
 """The nodes are the ends of this many cells."""
@@ -89,16 +90,10 @@ def is_seen(bk: Backend, axis: AgeAxis, ages: Array) -> Array:
 def node_ends(bk: Backend, positions: Array) -> Array:
     """For each node, how many subjects are nearest to it or to an earlier node.
 
-    Each row of `positions` must ascend. The count is found by a binary search, in all rows at once,
-    for the midpoint between each node and the next.
+    Each row of `positions` must ascend.
     """
-    xp, width = bk.xp, positions.shape[-1]
     borders = bk.constant([[(node + 0.5) / CELLS for node in range(CELLS + 1)]], positions)
-    count = xp.zeros_like(positions[:, :1] + borders)
-    for power in reversed(range(width.bit_length())):
-        more = xp.minimum(count + 2**power, float(width))
-        count = xp.where(bk.pick(positions, more - 1) < borders, more, count)
-    return count
+    return count_to(bk, positions, borders + bk.xp.zeros_like(positions[:, :1]), False)
 
 
 def node_sums(bk: Backend, terms: Array, ends: Array) -> Array:

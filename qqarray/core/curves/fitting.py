@@ -116,7 +116,7 @@ def _is_uneven(bk: Backend, beyond: tuple[Array, Array], ends: Array, tail: floa
     # Subjects of one age are in order of their results, and so must stay together.
     cuts = [xp.min(xp.where(ends >= n * i / 8, ends, n), axis=-1) for i in range(1, 9)]
     eighths = xp.stack(cuts, axis=-1)
-    counts = [node_sums(bk, xp.astype(mask, n.dtype), eighths) for mask in beyond]
+    counts = bk.each(lambda mask: node_sums(bk, xp.astype(mask, n.dtype), eighths), beyond)
     count, due = (
         xp.concat(counts, axis=-1),
         xp.concat([differences(bk, eighths) * tail] * 2, axis=-1),

@@ -5,6 +5,7 @@ a gross error pulls little. The information is Gauss and Newton's, and so is nev
 """
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -49,19 +50,22 @@ def score_at_nodes(
     falls = stretch * slope, e * slope, dip
     share = measured / slope
     bend, tilt = share * skewness / (square * root), share * sine
-    total = partial(node_sums, bk, ends=subjects.ends)
-    count, tilts = total(measured), total(tilt)
-    score = (
-        total(pull * falls[0] + stretch * bend) - count * shape.power * shape.spread,
-        total(pull * falls[1] + e * bend) - count,
-        total(pull * dip) - tilts,
-    )
     weighted = [weight * fall for fall in falls]
-    jacobian = {(1, 1): count, (1, 2): tilts, (2, 2): total(tilt * tilt)}
+
+    def terms() -> Iterator[Array]:
+        yield from (measured, tilt, tilt * tilt)
+        yield pull * falls[0] + stretch * bend
+        yield pull * falls[1] + e * bend
+        yield pull * dip
+        yield from (weighted[i] * falls[j] for i, j in PAIRS)
+
+    count, tilts, square_tilts, *sums = bk.each(partial(node_sums, bk, ends=subjects.ends), terms())
+    score = sums[0] - count * shape.power * shape.spread, sums[1] - count, sums[2] - tilts
+    jacobian = {(1, 1): count, (1, 2): tilts, (2, 2): square_tilts}
     rate = rates(shape)
     information = (
-        (total(weighted[i] * falls[j]) + jacobian.get((i, j), 0.0)) * (rate[i] * rate[j])
-        for i, j in PAIRS
+        (total + jacobian.get((i, j), 0.0)) * (rate[i] * rate[j])
+        for (i, j), total in zip(PAIRS, sums[3:], strict=True)
     )
     return tuple(each * rate[i] for i, each in enumerate(score)), tuple(information)
 

@@ -3,7 +3,7 @@
 import math
 
 from ..base.backend import Array, Backend
-from ..base.limits import Limits, one_sided
+from ..base.limits import Limits, low_precision, one_sided
 from ..base.scores import upper_score
 from ..base.settings import Settings
 from ..base.status import Status, flag
@@ -102,7 +102,7 @@ def limit_rows(bk: Backend, curves: Curves, ages: Array, settings: Settings) -> 
     sd = xp.full_like(curves.floor, 1.0)
     low, high = (from_scale(bk, curves.scale, restore(bk, shape, z)) for z in (-sd, sd))
     coarse = (high - low < 2 * curves.step / COARSEST) & (high > xp.maximum(curves.floor, low))
-    status = status | flag(bk, coarse, Status.UNCALIBRATED)
+    status = status | flag(bk, coarse, Status.UNCALIBRATED) | low_precision(bk, lower[1], upper[2])
     for name, (limit, low, high) in (("lower", lower), ("upper", upper)):
         if settings.side in ("both", name):
             censored = (limit < curves.floor) | (limit > curves.ceiling)

@@ -101,7 +101,7 @@ def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
         effective_n = each_candidate(bk, xp.minimum(xp.minimum(n, most), allowed / least))
         active = active & (xp.abs(effective_n - fits.effective_n) > 0.02 * effective_n)
         record = _Problem(prior, bins, effective_n, active), fits.theta, log_prior
-        return bk.on_rows(active, partial(_refit, bk), record, fits)
+        return bk.on_many_rows(active, partial(_refit, bk), record, fits)
 
     none = xp.zeros_like(log_prior)
     blank = Fits(theta, xp.concat([none] * OF_THE_HEALTHY**2, axis=-1), none, none, none)

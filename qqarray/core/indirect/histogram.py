@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..base.backend import Array, Backend, MaybeArray
 from ..base.observations import Observations, mark_censored
 from ..base.status import Status, flag
-from ..sample.order import count_to
+from ..sample.order import count_around, count_to
 from .heaps import between_heaps
 
 BINS = 48
@@ -56,7 +56,7 @@ def histogram(bk: Backend, data: Observations) -> Histogram:
     if data.uloq is not None or data.right_censored is not None:
         ceiling = -_censoring_limit(bk, -x, right, -highest, end)
 
-    start, stop = count_to(bk, values, floor, False), count_to(bk, values, ceiling, True)
+    start, stop = count_around(bk, values, floor, ceiling)
     edges, rank = _edges(bk, values, start, stop, end - 0.5, n - 2 * end)
 
     measured = n - n_left - n_right
@@ -98,7 +98,7 @@ def _edges(
     lowest, highest = bk.pick(values, start), bk.pick(values, stop - 1)
     marks = xp.concat([lowest, bk.clip(marks, lowest, highest), highest], axis=-1)
     inward = bk.constant([[1.0, *_INWARD, -1.0]], span)
-    under, up_to = (count_to(bk, values, marks, inclusive) for inclusive in (False, True))
+    under, up_to = count_around(bk, values, marks, marks)
     run = up_to - under
     nexts = _common_value(bk, values, xp.where(inward > 0, up_to, under - 1), inward * run, run)
     nexts = xp.where(xp.isnan(nexts), math.inf, nexts)
@@ -113,7 +113,7 @@ def _edges(
     edges, slack = between_heaps(bk, values, edges, least, most)
     # Half of the values that fall on an edge lie below it.
     slack = slack + 4 * bk.eps(edges) * xp.abs(edges)
-    counts = count_to(bk, values, edges - slack, False), count_to(bk, values, edges + slack, True)
+    counts = count_around(bk, values, edges - slack, edges + slack)
     return edges, (counts[0] + counts[1]) / 2
 
 
@@ -126,8 +126,8 @@ def _common_value(bk: Backend, values: Array, rank: Array, reach: Array, run: Ma
     """
     xp, shape = bk.xp, (rank.shape[0], len(_PROBES), rank.shape[1])
     probes = bk.pick(values, xp.concat([xp.trunc(rank + f * reach) for f in _PROBES], axis=-1))
-    runs = count_to(bk, values, probes, True) - count_to(bk, values, probes, False)
-    probes, runs = xp.reshape(probes, shape), xp.reshape(runs, shape)
+    under, up_to = count_around(bk, values, probes, probes)
+    probes, runs = xp.reshape(probes, shape), xp.reshape(up_to - under, shape)
     needed, found = _COMMON * (xp.max(runs, axis=1) if run is None else run), probes[:, 0, :]
     for i in reversed(range(len(_PROBES))):
         found = xp.where(runs[:, i, :] >= needed, probes[:, i, :], found)

@@ -88,7 +88,20 @@ def search(
     guess = near.theta + _newton_step(bk, Taylor(value, slope, curvature + 4 * slope * slope), 1.5)
     # The last step is taken without a new pass, and leaves an error of about its square.
     tolerance = min(1.5 * bk.eps(guess) ** 0.25, 3e-3)
-    return _converge(bk, model, criterion, plot, usable, near, guess, tolerance)
+    refine = partial(_refine, bk, model, criterion, tolerance)
+    bracket, done, optimum = refine((plot, usable), _start(bk, plot, usable, near, guess))
+
+    # After too poor a fit to trust its peak, the search starts again from the best on a grid.
+    log_r = optimum.near.log_r.after(optimum.theta - optimum.near.theta)
+    doubtful = usable & ~(log_r > -plot.chart.trusted_misfit)
+    bracket = bk.on_rare_rows(doubtful, partial(_scan, bk, model, criterion), plot, bracket)
+    converged, optimum = bk.on_rows(
+        doubtful | ~done,
+        lambda rows: bk.iterate(refine, *rows, MAX_STEPS - 1),
+        ((plot, usable), bracket),
+        (done, optimum),
+    )
+    return optimum, converged
 
 
 def nearby_peak(
@@ -96,30 +109,17 @@ def nearby_peak(
 ) -> Array:
     """The θ, to about 1e-6, of a criterion that has one peak, starting from another's optimum."""
     guess = near.theta + _newton_step(bk, _objective(bk, model, criterion, plot, near), 1.5)
-    plot = plot._replace(chart=plot.chart._replace(trusted_misfit=math.inf))
-    return _converge(bk, model, criterion, plot, usable, near, guess, tolerance=1e-3)[0].theta
+    refine, start = (
+        partial(_refine, bk, model, criterion, 1e-3),
+        _start(bk, plot, usable, near, guess),
+    )
+    return bk.iterate(refine, (plot, usable), start, MAX_STEPS)[1].theta
 
 
-def _converge(
-    bk: Backend,
-    model: Model,
-    criterion: str,
-    plot: Plot,
-    usable: Array,
-    near: Moments,
-    guess: Array,
-    tolerance: float,
-) -> tuple[Optimum, Array]:
-    """The best rescaled shape θ, by bracketed Newton steps from `guess`, and whether it converged.
-
-    It stops at a step under `tolerance`. Rows that are not `usable` are not searched.
-    """
+def _start(bk: Backend, plot: Plot, usable: Array, near: Moments, guess: Array) -> _Bracket:
     xp = bk.xp
     guess = bk.clip(xp.where(usable, guess, near.theta), plot.chart.low, plot.chart.high)
-    start = _Bracket(guess, xp.full_like(guess, -math.inf), xp.full_like(guess, math.inf))
-    refine = partial(_refine, bk, model, criterion, tolerance)
-    converged, optimum = bk.iterate(refine, (plot, usable), (start, usable), MAX_STEPS)
-    return optimum, converged
+    return _Bracket(guess, xp.full_like(guess, -math.inf), xp.full_like(guess, math.inf))
 
 
 def _with_derivatives(
@@ -153,14 +153,14 @@ def _refine(
     criterion: str,
     tolerance: float,
     problem: tuple[Plot, Array],
-    state: tuple[_Bracket, Array],
-) -> tuple[tuple[_Bracket, Array], Array, Optimum]:
+    bracket: _Bracket,
+) -> tuple[_Bracket, Array, Optimum]:
     """The next bracket for the rescaled shape θ, whether the search is done, and the best θ so far.
 
-    The step is Newton's if that stays within the bracket, or else bisection. If the first step
-    finds too poor a fit to trust its peak, `_scan` chooses a new bracket.
+    The step is Newton's if that stays within the bracket, or else bisection. It is done at a step
+    under `tolerance`. Rows that are not `usable` are not searched.
     """
-    xp, (plot, usable), ((theta, low, high), is_first) = bk.xp, problem, state
+    xp, (plot, usable), (theta, low, high) = bk.xp, problem, bracket
     objective, near, axis = _evaluate(bk, model, criterion, plot, theta)
     low, high = (
         xp.where(objective.first > 0, theta, low),
@@ -171,11 +171,7 @@ def _refine(
     goal = bk.clip(xp.where(inside, goal, (low + high) / 2), plot.chart.low, plot.chart.high)
     done = ~(usable & (xp.abs(goal - theta) > tolerance))
     following = _Bracket(xp.where(done, theta, goal), low, high)
-
-    doubtful = is_first & ~(near.log_r.after(goal - theta) > -plot.chart.trusted_misfit)
-    following = bk.on_rows(doubtful, partial(_scan, bk, model, criterion), plot, following)
-    optimum = Optimum(goal, near, _trimmed(axis))
-    return (following, xp.zeros_like(is_first)), done & ~doubtful, optimum
+    return following, done, Optimum(goal, near, _trimmed(axis))
 
 
 def _scan(bk: Backend, model: Model, criterion: str, plot: Plot) -> _Bracket:

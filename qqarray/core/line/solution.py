@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
+from ..base.limits import low_precision
 from ..base.settings import Settings
 from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
 from ..models import MODELS
@@ -52,6 +53,7 @@ def solve(bk: Backend, sample: Sample, settings: Settings, bounds: Bounds = None
     chart = model.chart(bk, points, bounds)
     plot = make_plot(bk, model, points.values, sample.design, chart)
     warnings = flag(bk, counts.n < SMALL_SAMPLE, Status.SMALL_SAMPLE)
+    warnings = warnings | low_precision(bk, points.lowest, points.highest)
     if searches(settings):
         optimum, converged = search(bk, model, settings.criterion, plot, usable)
         at_bound = (optimum.theta <= chart.low) | (optimum.theta >= chart.high)

@@ -108,8 +108,8 @@ def line_at(bk: Backend, design: Design, score: Array | float, h: Array) -> tupl
     centre = bk.clip(score / (1 + 2 * DISCOUNT * h * h), ends[:, :1], ends[:, 1:])
     # The two factors of the weight, as one square.
     distance = z - centre
-    weight = xp.exp(distance * distance * (-locality * (0.5 / (h * h) + DISCOUNT))) * design.weight
-    weight = weight / xp.sum(weight, axis=-1, keepdims=True)
+    weight = xp.exp(distance * distance * (-locality * (0.5 / (h * h) + DISCOUNT)))
+    weight *= design.weight / bk.dot(weight, design.weight)
     mean = bk.dot(weight, z)
     moment = weight * (z - mean)
     slope = moment / bk.dot(moment, z)

@@ -8,9 +8,16 @@ from typing import Any, NamedTuple
 from ..base.backend import Array, Backend
 from ..base.observations import Marked, Observations, least, mark_censored, most, sort_marked
 from ..base.status import Status, flag
-from .design import Design, from_the_top, interleaved_design, plain_design, ranks
+from .design import Design, from_the_top, interleaved_design, plain_design, ranks, winsor_count
 
 MIN_POINTS = 5
+
+
+class Bound(NamedTuple):
+    """The assay's limit at one end, as a laboratory reports it, and how many values lie beyond."""
+
+    limit: Array
+    number: Array
 
 
 class Sample(NamedTuple):
@@ -21,13 +28,8 @@ class Sample(NamedTuple):
     """Below this lies the censored range, as above `ceiling`."""
     ceiling: Array
     status: Array
-
-
-class Bound(NamedTuple):
-    """The assay's limit at one end, as a laboratory reports it, and how many values lie beyond."""
-
-    limit: Array
-    number: Array
+    bounds: tuple[Bound, Bound] | None = None
+    """`None` if the call gave no way to censor."""
 
 
 class Interleaving(NamedTuple):
@@ -43,7 +45,7 @@ class Ordered(NamedTuple):
     """The one sort of an analyte, from which every method with a QQ plot starts."""
 
     values: Array
-    """As in `Sample`, like `floor`, `ceiling` and `status`."""
+    """As in `Sample`, like `floor`, `ceiling`, `status` and `bounds`."""
     n: Array
     left: Array
     right: Array
@@ -51,7 +53,6 @@ class Ordered(NamedTuple):
     ceiling: Array
     status: Array
     bounds: tuple[Bound, Bound] | None = None
-    """`None` if the call gave no way to censor."""
     interleaving: Interleaving | None = None
 
 
@@ -61,7 +62,9 @@ def sorted_sample(bk: Backend, data: Observations, winsor: int | float) -> Sampl
 
 def with_design(bk: Backend, ordered: Ordered, winsor: int | float) -> Sample:
     design = per_design(bk, ordered, winsor, _itself)
-    return Sample(ordered.values, design, ordered.floor, ordered.ceiling, ordered.status)
+    return Sample(
+        ordered.values, design, ordered.floor, ordered.ceiling, ordered.status, ordered.bounds
+    )
 
 
 class _OfSize(NamedTuple):
@@ -108,6 +111,25 @@ def per_design(
     return bk.on_rows(among.rows, interleaved, (ordered.values, among), found)
 
 
+class _OfCounts(NamedTuple):
+    function: Callable[..., Any]
+    winsor: int | float
+
+    def __call__(self, bk: Backend, n: Array) -> Any:
+        trimmed = winsor_count(bk, self.winsor, n)
+        return self.function(bk, n, trimmed, trimmed)
+
+
+def per_counts(
+    bk: Backend, sample: Sample, winsor: int | float, function: Callable[..., Any]
+) -> Any:
+    """`function(bk, n, below, above)` of the line's counts, worked out once for equal ones."""
+    counts = sample.design.counts
+    if sample.bounds is None:
+        return bk.per_size(_OfCounts(function, winsor), counts.n, sample.values.shape[-1])
+    return bk.per_pattern(partial(function, bk), counts.n, counts.below, counts.above)
+
+
 def put_in_order(bk: Backend, data: Observations) -> Ordered:
     """Each analyte's measured values at their ranks, with its counts and censoring limits."""
     xp, x = bk.xp, data.values
@@ -144,17 +166,24 @@ def put_in_order(bk: Backend, data: Observations) -> Ordered:
     return bk.on_rows(several, partial(_interleaved, bk), (marked, n, left, right), ordered)
 
 
-def count_to(bk: Backend, ordered: Array, bound: Array, inclusive: bool) -> Array:
+def count_to(bk: Backend, ordered: Array, bound: Array, inclusive: Array | bool) -> Array:
     """How many of each sorted row lie below each bound, or at it too: a binary search."""
     xp, width = bk.xp, ordered.shape[-1]
 
     def advance(count: Array, stride: Array) -> Array:
         value = bk.pick(ordered, count + stride - 1)
-        passed = (value <= bound if inclusive else value < bound) & (count + stride <= width)
-        return xp.where(passed, count + stride, count)
+        passed = (value < bound) | ((value == bound) & inclusive)
+        return xp.where(passed & (count + stride <= width), count + stride, count)
 
     strides = [2.0**power for power in reversed(range(width.bit_length()))]
     return bk.repeat(advance, xp.zeros_like(bound), bk.constant(strides, bound))
+
+
+def count_around(bk: Backend, ordered: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """How many of each sorted row lie below each `low`, and how many up to each `high`."""
+    bounds, lows = bk.xp.concat([low, high], axis=-1), low.shape[-1]
+    counts = count_to(bk, ordered, bounds, ranks(bk, bounds.shape[-1], bounds) > lows)
+    return counts[:, :lows], counts[:, lows:]
 
 
 def _blank_ends(bk: Backend, rows: tuple[Array, Array, Array]) -> Array:

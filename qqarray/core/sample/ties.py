@@ -38,8 +38,9 @@ def find_runs(bk: Backend, values: Array) -> Runs:
     if bk.packed_runs is not None:
         return bk.packed_runs(values)
     xp = bk.xp
-    before, gap_below = _from_below(bk, values)
-    after, gap_above = (xp.flip(x, axis=-1) for x in _from_below(bk, -xp.flip(values, axis=-1)))
+    counts, gaps = _from_below(bk, xp.stack([values, -xp.flip(values, axis=-1)]))
+    before, gap_below = counts[0, ...], gaps[0, ...]
+    after, gap_above = (xp.flip(x[1, ...], axis=-1) for x in (counts, gaps))
     size = values.shape[-1] - before - after
     return Runs(
         values,
@@ -59,7 +60,7 @@ def _from_below(bk: Backend, values: Array) -> tuple[Array, Array]:
     value down to the next lower one. NaN entries are passed over.
     """
     xp = bk.xp
-    previous = xp.concat([xp.full_like(values[:, :1], math.nan), values[:, :-1]], axis=-1)
+    previous = xp.concat([xp.full_like(values[..., :1], math.nan), values[..., :-1]], axis=-1)
     starts = values != previous
     before = bk.running_max(xp.where(starts, ranks(bk, values.shape[-1], values) - 1, 0.0))
     below = bk.running_max(xp.where(starts & ~xp.isnan(previous), previous, -math.inf))

@@ -14,6 +14,7 @@ from ...models import MODELS
 from ...models.families import null, tuned
 from ...models.families.family import ShapeEstimate
 from ...models.plot import Line, Optimum, Plot, moments
+from ...sample.order import per_counts
 from ...sample.ties import is_rounded
 from ..inference import Assessment
 from ..search import moving_axis
@@ -89,7 +90,8 @@ def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessm
     xp, counts, scale = bk.xp, solution.sample.design.counts, solution.qq_line.scale
     misfit, errors = measure_misfit(bk, solution, settings)
     shape = ShapeEstimate(solution.shape, solution.plot.chart, misfit.shape_fitted, errors.shape_sd)
-    knots, shape_df = MODELS[settings.model].family.null(bk, counts, shape)
+    tabulated = partial(per_counts, bk, solution.sample, settings.winsor)
+    knots, shape_df = MODELS[settings.model].family.null(bk, tabulated, shape)
     ratio = xp.maximum(misfit.value, bk.eps(scale) ** 2) / expected_misfit(bk, errors, shape_df)
     # With censored values among the points, Greenwood's formula expects a little too much misfit.
     interleaved = (counts.last - counts.first + 1) / counts.points - 1

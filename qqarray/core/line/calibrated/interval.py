@@ -45,13 +45,12 @@ def confidence_ends(
     """
     xp, model, counts = bk.xp, MODELS[settings.model], solution.sample.design.counts
     plot, free = solution.plot, searches(settings)
-    z = bk.constant(upper_score((1 - settings.confidence) / 2), score)
     # Heavy tails leave the slope less certain than the count of points says
     # (Satterthwaite 1946, doi:10.2307/3002019).
     degrees_of_freedom = xp.maximum(
         xp.minimum(counts.points - 2 - int(free), 0.5 / errors.slope_variance), 1.0
     )
-    t = t_distribution.from_normal(bk, z, degrees_of_freedom)
+    t = t_distribution.quantile(bk, upper_score((1 - settings.confidence) / 2), degrees_of_freedom)
     distance, variance = score - errors.score_mean, errors.variance(score)
     growth = (errors.mean_slope + distance * errors.slope_variance) / variance
     limit = LimitEquation(solution.shape, solution.line, score, 0.0, growth)

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...base.backend import Array, Backend, MaybeArray, Operand
-from ...sample.design import Abscissa, Counts, Covariance, Design
+from ...sample.design import Abscissa, Covariance, Design
 from ..chart import Chart
 from ..plot import Line, Optimum, Plot
+
+PerCounts = Callable[[Callable[..., Any]], Any]
+"""`sample.order.per_counts`, for the sample in hand."""
 
 
 class ShapeEstimate(NamedTuple):
@@ -63,7 +66,7 @@ class Family:
     """−d log density / d score, at a score and shape."""
     score_errors: Callable[[Backend, Plot, Design, Optimum], tuple[Covariance, Abscissa]]
     """The covariance of the order statistics of these scores, and the scores standardised."""
-    null: Callable[[Backend, Counts, ShapeEstimate], tuple[Array, Array]]
+    null: Callable[[Backend, PerCounts, ShapeEstimate], tuple[Array, Array]]
     """The null quantiles of the test, and how far the shape could follow the data, from 0 to 1."""
     least_share: Callable[[Array], Operand]
     """The least share of a CI's squared radius left to the line, from θ's range in its sds."""

@@ -5,10 +5,10 @@ from functools import partial
 
 from ...base.backend import Array, Backend
 from ...base.scores import upper_score
-from ...sample.design import Abscissa, Counts, Covariance, Design, abscissa, standardise
+from ...sample.design import Abscissa, Covariance, Design, abscissa, standardise
 from ..plot import Optimum, Plot
 from . import null, t_distribution, tuned
-from .family import Family, LimitEquation, ShapeEstimate, Trial
+from .family import Family, LimitEquation, PerCounts, ShapeEstimate, Trial
 
 
 def _axes(
@@ -45,15 +45,15 @@ def _score_errors(
     return covariance, abscissa(bk, optimum.axis.value, design.weight, plot.points, covariance)
 
 
-def _null(bk: Backend, counts: Counts, nu: ShapeEstimate) -> tuple[Array, Array]:
+def _null(bk: Backend, per_counts: PerCounts, nu: ShapeEstimate) -> tuple[Array, Array]:
     """The fit test's simulated null quantiles under t, and the degrees of freedom (0 or 1) ν took.
 
     A ν that was given, one that was fitted, and one that ended at a large bound each have a table.
     """
     shape_df = bk.xp.astype(nu.inside, nu.value.dtype)
     if nu.sd is None:
-        return null.knots(bk, ("t_held",), counts, nu.value)[0], shape_df
-    fitted, at_bound = null.knots(bk, ("t_fitted", "t_bound"), counts, nu.value)
+        return null.knots(bk, ("t_held",), per_counts, nu.value)[0], shape_df
+    fitted, at_bound = null.knots(bk, ("t_fitted", "t_bound"), per_counts, nu.value)
     light_tailed = ~nu.inside & (nu.value > 2 * nu.chart.shape_at_high)
     return bk.xp.where(light_tailed, at_bound, fitted), shape_df
 

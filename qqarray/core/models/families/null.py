@@ -8,6 +8,7 @@ import itertools
 import json
 import math
 import operator
+from dataclasses import dataclass
 from functools import cache, reduce
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import numpy as np
 
 from ...base.backend import Array, Backend, MaybeArray
 from ...sample.design import Counts
+from .family import PerCounts
 
 KNOT_SCORES = (-2.0, -1.0, 0.0, 0.9, 1.645, 2.326, 2.9)
 # The designs on which benchmarks/calibration checks the test. Others are `UNCALIBRATED`.
@@ -67,32 +69,36 @@ def _coefficients() -> dict[str, np.ndarray]:
 
 
 def knots(
-    bk: Backend, kinds: tuple[str, ...], counts: Counts, nu: MaybeArray = None
+    bk: Backend, kinds: tuple[str, ...], per_counts: PerCounts, nu: MaybeArray = None
 ) -> list[Array]:
     """The null quantiles of the fit test's log misfit ratio at `KNOT_SCORES`, for each kind of fit.
 
     They are polynomials, fitted to simulations, in n, the numbers left off each end and, for t, a
     function of ν. Each gives the first quantile and the logs of the gaps to the others.
     """
-    xp, tables = bk.xp, [_coefficients()[kind] for kind in kinds]
+    return [
+        x if x.ndim == 2 else _summed(bk, bk.matmul(tail_terms(bk, nu, x.shape[1])[:, None, :], x))
+        for x in per_counts(_ByDesign(kinds))
+    ]
 
-    def accumulate(parts: Array) -> Array:
-        return bk.running_sum(xp.concat([parts[:, 0, :1], xp.exp(parts[:, 0, 1:])], axis=-1))
 
-    def by_design(n: Array, below: Array, above: Array) -> tuple[Array, ...]:
+@dataclass(frozen=True)
+class _ByDesign:
+    """The knots, or where they depend on ν, the coefficients of its terms."""
+
+    kinds: tuple[str, ...]
+
+    def __call__(self, bk: Backend, n: Array, below: Array, above: Array) -> tuple[Array, ...]:
         terms, results = design_terms(bk, n, below, above)[:, None, :], []
-        for table in tables:
+        for table in (_coefficients()[kind] for kind in self.kinds):
             parts = bk.matmul(terms, bk.constant(table.reshape(len(table), -1), n))
-            tailed = table.shape[1] > 1
-            results.append(
-                xp.reshape(parts, (-1, *table.shape[1:])) if tailed else accumulate(parts)
-            )
+            parts = bk.xp.reshape(parts, (-1, *table.shape[1:]))
+            results.append(parts if table.shape[1] > 1 else _summed(bk, parts))
         return tuple(results)
 
-    return [
-        x if x.ndim == 2 else accumulate(bk.matmul(tail_terms(bk, nu, x.shape[1])[:, None, :], x))
-        for x in bk.per_pattern(by_design, counts.n, counts.below, counts.above)
-    ]
+
+def _summed(bk: Backend, parts: Array) -> Array:
+    return bk.running_sum(bk.xp.concat([parts[:, 0, :1], bk.xp.exp(parts[:, 0, 1:])], axis=-1))
 
 
 def normal_score(bk: Backend, log_ratio: Array, knots: Array) -> Array:

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from ...base.backend import Array, Backend
-from ...sample.design import Counts
 from . import null, tuned
-from .family import Family, LimitEquation, ShapeEstimate, Trial
+from .family import Family, LimitEquation, PerCounts, ShapeEstimate, Trial
 
 
 def _c4(n: Array) -> Array:
@@ -13,7 +12,7 @@ def _c4(n: Array) -> Array:
     return 4 * (n - 1) / (4 * n - 3)
 
 
-def _null(bk: Backend, counts: Counts, shape: ShapeEstimate) -> tuple[Array, Array]:
+def _null(bk: Backend, per_counts: PerCounts, shape: ShapeEstimate) -> tuple[Array, Array]:
     """The test's null quantiles, and the degrees of freedom that the shape took, from 0 to 1.
 
     The quantiles are interpolated by those degrees between the ones simulated for a held shape and
@@ -22,11 +21,11 @@ def _null(bk: Backend, counts: Counts, shape: ShapeEstimate) -> tuple[Array, Arr
     xp = bk.xp
     shape_df = xp.astype(shape.inside, shape.value.dtype)
     if shape.sd is None:
-        return null.knots(bk, ("held",), counts)[0], shape_df
+        return null.knots(bk, ("held",), per_counts)[0], shape_df
     # A shape that ends at a bound has still followed the data that far.
     span = ((shape.chart.high - shape.chart.low) / shape.sd) ** 2
     shape_df = xp.maximum(shape_df, xp.sqrt(span / (1 + span)) * tuned.FREEDOM_AT_BOUND)
-    held, fitted = null.knots(bk, ("held", "fitted"), counts)
+    held, fitted = null.knots(bk, ("held", "fitted"), per_counts)
     return held + shape_df * (fitted - held), shape_df
 
 
