@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special
 
 from qqarray.backends.jax import operations as jax_operations
 from qqarray.backends.jax import rows as jax_rows
@@ -26,6 +27,13 @@ def _float64():
 def test_sort_orders_signs_infinities_and_either_nan(dtype):
     x = np.random.default_rng(0).choice(np.array(ODD, dtype), (3, 9, 21))
     assert_array_equal(hasty_jit(jax_operations.BACKEND.sort)(x), np.sort(x))
+
+
+def test_the_normal_quantile_matches_scipy():
+    tail = np.geomspace(1e-300, 0.5, 400)
+    p = np.r_[tail, 1 - tail[-20:], np.linspace(0, 1, 201), -0.1, 1.1, np.nan][:, None]
+    ours = hasty_jit(jax_operations.BACKEND.ndtri)(p)
+    assert_allclose(ours, special.ndtri(p), rtol=1e-12)
 
 
 def counting(worked):

@@ -44,11 +44,14 @@ def in_blocks(compute: Callable[[Any], Any], rows: Any, most: int, transposed: b
     stored = map_record(lambda x: x.T if transposed else x, rows)
 
     def block(start: Any) -> Any:
+        # If XLA sees a slice here, it transposes the whole input to suit the block's sort.
+        places = lax.optimization_barrier(start + jnp.arange(size))
+
         def cut(x: CallerArray, row: CallerArray) -> CallerArray:
             if len(row) == 1:
                 return row
-            part = lax.dynamic_slice_in_dim(in_lanes(x, lanes, axis), start, size, axis + 1)
-            part = out_of_lanes(_as_stored(part), axis)
+            part = jnp.take(in_lanes(x, lanes, axis), places, axis + 1, mode="clip")
+            part = out_of_lanes(part, axis)
             return part.T if transposed else part
 
         return map_record(cut, stored, rows)
@@ -66,8 +69,3 @@ def in_blocks(compute: Callable[[Any], Any], rows: Any, most: int, transposed: b
 
     blank = map_record(lambda x: in_lanes(x, lanes), blank_rows(count, traced.eval_shape(0)))
     return map_record(out_of_lanes, lax.fori_loop(0, blocks, advance, blank))
-
-
-def _as_stored(x: CallerArray) -> CallerArray:
-    """Flat, a block has only one layout. Else XLA transposes the whole input, to suit its sort."""
-    return lax.optimization_barrier(x.ravel()).reshape(x.shape)

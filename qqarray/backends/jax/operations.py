@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.scipy import special
+from scipy.special import ndtri_exp
 
 from ...core.base.backend import Backend, CallerArray
 from ..numpy import operations as numpy_operations
@@ -18,6 +19,9 @@ from . import rows as jax_rows
 
 TABULATED_SIZES = 256
 """Up to this many subjects, a square table of that size is cheaper than the work it saves."""
+_FEW_COLUMNS = 4
+_LOG_DEEPEST = 6.62
+"""ln(1 − ln(2p)), for the least p that a float can hold."""
 
 
 @jax.jit
@@ -44,6 +48,29 @@ def _apart(operation: Callable[..., CallerArray]) -> Callable[..., CallerArray]:
     Fused with what surrounds it, each call of a long one is compiled anew.
     """
     return lambda x: lax.optimization_barrier(operation(lax.optimization_barrier(x)))
+
+
+def _ndtri(p: CallerArray) -> CallerArray:
+    """For a few columns, a series that compiles far faster than JAX's own, and runs slower."""
+    if p.ndim < 2 or p.shape[-1] > _FEW_COLUMNS:
+        return _apart(special.ndtri)(p)
+    depth = -jnp.log(2 * jnp.minimum(p, 1 - p))
+    angle = jnp.acos(jnp.clip(2 * jnp.log1p(depth) / _LOG_DEEPEST - 1, -1, 1))
+    terms = jnp.asarray(_ndtri_terms(), p.dtype)
+    series = jnp.sum(terms * jnp.cos(angle[..., None] * jnp.arange(len(terms))), axis=-1)
+    size = jnp.where(jnp.isinf(depth), depth, series * depth / jnp.sqrt(1 + depth))
+    return lax.optimization_barrier(jnp.where(p < 0.5, -size, size))
+
+
+@cache
+def _ndtri_terms() -> np.ndarray:
+    """Chebyshev's series in ln(1 + d) for |z| √(1 + d) / d, where d = −ln(2p). Good to 1e-12."""
+
+    def ratio(x: np.ndarray) -> np.ndarray:
+        depth = np.expm1((x + 1) / 2 * _LOG_DEEPEST)
+        return -ndtri_exp(-depth - np.log(2)) * np.sqrt(1 + depth) / depth
+
+    return np.polynomial.chebyshev.chebinterpolate(ratio, 40)
 
 
 def _dot(a: CallerArray, b: CallerArray) -> CallerArray:
@@ -77,7 +104,7 @@ _OPERATIONS: dict[str, Any] = dict(  # noqa: C408
     xp=jnp,
     constant=lambda values, like: jnp.asarray(values, dtype=like.dtype),
     ndtr=special.ndtr,
-    ndtri=_apart(special.ndtri),
+    ndtri=_ndtri,
     betainc=special.betainc,
     matmul=_matmul,
     dot=_dot,
@@ -102,6 +129,7 @@ _OPERATIONS: dict[str, Any] = dict(  # noqa: C408
 BACKEND: Backend = Backend(**_OPERATIONS)
 DIFFERENTIABLE: Backend = replace(
     BACKEND,
+    ndtri=special.ndtri,
     per_pattern=lambda function, *counts: function(*counts),
     on_many_rows=jax_rows.on_rows,
     on_rare_rows=jax_rows.if_any_row,

@@ -177,7 +177,7 @@ def per_group(
         found = update(prepare(value), *take_rows((record, state), index))
         return stop, put_rows(state, index, found)
 
-    return lax.while_loop(lambda carry: carry[0] < count, advance, (jnp.int32(0), state))[1]
+    return lax.while_loop(lambda carry: carry[0] != count, advance, (jnp.int32(0), state))[1]
 
 
 def per_row(

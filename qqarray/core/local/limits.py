@@ -94,8 +94,9 @@ def local_estimate(
     values, weights = _weighted(bk, ordered, cleaned, settings)
     values, scale = _straightened(bk, values, cleaned, weights)
     ranked = _by_ranks(bk, ordered, counts, cleaned, scale, weights, settings)
-    lower = _end(bk, values, weights.lower, ranked[0], low.number / counts.n, -1, settings)
-    upper = _end(bk, values, weights.upper, ranked[1], high.number / counts.n, 1, settings)
+    doubt = _doubt(bk, xp.concat([low.number, high.number], axis=-1) / counts.n, settings.tail)
+    lower = _end(bk, values, weights.lower, ranked[0], doubt[:, :1], -1, settings)
+    upper = _end(bk, values, weights.upper, ranked[1], doubt[:, 1:], 1, settings)
     heights = [lower.limit, lower.outer, lower.inner, upper.limit, upper.inner, upper.outer]
     heights += [lower.percentile, upper.percentile]
     numbers = from_scale(bk, scale, xp.concat(heights, axis=-1))
@@ -194,7 +195,7 @@ def _by_ranks(
     inward = RANK_REACH * upper_score((1 - settings.confidence) / 2) * rank_sd
     parts, anything = [], []
     for sign, p, end in ((-1, tail, weights.lower), (1, 1 - tail, weights.upper)):
-        percentile, limit = n * p - 0.5, n * bk.ndtr(end.score) - 0.5
+        percentile, limit = n * p - 0.5, n * end.share_below - 0.5
         parts += [percentile + leeway, limit + leeway, percentile - sign * inward]
         anything += [-math.inf, math.inf, -math.inf, math.inf, sign * math.inf]
 
@@ -220,29 +221,35 @@ class _End(NamedTuple):
     percentile: Array
 
 
+def _doubt(bk: Backend, gross_share: Array, tail: float) -> Array:
+    """How far gross values widen a CI either way, in scores.
+
+    If they are errors, the true limit has a rank that much further in. If they are real, the tail
+    is longer than their replacements show.
+    """
+    further = upper_score(tail) + bk.ndtri(tail + (1 - tail) * gross_share)
+    return bk.xp.where(gross_share > 0, further, 0.0)
+
+
 def _end(
     bk: Backend,
     values: Array,
     weights: EndWeights,
     ranked: _Ranked,
-    gross_share: Array,
+    doubt: Array,
     sign: int,
     settings: Settings,
 ) -> _End:
     """One limit on the transformed scale, with its CI's inner and outer ends and its local line.
 
-    Each is a weighted sum of the sorted values. `sign` is −1 for the lower limit. `gross_share` is
-    the share of the values that are gross at this end, which widens the CI.
+    Each is a weighted sum of the sorted values. `sign` is −1 for the lower limit.
     """
-    xp, z, tail = bk.xp, upper_score(settings.tail), settings.tail
+    xp, z = bk.xp, upper_score(settings.tail)
     height, slope, inner, outer = (bk.dot(values, each) for each in weights[:4])
     percentile = bk.clip(height, ranked.percentile[:, :1], ranked.percentile[:, 1:])
     limit = height + (weights.score - sign * z) * slope
     limit = bk.clip(limit, ranked.limit[:, :1], ranked.limit[:, 1:])
-    # If the gross values are errors, the true limit has a rank that much further in. If they
-    # are real, the tail is longer than their replacements show.
-    further = z + bk.ndtri(tail + (1 - tail) * gross_share)
-    doubt = sign * slope * xp.where(gross_share > 0, further, 0.0)
+    doubt = sign * slope * doubt
     nearer, farther = (xp.maximum, xp.minimum) if sign < 0 else (xp.minimum, xp.maximum)
     inner = nearer(nearer(inner - doubt, ranked.inner), nearer(percentile, limit))
     outer = farther(outer + doubt, farther(percentile, limit))

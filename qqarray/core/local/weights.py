@@ -49,7 +49,7 @@ MOST_SCARCITY = 0.75
 
 
 class EndWeights(NamedTuple):
-    """For one limit. The first four are rows of weights, and then come three scores."""
+    """For one limit. The first four are rows of weights, and the rest are columns."""
 
     percentile: Array
     slope: Array
@@ -59,6 +59,8 @@ class EndWeights(NamedTuple):
     """Where the line is read for the limit."""
     inner_score: Array
     outer_score: Array
+    share_below: Array
+    """Φ(`score`)."""
 
 
 class Weights(NamedTuple):
@@ -139,7 +141,9 @@ def _end_weights(
     outer = sign * (z + _reach(bk, OUTWARD, margin, tail))
     ends = (line_at(bk, design, score, CI_NARROWING * h)[0] for score in (inner, outer))
     score = bk.xp.full_like(margin, sign * z)
-    return EndWeights(percentile, slope, next(ends), next(ends), score, inner, outer)
+    return EndWeights(
+        percentile, slope, next(ends), next(ends), score, inner, outer, bk.ndtr(score)
+    )
 
 
 def _limit_error(
@@ -175,7 +179,8 @@ def _for_prediction(bk: Backend, design: Design, found: Weights, tail: float, n:
     def moved(sign: int, score: Array) -> EndWeights:
         end = ends[sign]
         score = sign * score - bk.dot(end.percentile, bias) * (design.counts.n / n)
-        return end._replace(score=xp.where(xp.isnan(score), end.score, score))
+        score = xp.where(xp.isnan(score), end.score, score)
+        return end._replace(score=score, share_below=bk.ndtr(score))
 
     return found._replace(lower=moved(-1, scores[:, :1]), upper=moved(1, scores[:, 1:]))
 

@@ -108,20 +108,16 @@ def find_gross(
     lone_zero = lone_zero & (inward[:, 1:] <= xp.maximum(counts.n / 40, 2.0))
     low_gaps = possible & ((far_apart(a, b) & (b - a - step > needed)) | lone_zero)
 
-    ends = []
-    for gaps, ordered, index, sign in [
-        (low_gaps, bottom, first, -1.0),
-        (high_gaps, top, last, 1.0),
-    ]:
-        number = xp.max(xp.astype(gaps, values.dtype) * inward[:, 1:], axis=-1, keepdims=True)
-        nowhere = xp.full_like(number, sign * math.inf)
-        none = GrossEnd(number, nowhere, nowhere, ordered[:, :1], nowhere)
-        end = _End(ordered, number, index, counts.n, origin, log_sd, sd, step)
-        ends.append(bk.on_rows(number > 0, partial(_gross_end, bk, sign), end, none))
-    lower, upper = ends
+    def innermost(gaps: Array) -> Array:
+        return xp.max(xp.astype(gaps, values.dtype) * inward[:, 1:], axis=-1, keepdims=True)
+
+    ends = _End(bottom, innermost(low_gaps), first), _End(top, innermost(high_gaps), last)
+    record = ends, _BulkLine(counts.n, origin, log_sd, sd, step)
+    none = _no_gross(bk, -1.0, ends[0]), _no_gross(bk, 1.0, ends[1])
+    has_gross = ends[0].number + ends[1].number > 0
+    gross = bk.on_rows(has_gross, lambda rows: _gross_ends(bk, *rows), record, none)
     piled = (bulk.lowest == bulk.low) | (bulk.high == bulk.highest)
-    record = values, bulk, step, lower, upper
-    return bk.on_rows(piled, partial(_with_piles, bk), record, (lower, upper))
+    return bk.on_rows(piled, partial(_with_piles, bk), (values, bulk, step, *gross), gross)
 
 
 class _End(NamedTuple):
@@ -129,6 +125,9 @@ class _End(NamedTuple):
     """The values from this end inward. The first has this `place` among all n."""
     number: Array
     place: Array
+
+
+class _BulkLine(NamedTuple):
     n: Array
     origin: Array
     log_sd: Array
@@ -136,28 +135,38 @@ class _End(NamedTuple):
     step: Array
 
 
-def _gross_end(bk: Backend, sign: float, end: _End) -> GrossEnd:
-    """For an end with gross values: the cut-off, their replacement, and the cut-off for errors.
+def _no_gross(bk: Backend, sign: float, end: _End) -> GrossEnd:
+    nowhere = bk.xp.full_like(end.number, sign * math.inf)
+    return GrossEnd(end.number, nowhere, nowhere, end.ordered[:, :1], nowhere)
+
+
+def _gross_ends(bk: Backend, ends: tuple[_End, _End], line: _BulkLine) -> tuple[GrossEnd, GrossEnd]:
+    low, high = ends
+    # At each end, the mean place of the gross values, and that of the last sound one.
+    places = [low.place + (low.number - 1) / 2, high.place - (high.number - 1) / 2]
+    places += [low.place + low.number, high.place - high.number]
+    scores = bk.ndtri((bk.xp.concat(places, axis=-1) + 0.5) / line.n)
+    rise = scores[:, :2] - scores[:, 2:]
+    return _gross_end(bk, -1.0, low, line, rise[:, :1]), _gross_end(
+        bk, 1.0, high, line, rise[:, 1:]
+    )
+
+
+def _gross_end(bk: Backend, sign: float, end: _End, line: _BulkLine, rise: Array) -> GrossEnd:
+    """The cut-off for an end's gross values, their replacement, and the cut-off for errors.
 
     The first cut-off is midway across the gap. The replacement extends a lognormal QQ line (or a
-    normal one) from the last sound value to their mean rank. `sign` is −1 at the low end.
+    normal one) from the last sound value, by `rise` in the score. `sign` is −1 at the low end.
     """
     xp, number = bk.xp, end.number
-
-    def score(depth: Array) -> Array:
-        return bk.ndtri((end.place - sign * depth + 0.5) / end.n)
-
     sound, gross = bk.pick(end.ordered, number), bk.pick(end.ordered, number - 1)
-    rise = score((number - 1) / 2) - score(number)
-    on_logs = end.origin + (sound - end.origin) * xp.exp(end.log_sd * rise)
-    replacement = xp.where(sound > end.origin, on_logs, sound + end.sd * rise)
-    fence, far = (
-        sound / 2 + gross / 2,
-        error_fence(bk, sound, end.step, xp.exp(_INTERVAL_SDS * end.log_sd), sign),
-    )
-    return GrossEnd(
-        number, fence, replacement, sound, xp.where(sign * far > sign * fence, far, fence)
-    )
+    on_logs = line.origin + (sound - line.origin) * xp.exp(line.log_sd * rise)
+    replacement = xp.where(sound > line.origin, on_logs, sound + line.sd * rise)
+    fence = sound / 2 + gross / 2
+    far = error_fence(bk, sound, line.step, xp.exp(_INTERVAL_SDS * line.log_sd), sign)
+    far = xp.where(sign * far > sign * fence, far, fence)
+    pairs = zip((number, fence, replacement, sound, far), _no_gross(bk, sign, end), strict=True)
+    return GrossEnd._make(xp.where(number > 0, *pair) for pair in pairs)
 
 
 def _with_piles(
