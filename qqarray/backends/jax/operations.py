@@ -129,7 +129,7 @@ _OPERATIONS: dict[str, Any] = dict(  # noqa: C408
 BACKEND: Backend = Backend(**_OPERATIONS)
 DIFFERENTIABLE: Backend = replace(
     BACKEND,
-    ndtri=special.ndtri,
+    ndtri=special.ndtri,  # type: ignore[arg-type]
     per_pattern=lambda function, *counts: function(*counts),
     on_many_rows=jax_rows.on_rows,
     on_rare_rows=jax_rows.if_any_row,
