@@ -1,5 +1,6 @@
 """A workspace as the page's sections. The templates escape all text."""
 
+import json
 from functools import cache
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..report import telling, view
 from ..report.html.figures import article_of
 from ..report.html.page import template_environment
 from ..report.summary import summary_of
-from ..study.choices import choices_for
+from ..study.choices import Choices, choices_for
 from ..study.findings.kinds import is_warning
 from ..study.plan import editing
 from ..study.plan.plan import LABORATORY
@@ -33,7 +34,7 @@ _FIRST_ROWS, _MOST_COLUMNS, _MOST_ROWS, _MOST_LEVELS, _MOST_LISTED = 4, 60, 200,
 def _templates() -> jinja2.Environment:
     environment = template_environment("qqarray.app")
     environment.globals |= {"as_text": editing.as_text, "ROLES": editing.ROLES, "TASKS": TASKS}
-    environment.filters["zip"] = zip
+    environment.filters |= {"zip": zip, "as_json": json.dumps}
     return environment
 
 
@@ -87,12 +88,12 @@ def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
     rows = np.sort(found[np.argsort(~is_urgent[found], kind="stable")][:_MOST_ROWS])
     title, columns, lines = summary_of(outcome, rows)
     chosen = workspace.row if workspace.row in rows or not rows.size else int(rows[0])
-    article, row_choices = None, []
+    article, row_choices = None, Choices()
     if isinstance(outcome, SampleOutcome) and rows.size:
         article = article_of(outcome, chosen)
         for finding in outcome.findings_of(chosen):
             if not is_warning(finding):
-                row_choices += choices_for(outcome, finding, _MOST_LISTED)
+                row_choices |= choices_for(outcome, finding, _MOST_LISTED)
     return {
         "title": title,
         "banner": telling.check_banner(table),

@@ -4,6 +4,7 @@ Files are held in memory alone, so that nothing is left on disk, and no path is 
 """
 
 import io
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -115,6 +116,8 @@ class Workspace:
             self.options = editing.with_text(options, task, name, value)
         elif action in ("add", "remove"):
             self.options = editing.with_entry(options, task, name, value, action == "add")
+        elif action == "answer":
+            self.options = editing.with_answer(options, task, dict(json.loads(value)))
         elif action == "role":
             self._give_role(name, value)
         elif action == "laboratory":

@@ -92,9 +92,19 @@ def _number(name: str, value: Any) -> float:
     return float(value)
 
 
+def _switch(name: str, value: Any) -> bool:
+    """Python would take the text "no" as true."""
+    if not isinstance(value, str):
+        return bool(value)
+    if (word := value.strip().lower()) not in (*_YES, *_NO):
+        raise refusal(name, "true or false", value, wrong_type=True)
+    return word in _YES
+
+
+_YES, _NO = ("yes", "y", "true", "t", "on", "1"), ("no", "n", "false", "f", "off", "0", "")
 TEXT = OptionKind()
 TEXTS = OptionKind(typed=list[str])
-SWITCH = OptionKind(lambda name, value: bool(value), bool)
+SWITCH = OptionKind(_switch, bool)
 NUMBER = OptionKind(_number, float)
 PROBABILITY = OptionKind(_probability, float)
 WHOLE_NUMBER = OptionKind(_whole_number, int)

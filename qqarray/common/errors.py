@@ -1,15 +1,22 @@
 """Errors that carry the option they are about, so that no code has to read their text."""
 
+from collections.abc import Sequence
+
+from .answers import Answer
+
 
 class InputError(ValueError):
     """A call or a table cannot be taken as given. The message is one line, and names the remedy.
 
     `option` is the option at fault, or the one that settles the matter, under its Python name.
+    Where the reader stops, `answers` has each way on.
     """
 
-    def __init__(self, message: str, option: str | None = None) -> None:
+    def __init__(
+        self, message: str, option: str | None = None, answers: Sequence[Answer] = ()
+    ) -> None:
         super().__init__(message)
-        self.option = option
+        self.option, self.answers = option, answers
 
 
 class OptionTypeError(InputError, TypeError):

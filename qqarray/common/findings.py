@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .answers import Answer, advice
 from .errors import InputError
 
 
@@ -34,14 +35,15 @@ class Finding:
     sentence: str
     """Worded alike for all that it concerns, so that it can be told once."""
     remedy: str = ""
+    """What to do, in words. `check` and `stop` make it from the `answers`."""
     analytes: Sequence[int] | None = None
     """Columns of a table or, once there is a panel, its analytes. `None` is all."""
     file_rows: NDArray[np.int_] | None = None
     """As the user counts them. `None` is all. The finding lapses if none of them is used."""
     detail: Any = ""
     """Particulars, such as "S017 (43)": one text, or an array with one for each of `rows`."""
-    option: str | None = None
-    """The option that settles a stop."""
+    answers: Sequence[Answer] = ()
+    """The options that settle it. Besides, any check can be accepted."""
     rows: NDArray[np.int_] = field(default_factory=lambda: _NO_ROWS)
     """Of the table of results."""
     is_accepted: bool = False
@@ -72,11 +74,20 @@ class Finding:
         return replace(self, rows=self.rows[index], detail=detail)
 
 
-def stop(kind: str, sentence: str, remedy: str, option: str) -> Finding:
-    return Finding(kind, Weight.STOP, sentence, remedy, option=option)
+def check(kind: str, sentence: str, answers: Sequence[Answer], **about: Any) -> Finding:
+    return Finding(kind, Weight.CHECK, sentence, advice(answers), answers=answers, **about)
+
+
+def stop(kind: str, sentence: str, answers: Sequence[Answer]) -> Finding:
+    return Finding(kind, Weight.STOP, sentence, advice(answers), answers=answers)
+
+
+def as_error(finding: Finding) -> InputError:
+    option = next(iter(finding.answers[0].options)) if finding.answers else None
+    return InputError(finding.text, option, finding.answers)
 
 
 def raise_any_stop(findings: Iterable[Finding]) -> None:
     for finding in findings:
         if finding.weight == Weight.STOP:
-            raise InputError(finding.text, finding.option)
+            raise as_error(finding)

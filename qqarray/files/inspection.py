@@ -8,13 +8,13 @@ import numpy as np
 
 from .._arrays.columns import Columns, objects, repeated
 from ..common.errors import InputError
-from ..common.findings import Finding, Weight, stop
+from ..common.findings import Finding, Weight
 from ..common.phrases import Names, runs_of
 from .cells.block import Kind
 from .layout.reading import Reading
 from .options import ReadOptions
 from .panel.panel import Panel
-from .reader import Keep, Named, make_panel, make_reading, read_table
+from .reader import Keep, make_panel, make_reading, read_table
 
 _COUNTS = {
     "n_numbers": [Kind.NUMBER],
@@ -107,14 +107,13 @@ def inspection_of(panel: Panel) -> Inspection:
 
 
 def inspect_source(
-    source: Any, asked: ReadOptions, labels: Mapping[str, Names], keep: Keep, named: Named
+    source: Any, asked: ReadOptions, labels: Mapping[str, Names], keep: Keep
 ) -> Inspection:
     """How a source is read, as far as the reader gets. What stops it becomes a finding.
 
-    `labels` names columns that are no analytes, by option. `keep` picks the rows, and `named`
-    gives the columns that the study's options need.
+    `labels` names columns that are no analytes, by option. `keep` picks the rows.
     """
-    reading = make_reading(read_table(source, asked, named), asked, labels, keep)
+    reading = make_reading(read_table(source, asked), asked, labels, keep)
     if any(finding.weight == Weight.STOP for finding in reading.findings):
         return Inspection(reading, None, reading.findings)
     try:
@@ -122,5 +121,5 @@ def inspect_source(
     except InputError as error:
         if error.option not in (None, "decimal"):
             raise  # the call is wrong, and not the file
-        stopped = stop("unreadable", str(error), "", error.option or "columns")
+        stopped = Finding("unreadable", Weight.STOP, str(error), answers=error.answers)
         return Inspection(reading, None, [*reading.findings, stopped])

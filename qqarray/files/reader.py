@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.answers import Answer
 from ..common.errors import InputError
-from ..common.findings import Finding, Weight, raise_any_stop
-from ..common.phrases import Names, as_list, counted, listing
+from ..common.findings import check, raise_any_stop
+from ..common.phrases import Names, counted
 from ..common.spelling import spell
 from .cells.grid import Grid
 from .cells.names import numbered
@@ -17,9 +18,8 @@ from .cells.table import Table
 from .checks.text import find_stray, not_done_or_not_detected
 from .checks.values import check_values
 from .formats.frames import frame_grid
-from .formats.sources import file_grid, is_file, open_if_tall, read_bytes
+from .formats.sources import is_file, read_grid
 from .layout.header import find_table
-from .layout.needed import needed_columns
 from .layout.reading import Reading, interpret
 from .layout.rows import settle_rows
 from .layout.subjects import continues
@@ -36,8 +36,6 @@ from .panel.parts import read_parts
 _SAS_ZERO = 5.39e-79, 5.41e-79
 
 Keep = Callable[[Table], NDArray[np.bool_]]
-Named = Callable[[Table], list[int]]
-"""The columns that the study's own options name."""
 
 
 def read_panel(
@@ -45,51 +43,21 @@ def read_panel(
     asked: ReadOptions,
     labels: Mapping[str, Names] | None = None,
     keep: Keep | None = None,
-    named: Named | None = None,
 ) -> Panel:
     """Read a path, an open file or a frame. The other arguments are those of `make_reading`."""
-    table = read_table(source, asked, named)
+    table = read_table(source, asked)
     raise_any_stop(table.findings)
     reading = make_reading(table, asked, labels, keep)
     raise_any_stop(reading.findings)
     return make_panel(reading, asked)
 
 
-def read_table(source: Any, asked: ReadOptions, named: Named | None = None) -> Table:
-    """The table of the subjects' rows in a path, an open file or a frame.
-
-    `named` gives the columns that the study needs, which a large long file must not skip.
-    """
+def read_table(source: Any, asked: ReadOptions) -> Table:
+    """The table of the subjects' rows in a path, an open file or a frame."""
     if not is_file(source):
         return _table_in(frame_grid(source), asked)
-    with open_if_tall(source if asked.is_long and not asked.sheet else None) as stream:
-        if stream is not None:
-            return _tall_table(stream, asked, named)
-    options = {"sheet": asked.sheet, "encoding": asked.encoding, "delimiter": asked.delimiter}
-    return _table_in(file_grid(read_bytes(source), **options), asked)  # type: ignore[arg-type]
-
-
-def _tall_table(stream: BinaryIO, asked: ReadOptions, named: Named | None) -> Table:
-    """The table of a large long file, with only the columns that its head shows to be needed."""
-    from .formats.tall import TallFile  # which loads pandas
-
-    tall = TallFile(stream, asked.encoding)
-    grid = tall.head(asked.delimiter)
-    head = _table_in(grid, replace(asked, data_rows=None))
-    raise_any_stop(head.findings)
-    columns = list(range(len(head.names)))
-    if all(head.names) and not head.columns.has_repeats and asked.qualifier_column is None:
-        excluded = (c for name in as_list(asked.exclude) for c in head.columns.get(name))
-        # Passing columns as `by` labels makes sure that they count as needed.
-        labels = {"by": [*(named(head) if named else []), *excluded]}
-        wanted = {*head.columns.many(asked.analyte_column, "analyte_column")}
-        wanted |= {*head.columns.many(asked.value_column, "value_column")}
-        labels["by"] = [column for column in labels["by"] if column not in wanted]
-        columns = needed_columns(interpret(head, asked, labels))
-    whole = tall.read(grid, columns, head.header_row)
-    if unread := [title for column, title in enumerate(head.titles) if column not in columns]:
-        whole = replace(whole, notes=[*whole.notes, f"Did not read {listing(unread, 20)}."])
-    return _table_in(whole, asked if whole.header else replace(asked, header_row=head.header_row))
+    grid = read_grid(source, asked.is_long, asked.sheet, asked.encoding, asked.delimiter)
+    return _table_in(grid, asked)
 
 
 def _table_in(grid: Grid, asked: ReadOptions) -> Table:
@@ -199,7 +167,10 @@ def _settle_hidden(table: Table, grid: Grid, asked: ReadOptions) -> Table:
     sentence = (
         f"The sheet hides {counted(int(hidden.sum()), 'row')}, as a filter does. They were read."
     )
-    remedy = f"Give {spell('hidden_rows', 'skip')} or {spell('hidden_rows', 'keep')}."
+    answers = [
+        Answer("They are to be left out", {"hidden_rows": "skip"}),
+        Answer("They belong to the study", {"hidden_rows": "keep"}),
+    ]
     return table.with_findings(
-        Finding("hidden_rows", Weight.CHECK, sentence, remedy, file_rows=table.rows[hidden])
+        check("hidden_rows", sentence, answers, file_rows=table.rows[hidden])
     )

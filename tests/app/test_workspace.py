@@ -105,7 +105,8 @@ def test_leaving_out_a_result_spares_another_subject_of_the_same_id():
     text = "\n".join(["subject_id,site,K", *lines])
     workspace = Workspace(Upload("a.csv", text.encode()))
     workspace.edit("add", "by", "site")
-    (choice,) = choices_for(workspace.outcome, find_warnings(workspace.outcome)[0], 8)
-    table = qq.reference_table(io.StringIO(text), by="site", drop=choice.leave_out[1])
+    choices = choices_for(workspace.outcome, find_warnings(workspace.outcome)[0], 8)
+    [(_, leave_out)] = choices.values()
+    table = qq.reference_table(io.StringIO(text), by="site", **leave_out.options)
     assert table.n.tolist() == [59, 60]
     assert "CHECK_DATA" not in "".join(table.status)

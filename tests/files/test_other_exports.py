@@ -201,10 +201,13 @@ def test_half_of_two_limits(pair):
     assert not checks(read(text, lod={"x": "LOD"}))
 
 
-def test_true_zeros_and_two_sexes_raise_no_doubt():
+def test_true_zeros_raise_no_doubt_and_two_sexes_are_named():
     score = np.where(np.arange(N) % 2, 0, (IL6**2 * 4).round())
     hormone = np.where(np.arange(N) % 2, 100 * CA, CA)
-    assert not checks(read(wide(sex=SEX, score=score, hormone=hormone)))
+    text = wide(sex=SEX, score=score, hormone=hormone)
+    findings = reference_table(io.StringIO(text)).findings
+    assert [set(each.split("|")) - {"outlier"} for each in findings] == [{"mixed_groups"}] * 2
+    assert "CHECK_DATA" not in "".join(reference_table(io.StringIO(text), by="sex").status)
     assert list(doubted(read(wide(score=score, hormone=hormone)))) == ["hormone"]
 
 

@@ -1,6 +1,7 @@
 """Rows that are no subjects are left out, and subjects never are."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ def test_summaries_however_the_subjects_are_labelled(labels):
 def test_rows_that_are_only_likely_no_subjects_stay_until_an_option_says(kind):
     text, last = csv([HEADER, *BODY, *ONLY_LIKELY[kind]]), N + 1 + len(ONLY_LIKELY[kind])
     assert len(read(text).table) == last - 1
-    assert f"--data-rows 2-{N + 1}; if not, --data-rows 2-{last}" in doubted(read(text))["Ca"]
+    assert re.search(f"--data-rows 2-{N + 1}; .* --data-rows 2-{last}", doubted(read(text))["Ca"])
     assert_holds(read(text, data_rows=f"2-{N + 1}"), GGT=GGT, Ca=CA)
     for vouching in [{"data_rows": f"2-{last}"}, {"id_column": "id"}]:
         assert "odd_rows" not in [finding.kind for finding in read(text, **vouching).findings]

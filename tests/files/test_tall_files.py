@@ -1,6 +1,7 @@
 """A large long table is read in pieces, and gives what the plain reader gives."""
 
 import io
+import logging
 import sys
 
 import numpy as np
@@ -37,58 +38,110 @@ def extract(seed=0, rows=1500):
 
 def as_tall(patch):
     patch.setattr(sources, "TALL_BYTES", 1000)
-    patch.setattr(tall, "_HEAD_BYTES", 20_000)
-    patch.setattr(tall, "_HEAD_ROWS", 200)
     patch.setattr(decoding, "_PIECE", 9_000)
 
 
+def all_that_is_said(content, **options):
+    """The table, the reading and the notes, or else the error."""
+    notes = []
+    handler = logging.Handler()
+    handler.emit = lambda record: notes.append(record.getMessage())
+    logging.getLogger("qqarray").addHandler(handler)
+    try:
+        table = qq.reference_table(io.BytesIO(content), **LONG, **options)
+        reading = qq.inspect(io.BytesIO(content), analyte_column="test", value_column="result")
+        return table, reading, notes
+    finally:
+        logging.getLogger("qqarray").removeHandler(handler)
+
+
 def both_ways(content, without_arrow=False, **options):
-    plain = qq.reference_table(io.BytesIO(content), **LONG, **options)
+    table, reading, notes = all_that_is_said(content, **options)
     with pytest.MonkeyPatch.context() as patch:
         as_tall(patch)
         if without_arrow:
             patch.setattr(tall, "_by_arrow", lambda *_: None)
-        pd.testing.assert_frame_equal(
-            qq.reference_table(io.BytesIO(content), **LONG, **options), plain
-        )
-    return plain
+        in_pieces = all_that_is_said(content, **options)
+    pd.testing.assert_frame_equal(in_pieces[0], table)
+    pd.testing.assert_frame_equal(in_pieces[1], reading)
+    assert in_pieces[2] == notes
+    return table.set_index("analyte")
 
 
-@settings(max_examples=12)
+def with_a_text_twin(frame):
+    """A censored result is blank, and a second column of results says <5."""
+    is_low = frame.pop("sign") == "<"
+    text = frame["result"].mask(is_low, "<5")
+    return frame.assign(result=frame["result"].mask(is_low, ""), shown=text)
+
+
+CENSORING = {
+    "blank signs": lambda frame: frame,
+    "equals signs": lambda frame: frame.assign(sign=frame["sign"].replace("", "=")),
+    "a twin": with_a_text_twin,
+}
+
+
+@settings(max_examples=25)
 @given(
     st.integers(0, 99),
     st.sampled_from([",", ";", "\t"]),
     st.sampled_from(["utf-8", "utf-8-sig", "cp1252", "utf-16"]),
-    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from(["\n", "\r\n", "\r\r\n", "\r"]),
     st.sampled_from(["", "Extract of 2024\n\n"]),
+    st.sampled_from(list(CENSORING)),
+    st.sampled_from([None, "test", "result"]),
     st.booleans(),
 )
-def test_pieces_give_the_same_table(seed, delimiter, encoding, newline, title, without_arrow):
-    text = extract(seed).to_csv(index=False, sep=delimiter, lineterminator=newline)
-    table = both_ways((title + text).encode(encoding), without_arrow, by="sex", repeats="last")
-    assert table["n_left_censored"].min() > 0
+def test_size_never_changes_the_reading(
+    seed, delimiter, encoding, newline, title, censoring, order, without_arrow
+):
+    frame = extract(seed).drop(columns=["ward"] if seed % 2 else [])
+    censored = (frame["sign"] == "<").sum()
+    frame = CENSORING[censoring](frame.sort_values(order, kind="stable") if order else frame)
+    text = frame.to_csv(index=False, sep=delimiter, lineterminator=newline)
+    table = both_ways((title + text).encode(encoding), without_arrow, by="sex")
+    assert table["n_left_censored"].sum() == censored
+    assert table["n"].sum() == 1500
 
 
-def test_parquet_reads_just_the_columns_that_options_name(caplog):
-    content = extract().to_parquet(row_group_size=400)
-    both_ways(content, by="ward", where="collected>=2024-01-20")
-    assert "Did not read sample_id." in caplog.messages
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [("cp1250", ["Żelazo", "Wapń całkowity"]), ("gbk", ["血红蛋白", "白细胞计数"])],
+)
+def test_the_encoding_is_that_of_the_whole_file(encoding, names, caplog):
+    frame = extract().drop(columns="ward")
+    frame["test"] = ["CRP"] * 1300 + names * 100
+    table = both_ways(frame.to_csv(index=False).encode(encoding))
+    assert table.index.tolist() == ["CRP", *names]
+    assert f"Read the text as {encoding}." in caplog.text
 
 
-def test_only_the_columns_that_are_used_count_against_the_limit(monkeypatch, tmp_path):
+def test_parquet_is_read_alike_too():
+    frame = extract().astype({"collected": "datetime64[s]"})
+    both_ways(frame.to_parquet(row_group_size=400), by="ward", where="collected>=2024-01-20")
+
+
+def test_short_rows_and_a_closing_remark_are_told_alike():
+    lines = extract().drop(columns="ward").to_csv(index=False).splitlines()
+    lines[1200] = lines[1200].rsplit(",", 2)[0]
+    assert both_ways("\n".join([*lines, "End of the extract"]).encode())["n"].sum() == 1499
+
+
+def test_progress_is_told_and_the_cells_are_limited(monkeypatch, tmp_path):
     extract().to_csv(path := tmp_path / "extract.csv", index=False)
     as_tall(monkeypatch)
-    monkeypatch.setattr(grid, "MAX_TALL_CELLS", 1501 * 5)
     steps = []
     with reporting_to(lambda *told: steps.append(told)):
         assert qq.reference_table(path, **LONG)["n"].sum() == 1500
     assert ("Reading", path.stat().st_size, path.stat().st_size) in steps
+    monkeypatch.setattr(grid, "MAX_TALL_CELLS", 1501 * 7)
     with pytest.raises(ValueError, match="over the limit"):
-        qq.reference_table(path, by="ward", **LONG)
+        qq.reference_table(path, **LONG)
 
 
 @pytest.mark.parametrize(
-    ("cell", "problem"), [("7,5", "Row 1402 has 8 cells"), ('"7.5', "quotation mark")]
+    ("cell", "problem"), [("7,5", "Row 1402 has 8 cells"), ('"7.5', "Row 1402 has a quotation")]
 )
 def test_a_slipped_row_far_down_is_refused(monkeypatch, cell, problem):
     frame = extract().drop(columns="ward")
@@ -100,4 +153,4 @@ def test_a_slipped_row_far_down_is_refused(monkeypatch, cell, problem):
 
 def test_without_pyarrow_the_plain_splitter_serves(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    assert tall._by_arrow("a,b\n", ",", 2, [0]) is None
+    assert tall._by_arrow("a,b\n", ",") is None

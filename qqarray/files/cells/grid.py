@@ -13,7 +13,7 @@ from .block import Cells, read_cells
 
 MAX_BYTES = 1_000_000_000
 MAX_CELLS = 50_000_000
-MAX_TALL_CELLS = 500_000_000  # of a frame, and of the columns that are used of a tall table
+MAX_TALL_CELLS = 500_000_000  # of a frame, and of a large long table
 LONGEST_TEXT = 32_767  # characters that are kept of a packed cell, as in Excel
 
 

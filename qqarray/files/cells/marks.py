@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.errors import InputError
+from ...common.answers import Answer
+from ...common.findings import as_error, stop
 from ...common.spelling import spell
 from .block import HAS_COMMA, SURE_COMMA, Cells, Mark, as_slice, read_each
 
@@ -59,12 +60,13 @@ def settled_values(
         marks[rows, places] = _marks(cells.source[rows, cells.slot[places]])
         mark, doubtful = _infer_mark(marks, delimiter)
         if doubtful[:, columns].any():
-            raise InputError(
-                f"{first_cell(doubtful[:, columns])} could hold a decimal mark or "
-                f"a thousands separator; give {spell('decimal', 'point')} or "
-                f"{spell('decimal', 'comma')}.",
-                "decimal",
-            )
+            cell = first_cell(doubtful[:, columns])
+            answers = [
+                Answer(f"The decimal mark is a {name}", {"decimal": name})
+                for name in ("point", "comma")
+            ]
+            sentence = f"{cell} could hold a decimal mark or a thousands separator."
+            raise as_error(stop("decimal", sentence, answers))
 
     thousands = own == (Mark.COMMA_OR_THOUSANDS if mark == Mark.POINT else Mark.POINT_OR_THOUSANDS)
     values = np.where(thousands, np.round(np.where(thousands, values, 0) * 1000), values)

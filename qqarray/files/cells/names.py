@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...common.answers import Answer
 from ...common.errors import InputError
 from ...common.findings import Finding, raise_any_stop, stop
 from ...common.phrases import Names, as_list, cell_text, listing, quoted
@@ -161,8 +162,7 @@ def repeated_name(name: str, columns: list[int]) -> Finding:
     """The finding that stops the reader because several `columns` have one name."""
     letters = listing([column_letters(column) for column in columns])
     sentence = f"The name {quoted(name)} is repeated, in columns {letters}."
-    remedy = f"Rename one, or give {spell('number_repeats', True)} to keep them all."
-    return stop("repeated_name", sentence, remedy, "number_repeats")
+    return stop("repeated_name", sentence, [Answer("All are wanted", {"number_repeats": True})])
 
 
 def numbered(names: list[str]) -> list[str]:

@@ -71,6 +71,7 @@ DATE = re.compile(
     r"(j[aä]n|f[eé][bv]|m[aä]r|mrz|a[pbv]r|ma[yi]|ju[nli]|a[ou][gû]|ago|sep|o[ck]t|nov|d[eéi][cz])",
     re.IGNORECASE,
 )
+TITRE = re.compile(r"[<>≤≥]?=? ?1 ?: ?[1-9]\d*")
 
 # In the labels of rows
 
@@ -136,7 +137,6 @@ CODE_NAME = _any_of(
     r"|race|ethnicity|batch|plate|visit|stage|grade|status|type|outcome|zip)$|(?-i:_cd$)"
 )
 YEAR_NAME = _any_of(r"year|yr|jahr|ann[ée]e|año")
-SEX_NAME = _any_of(r"(?<![a-z])sex[eo]?(?![a-z])|gende?r|geschlecht|geslacht|pohlaví|płeć|性[別别]")
 SPECIMEN = _any_of(r"sample|specimen|probe|accession|barcode|muestra|[ée]chantillon")
 DATE_NAME = _any_of(r"date|datum|fecha|time|collect|drawn|receiv|sampled|dob|birth")
 QUALITY_NAME = _any_of(r"(?<![a-z])qc(?![a-z])[ _.]?(dev|warn|flag|status)|missing ?freq")
@@ -145,8 +145,6 @@ LIMIT_NAME = _any_of(
     r"(detect|report|quant)\w*?[ _.]?limit|l[ií]mite?[ _.]?((of|de|di)[ _.]?)?(d[eé]te[ck]|quant)",
     r"(nachweis|bestimmungs)grenze|(検出|定量)[下上]?限",
 )
-COMPANION_HINT = re.compile(r"lo[dq]|dl|rl|nwg|mit|grenze|限|qc|freq|ref|normal")
-"""In the lower case of any limit's, range's or quality figure's name, and quick to search for."""
 UPPER_LIMIT_NAME = _any_of(r"ulo[dq]|upper")
 RANGE_NAME = _any_of(r"(?<![a-z])(ref(erence)?|normal)[ _.]?(range)?[ _.]?(lo|hi|up|min|max)")
 NHANES_COMMENT = re.compile(r"(..)D(\w+)LC", re.IGNORECASE)

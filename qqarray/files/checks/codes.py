@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...common.findings import Finding, Weight
-from ...common.spelling import spell
+from ...common.answers import Answer
+from ...common.findings import Finding, Weight, check
 from .ordered import Check, Floats, Mask, Ordered, Sample
 from .text import FEWEST, SPREADSHEET_DATES
 
@@ -23,23 +23,20 @@ def is_code(values: Floats) -> Mask:
     return _CODES[np.searchsorted(_CODES[:-1], values)] == values
 
 
-def code_finding(name: str, code: float) -> tuple[Finding, Floats]:
-    """The finding that `code` may mean no result in the analyte `name`, and the code
-    as an array.
-    """
+def code_finding(sample: Sample, code: float) -> tuple[Finding, Floats]:
+    """The finding that `code` may mean no result, and the code as an array."""
+    name, lowest = sample.name, float(sample.distinct[np.argmax(sample.distinct > 0)])
     # Another analyte may truly have a small value, so that is named for this one alone.
     is_plain = abs(code) >= _PLAIN or code < -9
-    remedy = (
-        f"If it is, give {spell('missing', code)}"
-        if is_plain
-        else f"If it is, give it with {spell('missing')}"
-    )
-    remedy += (
-        f"; if it means not detected, give the limit with {spell('lod')}." if code == 0 else "."
-    )
-    detail = "" if is_plain else f"for this analyte alone, {spell('missing', {name: code})}"
+    answers = [Answer("It is", {"missing": code})]
+    detail = ""
+    if not is_plain:
+        answers = [Answer("It is", {"missing": {name: code}}, name)]
+        detail = f"for this analyte alone, {answers[0].spelt()}"
+    if code == 0:
+        answers.append(Answer("It means not detected", {"lod": {name: lowest}}, name))
     sentence = f"{code:.10g} looks like a code for no result."
-    return Finding("missing_code", Weight.CHECK, sentence, remedy, detail=detail), np.array([code])
+    return check("missing_code", sentence, answers, detail=detail), np.array([code])
 
 
 def _may_end_in_code(data: Ordered) -> Mask:
@@ -60,7 +57,7 @@ def _may_end_in_code(data: Ordered) -> Mask:
 
 def _codes_at_the_ends(sample: Sample) -> list[tuple[Finding, Floats]]:
     codes = [*_far_codes(sample.ordered, 1), *_far_codes(-sample.ordered[::-1], -1)]
-    return [code_finding(sample.name, code) for code in codes]
+    return [code_finding(sample, code) for code in codes]
 
 
 def _far_codes(ordered: Floats, sign: int) -> list[float]:
@@ -110,7 +107,7 @@ def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
             (np.abs(sample.ordered / code - 1) < _NEAR).sum(),
         )
         if tied >= _FEWEST_AMID and tied > 2 * (near - tied):
-            found.append(code_finding(sample.name, code))
+            found.append(code_finding(sample, code))
     return found
 
 

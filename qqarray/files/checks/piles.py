@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaln
 
-from ...common.findings import Finding, Weight
+from ...common.answers import Answer
+from ...common.findings import Finding, check
 from ...common.phrases import listing
-from ...common.spelling import spell
 from ..cells.block import count_true
 from .codes import code_finding, is_code
 from .ordered import Check, Floats, Mask, Ordered, Sample
@@ -22,6 +22,7 @@ _GAP, _GAP_TO_A_CODE = 2.5, 10  # in steps of the rounding
 _OVER_NEXT, _OVER_ALL = 3, 1.5  # a pile, against the next three values and against any
 _MOST_PILES, _LEAST_PILE = 3, 5  # amid the results
 _OVER_ANY, _LONE_SHARE = 4, 0.1  # a lone pile against any other value, and as a share of all
+_MOST = 0.5
 _NEAR_ZERO, _COARSE = 3, 3.5  # the highest decile over a detection limit; steps from zero
 
 
@@ -72,6 +73,14 @@ def _may_pile_at_end(sign: int, data: Ordered) -> Mask:
     return found
 
 
+def _usual_step(values: Floats) -> float:
+    """The power of ten that most of the values are rounded to. A few may have a digit more."""
+    steps = 10.0 ** np.arange(3, -9, -1)
+    multiples = values[values != 0][:, None] / steps
+    is_usual = np.isclose(multiples, multiples.round()).mean(axis=0) >= _MOST
+    return steps[is_usual.argmax() if is_usual.any() else -1]
+
+
 def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
     """A finding on a pile at the lowest result, with the pile's value, or else an empty list.
 
@@ -85,6 +94,7 @@ def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
     gap = (others[0] - pile) / _chance_of_pile(rows, np.array([k]), np.array([rows.size]))[1][0]
     if pile == 0:
         # True zeros, as of a count or a score, are followed by ever smaller results.
+        gap = min(gap, others[0] / _usual_step(sample.ordered))
         is_pile = gap > _GAP and _NEAR_ZERO * others[0] > others[_FEWEST_OTHERS - 1]
     else:
         stands_out = k >= _OVER_NEXT * np.mean(counts[:3]) and k > _OVER_ALL * max(counts)
@@ -93,18 +103,18 @@ def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
     if not is_pile:
         return []
     if value and is_code(np.array(value)) and gap > _GAP_TO_A_CODE:
-        return [code_finding(sample.name, value)]
+        return [code_finding(sample, value)]
     end, option = ("lowest", "lod") if sign == 1 else ("highest", "uloq")
     sentence = f"The {end} results are a pile of one value, as if put in for those beyond a limit."
-    remedy = (
-        f"If so, give the limit with {spell(option)}; if it is a code for no result, give it with "
-        f"{spell('missing')}."
-    )
+    answers = [
+        Answer("They were", {option: {sample.name: following}}, sample.name),
+        Answer("It is a code for no result", {"missing": {sample.name: float(value)}}, sample.name),
+    ]
     detail = (
         f"{k} results are {value:.10g} and the next is {following:.10g}, so "
-        f"{spell(option, {sample.name: following})} would censor them"
+        f"{answers[0].spelt()} would censor them"
     )
-    return [(Finding("pile", Weight.CHECK, sentence, remedy, detail=detail), np.array([value]))]
+    return [(check("pile", sentence, answers, detail=detail), np.array([value]))]
 
 
 def _may_pile_inside(data: Ordered) -> Mask:
@@ -122,7 +132,7 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
 
     They may be the mean, put in for missing results, or numbers put in for those below some limits.
     """
-    _, ordered, distinct, counts, lod = sample
+    name, ordered, distinct, counts, lod = sample
     tallest = np.argsort(-counts, kind="stable")[: _MOST_PILES + 1]
     # Each of the commonest values is held against the next commonest.
     stands = counts[tallest[:-1]] >= np.maximum(_LEAST_PILE, 2 * counts[tallest[1:]])
@@ -142,19 +152,19 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
         and 2 * counts[tallest[0]] < len(ordered)
     ):
         sentence = "Low results pile up on single values, as if put in for those below some limits."
-        remedy = f"If so, give the limits, or their column, with {spell('lod')}."
+        limit = {name: float(distinct[distinct > piles[-1]][0])}
+        answers = [Answer("They were", {"lod": limit}, name)]
         detail = listing([f"{value:.10g}" for value in piles])
-        return [(Finding("pile", Weight.CHECK, sentence, remedy, detail=detail), piles)]
+        detail += f", which {answers[0].spelt()} would censor, as would a column of limits"
+        return [(check("pile", sentence, answers, detail=detail), piles)]
     value, k = float(distinct[tallest[0]]), counts[tallest[0]]
     is_lone = k >= _OVER_ANY * counts[tallest[1]] and k >= _LONE_SHARE * len(ordered)
     if not is_lone or value in (0, lod, ordered[0], ordered[-1]):
         return []
     sentence = "Many results share one value, as if it was put in for missing ones."
-    remedy = f"If so, give it with {spell('missing')}."
-    detail = (
-        f"{k} of {len(ordered)}, which {spell('missing', {sample.name: value})} would leave out"
-    )
-    return [(Finding("pile", Weight.CHECK, sentence, remedy, detail=detail), np.array([value]))]
+    answers = [Answer("It was", {"missing": {name: value}}, name)]
+    detail = f"{k} of {len(ordered)}, which {answers[0].spelt()} would leave out"
+    return [(check("pile", sentence, answers, detail=detail), np.array([value]))]
 
 
 def _is_beyond_chance(sample: Sample, place: int, piles: Floats) -> bool:

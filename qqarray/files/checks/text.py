@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from ...common.findings import Finding, Weight
+from ...common.answers import Answer, advice
+from ...common.findings import Finding, Weight, check
 from ...common.phrases import cell_text, listing, quoted
-from ...common.spelling import spell
 from ..cells import words
 from ..cells.block import Mark, as_slice, read_cell
 from ..cells.notation import split_word
@@ -112,6 +112,7 @@ def _unread(
     if not found:
         return []
     commonest = Counter(text for _, text in found).most_common(1)[0][0]
+    answers = []
     if words.DATE.match(commonest):
         sentence, remedy = SPREADSHEET_DATES
     elif commonest.startswith("#"):
@@ -121,11 +122,12 @@ def _unread(
         remedy = "Correct them."
     else:
         sentence = f"{quoted(commonest)} may stand for a result."
-        remedy = (
-            f"If it means below a limit, write <LOD; if none, give {spell('missing', commonest)}."
-        )
+        answers = [Answer("It means no result", {"missing": commonest})]
+        remedy = f"If it means below a limit, write <LOD. {advice(answers)}"
     rows = table.rows[[place for place, _ in found]]
-    return [Finding("unread_text", Weight.CHECK, sentence, remedy, [analyte], rows)]
+    return [
+        Finding("unread_text", Weight.CHECK, sentence, remedy, [analyte], rows, answers=answers)
+    ]
 
 
 def not_done_or_not_detected(
@@ -158,9 +160,10 @@ def _not_done(table: Table, chosen: Analytes, part: Part, place: int) -> list[Fi
         return []
     code = _texts(table, chosen, part, place, at[:1])[0].replace(".", "").upper()
     sentence = f"{code} was read as not detected, yet no result is near zero."
-    remedy = (
-        f"If it means not done, give {spell('missing', code)}; if not, give the limit with "
-        f"{spell('lod')}."
-    )
-    rows = table.rows[part.places_of(place)[at]]
-    return [Finding("not_done", Weight.CHECK, sentence, remedy, [int(part.analytes[place])], rows)]
+    analyte, rows = int(part.analytes[place]), table.rows[part.places_of(place)[at]]
+    name = chosen.names[analyte]
+    answers = [
+        Answer("It means not done", {"missing": code}),
+        Answer("It means not detected", {"lod": {name: float(measured.min())}}, name),
+    ]
+    return [check("not_done", sentence, answers, analytes=[analyte], file_rows=rows)]

@@ -12,7 +12,6 @@ from ...common.findings import Finding, Weight
 from ...common.phrases import cell_text, name_rows
 from ...common.spelling import spell
 from ..layout.reading import Reading
-from ..layout.subjects import sex_columns
 from ..panel.analytes import Analytes
 from ..panel.parts import NUMBER, Part
 from .codes import CODES_AMID, CODES_AT_THE_ENDS, DAY_NUMBERS
@@ -125,8 +124,8 @@ def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats)
 
 
 def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int_]) -> bool:
-    """Whether sex, or a `by` column, largely parts the rows `some` from the rows `others`."""
-    for column in {*reading.labels.get("by", []), *sex_columns(reading.table)}:
+    """Whether a `by` column largely parts the rows `some` from the rows `others`."""
+    for column in reading.labels.get("by", []):
         texts, codes = reading.table.levels(column)
         a, b = (np.bincount(codes[rows], minlength=len(texts)) for rows in (some, others))
         if a[a > b].sum() >= _EXPLAINED * len(some) and b[b >= a].sum() >= _EXPLAINED * len(others):

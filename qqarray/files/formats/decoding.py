@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from ...common.errors import InputError
 from ...common.spelling import spell
@@ -21,66 +21,87 @@ _MARKS = [
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE, _PIECE = 65_536, 1 << 22
+_MOST_SAMPLED = 1_000_000  # bytes, from which a code page is guessed
 _MOST_LINES = 1000  # of one quoted cell
 _BINARY = "The file is binary, not a table; save it as CSV or xlsx."
 
 
+class Encoding(NamedTuple):
+    name: str
+    errors: str = "strict"
+    is_given: bool = False
+
+
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be guessed."""
-    notes = []
-    chosen = encoding or _unicode_encoding(content)
+    """The text, with plain newlines, and a note if its encoding had to be guessed."""
+    stream = io.BytesIO(content)
+    chosen, notes = choose_encoding(stream, encoding)
+    return "".join(decoded_pieces(stream, chosen)), notes
+
+
+def choose_encoding(stream: BinaryIO, given: str | None) -> tuple[Encoding, list[str]]:
+    """The encoding of the whole file, and a note if it had to be guessed."""
+    if given:
+        return Encoding(given, is_given=True), []
+    stream.seek(0)
+    if (name := _unicode_encoding(stream.read(_SAMPLE))) != "utf-8":
+        return Encoding(name), []
+    stream.seek(0)
+    strays, continuing, sample = 0, 0, b""
+    while piece := stream.read(_PIECE) + stream.readline():
+        if not piece.isascii():
+            text = piece.decode(errors="surrogateescape")
+            strays += len(text) - len(piece.decode(errors="ignore"))
+            continuing += len(piece) - len(text)
+            sample += piece if len(sample) < _MOST_SAMPLED else b""
+    if not strays:
+        return Encoding(name), []
+    # Rows pasted into a UTF-8 file leave a few bytes of another page.
+    chosen = Encoding(name, "surrogateescape")
+    if continuing <= 2 * strays:
+        chosen = Encoding(guess_code_page(sample), "replace")
+    note = f"Read the text as {chosen.name}. If names look wrong, give {spell('encoding')}."
+    return chosen, [note]
+
+
+def decoded_pieces(stream: BinaryIO, encoding: Encoding) -> Iterator[str]:
+    """Yield a file's text, many whole rows at a time, with plain newlines."""
+    stream.seek(0)
     try:
-        text = content.decode(chosen)
+        text = io.TextIOWrapper(stream, encoding.name, encoding.errors, newline="\n")
     except LookupError:
-        raise InputError(
-            f"Unknown {spell('encoding')} {encoding}; try utf-8 or cp1252.", "encoding"
-        ) from None
-    except UnicodeError:
-        if encoding or chosen != "utf-8":
-            cause = f"The file is not {chosen} text; name its encoding with {spell('encoding')}."
-            raise InputError(cause if encoding else _BINARY, "encoding") from None
-        text = content.decode(chosen, errors="surrogateescape")
-        strays = len(_STRAY_BYTE.findall(text))
-        # Rows pasted into a UTF-8 file leave a few bytes of another page.
-        if len(content) - len(text) > 2 * strays:
-            text = _STRAY_BYTE.sub(lambda byte: _western(byte[0]), text)
-        else:
-            text = content.decode(chosen := guess_code_page(content), errors="replace")
-        notes.append(f"Read the text as {chosen}. If names look wrong, give {spell('encoding')}.")
-    # A damaged cell or two do not make a file binary.
-    head = text[:_SAMPLE]
-    if head.startswith("%PDF") or 200 * len(_CONTROL.findall(head)) > len(head):
-        raise InputError(_BINARY)
-    # Old Windows programs end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a"), notes
-
-
-def decoded_pieces(stream: BinaryIO, head: bytes, encoding: str | None) -> Iterator[str]:
-    """Yield a file's text, many whole rows at a time, in `encoding` or that of its first bytes,
-    `head`.
-    """
-    chosen = encoding or _unicode_encoding(head)
-    is_guessed = not encoding and chosen == "utf-8"
-    if is_guessed and decode(head, None)[1] and head.decode(errors="ignore").isascii():
-        chosen = guess_code_page(head)
-    errors = "strict" if encoding else "surrogateescape"
-    text = io.TextIOWrapper(stream, "utf-8-sig" if chosen == "utf-8" else chosen, errors)
+        message = f"Unknown {spell('encoding')} {encoding.name}; try utf-8 or cp1252."
+        raise InputError(message, "encoding") from None
     try:
-        while piece := text.read(_PIECE) + text.readline():
-            # An odd count of quotation marks means that the piece ends inside a quoted cell.
-            is_open = '"' in piece and piece.count('"') % 2 == 1
-            for line in islice(text, _MOST_LINES if is_open else 0):
-                piece += line
-                if line.count('"') % 2:
-                    break
-            if not piece.isascii():
+        piece = _whole_rows(text).lstrip("\ufeff")
+        # A damaged cell or two do not make a file binary.
+        if 200 * len(_CONTROL.findall(piece[:_SAMPLE])) > len(piece[:_SAMPLE]):
+            raise InputError(_BINARY)
+        while piece:
+            if encoding.errors == "surrogateescape":
                 piece = _STRAY_BYTE.sub(lambda byte: _western(byte[0]), piece)
+            if "\r" in piece:
+                piece = piece.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            # Old Windows programs end a file with Ctrl-Z.
             yield piece.rstrip("\x1a")
+            piece = _whole_rows(text)
     except UnicodeError:
-        cause = f"The file is not {chosen} text; name its encoding with {spell('encoding')}."
-        raise InputError(cause, "encoding") from None
+        cause = f"The file is not {encoding.name} text; name its encoding with {spell('encoding')}."
+        raise InputError(cause if encoding.is_given else _BINARY, "encoding") from None
     finally:
-        text.detach()
+        if not stream.closed:
+            text.detach()
+
+
+def _whole_rows(text: io.TextIOWrapper) -> str:
+    piece = text.read(_PIECE) + text.readline()
+    # An odd count of quotation marks means that the piece ends inside a quoted cell.
+    is_open = '"' in piece and piece.count('"') % 2 == 1
+    for line in islice(text, _MOST_LINES if is_open else 0):
+        piece += line
+        if line.count('"') % 2:
+            break
+    return piece
 
 
 def _western(escaped: str) -> str:

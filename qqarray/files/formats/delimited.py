@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import name_rows, quoted
+from ...common.phrases import quoted
 from ...common.spelling import spell
 from ..cells.block import Kind, read_cell
 from ..cells.grid import Grid, check_cells
@@ -26,32 +26,39 @@ _TALL = 50_000  # rows
 
 
 def read_delimited(content: bytes, encoding: str | None, delimiter: str | None) -> Grid:
-    """The grid of a CSV file or its like. An encoding or delimiter that is not
-    given is detected.
-    """
+    """The grid of a CSV file or its like. An encoding or a delimiter not given is detected."""
     text, notes = decode(content, encoding)
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text, delimiter = find_delimiter(text, delimiter)
+    check_cells(text.count(delimiter) + text.count("\n"))
+    cells, lengths = split_rows(text, delimiter)
+    return Grid(cells, delimiter=delimiter, lengths=lengths, notes=notes)
+
+
+def find_delimiter(text: str, given: str | None) -> tuple[str, str]:
+    """The start of a file without Excel's sep= line, and its delimiter."""
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[\s*\{|\{\s*\")", text, re.IGNORECASE):
         raise InputError("The file is HTML, XML or JSON, not a table; save it as CSV or xlsx.")
     if hint := _SEP_LINE.match(text):
-        text, delimiter = text[hint.end() :], delimiter or hint[1]
-    delimiter = _named(delimiter) if delimiter else _detect_delimiter(text)
-    check_cells(text.count(delimiter) + text.count("\n"))
+        text, given = text[hint.end() :], given or hint[1]
+    return text, _named(given) if given else _detect_delimiter(text)
 
+
+def split_rows(
+    text: str, delimiter: str, rows_before: int = 0
+) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
+    """The text's cells, with short rows padded, and each row's own length."""
     try:
         flat, lengths = _split(text, delimiter, strict=True)
     except csv.Error:
-        _check_quotes(text, delimiter)
+        _check_quotes(text, delimiter, rows_before)
         flat, lengths = _split(text, delimiter, strict=False)
     width = int(lengths.max(initial=0))
     check_cells(len(lengths) * width)
     if len(flat) == len(lengths) * width:
-        cells = flat.reshape(len(lengths), width)
-    else:
-        cells = np.full((len(lengths), width), "", dtype=object)
-        cells[np.arange(width) < lengths[:, None]] = flat
-    return Grid(cells, delimiter=delimiter, lengths=lengths, notes=notes)
+        return flat.reshape(len(lengths), width), lengths
+    cells = np.full((len(lengths), width), "", dtype=object)
+    cells[np.arange(width) < lengths[:, None]] = flat
+    return cells, lengths
 
 
 def _named(delimiter: str) -> str:
@@ -132,20 +139,6 @@ def _batches(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str
         yield piece.replace("\n", delimiter).split(delimiter), lengths
 
 
-def split_lines(piece: str, delimiter: str) -> tuple[list[str], list[int]]:
-    """The cells of a piece of a file, and its rows' lengths."""
-    try:
-        cells, lengths = _split(piece, delimiter, strict=True)
-    except csv.Error:
-        raise InputError("A quotation mark is never closed, or has text after it.") from None
-    return cells.tolist(), lengths.tolist()
-
-
-def without_hint(text: str) -> str:
-    """Without Excel's sep= line."""
-    return text[hint.end() :] if (hint := _SEP_LINE.match(text)) else text
-
-
 def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
     """All the text's cells as a flat array, and each row's length. `strict` refuses bad quoting."""
     pieces, lengths = [np.empty(0, dtype=object)], array("q")
@@ -159,7 +152,7 @@ def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_]
     return np.concatenate(pieces), np.array(lengths, dtype=int)
 
 
-def _check_quotes(text: str, delimiter: str) -> None:
+def _check_quotes(text: str, delimiter: str, rows_before: int) -> None:
     """Raise an error if a quoted cell runs past its line, as an unclosed one swallows rows.
 
     It follows a failed strict reading, whose cause may be harmless: spaces after a closing quote.
@@ -172,17 +165,5 @@ def _check_quotes(text: str, delimiter: str) -> None:
             count += 1
         else:
             return
-    raise InputError(
-        f"Row {count + 1} has a quotation mark that is never closed, or an overlong cell."
-    )
-
-
-def short_rows_note(rows: list[int]) -> str:
-    return f"Fewer cells than the header in {name_rows(rows)}; the last count as missing."
-
-
-def long_row_remedy() -> str:
-    return (
-        f"Quote any cell that holds the delimiter, or give {spell('delimiter')} or "
-        f"{spell('header_row')}."
-    )
+    row = rows_before + count + 1
+    raise InputError(f"Row {row} has a quotation mark that is never closed, or an overlong cell.")

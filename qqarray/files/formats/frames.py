@@ -102,8 +102,17 @@ def coded(series: Any) -> Coded:
         cells = plain_cells(np.where(series.isna().to_numpy(), np.nan, series.to_numpy()))
         series = type(series)(cells, dtype=object)
     codes, distinct = series.factorize()
-    cells = np.append(plain_cells(distinct.astype(object).to_numpy()), np.nan)
+    cells = np.append(_as_objects(distinct), np.nan)
     return Coded(cells, np.where(codes < 0, len(distinct), codes).astype(np.int32))
+
+
+def _as_objects(distinct: Any) -> NDArray[np.object_]:
+    if isinstance(distinct.dtype, np.dtype) and distinct.dtype.kind == "M":
+        times = distinct.to_numpy()
+        if len(times) and (times == (seconds := times.astype("datetime64[s]"))).all():
+            # This is the text of a pandas time, which takes ten times as long to make.
+            return np.strings.replace(seconds.astype("U20"), "T", " ").astype(object)
+    return plain_cells(distinct.astype(object).to_numpy())
 
 
 def _numpy_type(dtype: Any) -> np.dtype[Any]:

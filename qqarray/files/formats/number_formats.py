@@ -75,7 +75,9 @@ def number_format(code: str, from_1904: bool) -> Format | None:
     kinds = {token.lastgroup for token in parts[0]}
     if "elapsed" in kinds or ("date" in kinds and "number" not in kinds):
         return partial(_as_date, from_1904=from_1904, is_elapsed="elapsed" in kinds)
-    parts = parts[:3]  # a fourth is for text
+    # The section for text is the fourth, or else a last one that holds @.
+    is_for_text = len(parts) > 1 and any(token["plain"] == "@" for token in parts[-1])
+    parts = parts[: min(len(parts) - is_for_text, 3)]
     implied = list(_IMPLIED[len(parts)])
     if len(parts) == 2 and "bound" not in kinds:
         implied[1] = _NEGATIVE

@@ -23,10 +23,8 @@ def is_parquet(content: bytes) -> bool:
     return content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:200])
 
 
-def read_parquet(
-    content: bytes | BinaryIO, columns: list[str] | None = None, most_rows: int | None = None
-) -> Grid:
-    """A Parquet file as a grid. For a tall one, `columns` or `most_rows` picks a part."""
+def read_parquet(content: bytes | BinaryIO, is_tall: bool = False) -> Grid:
+    """A Parquet file as a grid. A tall one may have more cells."""
     try:
         import pyarrow as pa
     except ImportError:
@@ -35,7 +33,7 @@ def read_parquet(
 
     try:
         table, nested = _flat_columns(
-            pa.BufferReader(content) if isinstance(content, bytes) else content, columns, most_rows
+            pa.BufferReader(content) if isinstance(content, bytes) else content, is_tall
         )
         # NumPy's integers have no null, and would become floats.
         frame = table.to_pandas(
@@ -51,29 +49,23 @@ def read_parquet(
     return replace(frame_grid(frame.reset_index() if named else frame), index=None, notes=notes)
 
 
-def _flat_columns(
-    source: Any, columns: list[str] | None, most_rows: int | None
-) -> tuple[Any, list[str]]:
+def _flat_columns(source: Any, is_tall: bool) -> tuple[Any, list[str]]:
     """An Arrow table of a Parquet file's plain columns, and the names of those of lists or records.
 
-    `columns` and `most_rows` pick a part. Sizes are checked while unpacking, and long text is
-    cut.
+    Sizes are checked while unpacking, and long text is cut.
     """
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(source)
     about, fields = file.metadata, file.schema_arrow
     nested = [f.name for f in fields if getattr(f.type, "storage_type", f.type).num_fields]
-    flat = [name for name in columns or fields.names if name not in nested]
+    flat = [name for name in fields.names if name not in nested]
     if not flat:
         raise InputError("The Parquet file has no columns but lists or records; flatten them.")
     groups = [about.row_group(group) for group in range(about.num_row_groups)]
     rows = sum(group.num_rows for group in groups)
-    if most_rows is not None:
-        groups, rows = groups[:1], min(rows, most_rows)
-    check_cells(rows * len(flat), is_tall=columns is not None)
-    check = partial(check_bytes, what=_UNPACKS, allowance=_CELL_BYTES * rows * len(columns or []))
+    check_cells(rows * len(flat), is_tall)
+    check = partial(check_bytes, what=_UNPACKS, allowance=_CELL_BYTES * rows * len(flat) * is_tall)
     chunks = (group.column(place) for group in groups for place in range(group.num_columns))
     names = set(flat)
     check(sum(each.total_uncompressed_size for each in chunks if each.path_in_schema in names))
@@ -97,10 +89,7 @@ def _flat_columns(
             size += batch.nbytes
             check(size)
     file = pq.ParquetFile(source, read_dictionary=list(by_dictionary))
-    if most_rows is None:
-        table = file.read(flat if nested or columns else None, use_threads=bool(columns))
-    else:
-        table = pa.Table.from_batches([next(file.iter_batches(most_rows, columns=flat))])
+    table = file.read(flat if nested else None, use_threads=is_tall)
     for place, (name, column) in enumerate(zip(table.column_names, table.columns, strict=True)):
         if name not in by_dictionary and name not in by_difference:
             continue

@@ -1,146 +1,98 @@
-"""Files of millions of rows, of which only some columns are held in memory.
+"""Load a table of millions of rows a piece at a time, holding each distinct cell once.
 
-The reader first looks at the file's head, to learn which columns it needs.
+It gives the cells that the plain way gives, so a file's size cannot change what it is taken to say.
 """
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from itertools import chain
 from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...backends.threads import get_num_threads
-from ...common.errors import InputError
 from ...common.progress import advance
 from ..cells.block import Coded, read_coded
 from ..cells.grid import Grid, check_cells
-from .decoding import decoded_pieces
-from .delimited import long_row_remedy, read_delimited, short_rows_note, split_lines, without_hint
+from .decoding import choose_encoding, decoded_pieces
+from .delimited import find_delimiter, split_rows
 from .frames import coded
 from .parquet import read_parquet
 
-_HEAD_BYTES, _HEAD_ROWS = 2_000_000, 30_000
+Piece = tuple[list[Any], NDArray[np.int_]]
+"""A series for each column of some rows, and those rows' lengths."""
 
 
-class TallFile:
-    def __init__(self, stream: BinaryIO, encoding: str | None) -> None:
-        self.stream, self.size, self.encoding = stream, stream.seek(0, os.SEEK_END), encoding
-        stream.seek(0)
-        self.start = stream.read(_HEAD_BYTES)
-        self.is_parquet = self.start.startswith(b"PAR1")
-
-    def head(self, delimiter: str | None) -> Grid:
-        """The grid of the file's first rows, cut at the end of a whole row."""
-        if self.is_parquet:
-            return read_parquet(self.stream, most_rows=_HEAD_ROWS)
-        lines = self.start[: self.start.rfind(b"\n") + 1]
-        while lines.count(b'"') % 2 and (quote := lines.rfind(b'"')) > len(lines) / 2:
-            lines = lines[: lines.rfind(b"\n", 0, quote) + 1]  # not within a quoted cell
-        if b"\0" in lines[:100]:  # UTF-16 has two bytes to a character
-            lines = self.start[: len(lines) + len(lines) % 2]
-        return read_delimited(lines or self.start, self.encoding, delimiter)
-
-    def read(self, head: Grid, columns: list[int], header_row: int) -> Grid:
-        """The grid of just these `columns`, for all the rows of the file.
-
-        `head` is the grid of its first rows. `header_row` counts from 1, and is 0 for none.
-        """
-        self.stream.seek(0)
-        if head.header is not None:
-            advance("Reading", 0, 1)
-            return read_parquet(self.stream, [head.header[column] for column in columns])
-        assert head.lengths is not None
-        assert head.delimiter is not None
-        width = int(head.lengths[header_row - 1] if header_row else head.lengths.max())
-        parts: list[list[Any]] = [[] for _ in columns]
-        count, short = 0, []
-        for piece in decoded_pieces(self.stream, self.start, self.encoding):
-            piece = piece if count else without_hint(piece)
-            if (found := _by_arrow(piece, head.delimiter, width, columns)) is None:
-                cells, lengths = split_lines(piece, head.delimiter)
-                # Record the rows that end before a wanted column, other than those of a single
-                # cell.
-                short += [count + k for k, n in enumerate(lengths, 1) if 1 < n <= max(columns)]
-                cells = _evened(cells, lengths, width, count, header_row)
-                found = [_held_once(cells[column::width]) for column in columns]
-            for part, own in zip(parts, found, strict=True):
-                part.append(own)
-            count += len(found[0])
-            check_cells(count * len(columns), is_tall=True)
-            advance("Reading", self.stream.tell(), self.size)
-        with ThreadPoolExecutor(get_num_threads()) as pool:
-            joined = list(pool.map(_joined, parts))
-        del parts
-        whole = read_coded(joined)
-        notes = head.notes
-        if short := [row for row in short if row > header_row]:
-            notes = [*notes, short_rows_note(short)]
-        return replace(head, cells=whole, lengths=None, notes=notes)
+def read_tall(stream: BinaryIO, start: bytes, encoding: str | None, delimiter: str | None) -> Grid:
+    """`start` holds the file's first bytes."""
+    if start.startswith(b"PAR1"):
+        advance("Reading", 0, 1)
+        return read_parquet(stream, is_tall=True)
+    size = stream.seek(0, os.SEEK_END)
+    chosen, notes = choose_encoding(stream, encoding)
+    texts = decoded_pieces(stream, chosen)
+    first, delimiter = find_delimiter(next(texts, ""), delimiter)
+    pieces: list[Piece] = []
+    count = width = 0
+    for text in chain([first], texts):
+        columns, lengths = _by_arrow(text, delimiter) or _by_python(text, delimiter, count)
+        pieces.append((columns, lengths))
+        count, width = count + len(lengths), max(width, len(columns))
+        check_cells(count * width, is_tall=True)
+        advance("Reading", stream.tell(), size)
+    lengths = np.concatenate([own for _, own in pieces])
+    with ThreadPoolExecutor(get_num_threads()) as pool:
+        joined = list(pool.map(lambda column: _joined(pieces, column), range(width)))
+    pieces.clear()
+    return Grid(read_coded(joined), delimiter=delimiter, lengths=lengths, notes=notes)
 
 
-def _by_arrow(piece: str, delimiter: str, width: int, columns: list[int]) -> list[Any] | None:
-    """These columns of a piece of text, split by pyarrow, which is ten times as fast.
+def _by_arrow(text: str, delimiter: str) -> Piece | None:
+    """Split by pyarrow, which is ten times as fast.
 
-    It gives `None` if pyarrow is absent, or some line may not be a row of `width` cells.
+    It gives `None` if pyarrow is absent, or if the lines may not be rows of one length.
     """
     try:
         import pyarrow as pa
         from pyarrow import csv
     except ImportError:
         return None
-    has_quotes = '"' in piece
-    if width < 2 or (has_quotes and f'{delimiter} "' in piece):  # it takes no space before one
+    has_quotes, width = '"' in text, text.count(delimiter, 0, text.find("\n")) + 1
+    # It takes no space before a quotation mark, and no run of spaces as one.
+    if width < 2 or delimiter == " " or (has_quotes and f'{delimiter} "' in text):
         return None
-    names = list(map(str, range(width)))
-    wanted = [names[column] for column in columns]
     try:
         table = csv.read_csv(
-            pa.BufferReader(piece.encode()),
-            csv.ReadOptions(column_names=names),
+            pa.BufferReader(text.encode()),
+            csv.ReadOptions(autogenerate_column_names=True),
             csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            csv.ConvertOptions(
-                include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())
-            ),
+            csv.ConvertOptions(column_types={f"f{k}": pa.string() for k in range(width)}),
         )
     except ValueError:
         return None
     # An unclosed quotation mark would swallow rows.
-    is_whole = not has_quotes or len(table) == piece.count("\n") + (not piece.endswith("\n"))
-    return (
-        [pd.Series(pd.arrays.ArrowExtensionArray(each)) for each in table.columns]
-        if is_whole
-        else None
-    )
+    if has_quotes and len(table) != text.count("\n") + (not text.endswith("\n")):
+        return None
+    columns = [pd.Series(pd.arrays.ArrowExtensionArray(each)) for each in table.columns]
+    return columns, np.full(len(table), len(columns), np.int32)
 
 
-def _held_once(cells: list[str]) -> Any:
-    codes, distinct = pd.factorize(np.array(cells, dtype=object))
-    return pd.Series(distinct[codes], dtype=object)
+def _by_python(text: str, delimiter: str, rows_before: int) -> Piece:
+    cells, lengths = split_rows(text, delimiter, rows_before)
+    columns = []
+    for column in cells.T:
+        codes, distinct = pd.factorize(column)
+        columns.append(pd.Series(distinct[codes], dtype=object))
+    return columns, lengths
 
 
-def _joined(parts: list[Any]) -> Coded:
+def _joined(pieces: list[Piece], column: int) -> Coded:
+    parts = [
+        columns[column] if column < len(columns) else pd.Series([""] * len(lengths), dtype=object)
+        for columns, lengths in pieces
+    ]
     if arrow_types := {part.dtype for part in parts} - {np.dtype(object)}:
         parts = [part.astype(*arrow_types) for part in parts]
     return coded(pd.concat(parts))
-
-
-def _evened(
-    cells: list[str], lengths: list[int], width: int, before: int, header: int
-) -> list[str]:
-    """The cells with each row brought to `width`. `before` counts the rows of earlier pieces.
-
-    A longer row under the `header` is an error: it has slipped, and its values are under wrong
-    names.
-    """
-    even, start = [], 0
-    for row, length in enumerate(lengths, before + 1):
-        own, start = cells[start : start + length], start + length
-        if row > header and any(map(str.strip, own[width:])):
-            raise InputError(
-                f"Row {row} has {length} cells but the header has {width}. {long_row_remedy()}",
-                "delimiter",
-            )
-        even += own[:width] + [""] * (width - length)
-    return even

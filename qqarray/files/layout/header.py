@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.answers import Answer
 from ...common.errors import InputError
-from ...common.findings import Finding, stop
-from ...common.phrases import cell_text, quoted
+from ...common.findings import Finding, Weight, stop
+from ...common.phrases import cell_text, name_rows, quoted
 from ...common.spelling import spell
 from ...common.units import may_be_unit
 from ..cells import words
@@ -16,7 +17,6 @@ from ..cells.block import Cells, Kind
 from ..cells.grid import Grid
 from ..cells.names import is_identifier_name
 from ..cells.table import Basis, SetAside, Table
-from ..formats.delimited import long_row_remedy, short_rows_note
 from ..options import ReadOptions
 
 HEADER_SEARCH_ROWS = 100
@@ -92,11 +92,15 @@ def _header(cells: Cells, rows: NDArray[np.int_], asked: ReadOptions) -> tuple[i
         return header, []
     example = quoted(cells.raw[header, cells.numeric & (cells.kind[header] >= Kind.NUMBER)][0])
     sentence = f"Row {header + 1} holds numbers such as {example} where names belong."
-    remedy = (
-        f"Give {spell('header_row', header + 1)} if they are names, or "
-        f"{spell('header_row', 0)} if the file has no header."
-    )
-    return -1, [stop("header", sentence, remedy, "header_row")]
+    return -1, [unsure_header(sentence, header + 1)]
+
+
+def unsure_header(sentence: str, row: int) -> Finding:
+    answers = [
+        Answer("They are names", {"header_row": row}),
+        Answer("The file has no header", {"header_row": 0}),
+    ]
+    return stop("header", sentence, answers)
 
 
 def filled_rows(cells: Cells) -> NDArray[np.int_]:
@@ -261,9 +265,14 @@ def _with_lengths_checked(
             f"Row {table.rows[place]} has {own[place]} cells but the header "
             f"(row {table.header_row}) has {expected}."
         )
-        return table.with_findings(stop("long_row", sentence, long_row_remedy(), "delimiter"))
+        remedy = (
+            f"Quote any cell that holds the delimiter, or give {spell('delimiter')} or "
+            f"{spell('header_row')}."
+        )
+        return table.with_findings(Finding("long_row", Weight.STOP, sentence, remedy))
     if short := table.rows[(own <= np.flatnonzero(header)[-1]) & is_wanted].tolist():
-        return replace(table, notes=[*table.notes, short_rows_note(short)])
+        note = f"Fewer cells than the header in {name_rows(short)}; the last count as missing."
+        return replace(table, notes=[*table.notes, note])
     return table
 
 

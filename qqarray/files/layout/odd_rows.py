@@ -2,20 +2,21 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.findings import Finding, Weight
+from ...common.answers import Answer
+from ...common.findings import Finding, Weight, check
 from ...common.phrases import listing, name_rows, quoted, runs_of
-from ...common.spelling import spell
 from ..cells.block import Kind
 from ..cells.table import Table
-from .row_profile import GROUP, LIKELY, NO_NAME, Rows, is_words
+from .row_profile import GROUP, LIKELY, MOST_ODD, NO_NAME, Rows, is_words
 from .summaries import FEWEST_SUBJECTS, lie_outside
 
 _LARGE_GROUP = 5  # odd rows, however labelled, that are a kind of subject
-_MOST_RUNS = 5  # of rows, that a remedy spells out
+_FEW_BLANKS = 0.05  # of the subjects, in a column that names them
 
 
 def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
@@ -33,20 +34,22 @@ def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
     else:
         likely = [row for row in odd if NO_NAME.fullmatch(rows.label[row])]
         likely, wordy = likely + _far_in_every_column(rows), []
+    likely += _lowest_and_unnamed(rows) + _above_the_subjects(rows)
     if not (told := sorted({*likely, *wordy})):
         return []
     numbers = rows.numbers[told]
     named = name_rows(numbers.tolist())
     if labels := [quoted(label) for label in dict.fromkeys(rows.label[told]) if label]:
         named += f" ({listing(labels, GROUP)})"
-    without = _as_option(np.setdiff1d(subjects.rows, numbers))
+    without = Answer("They are no subjects", _only(np.setdiff1d(subjects.rows, numbers)))
     if not likely:
         sentence = f"Counted {named} among the subjects, though labelled unlike the others."
-        remedy = f"For just the others, give {without}."
-        return [Finding("odd_rows", Weight.NOTE, sentence, remedy, file_rows=numbers)]
+        return [
+            replace(check("odd_rows", sentence, [without], file_rows=numbers), weight=Weight.NOTE)
+        ]
     sentence = f"Unlike the others, {named} may hold limits or summaries, not results."
-    remedy = f"If so, give {without}; if not, {_as_option(subjects.rows)}."
-    return [Finding("odd_rows", Weight.CHECK, sentence, remedy, file_rows=numbers)]
+    answers = [without, Answer("They are subjects", _only(subjects.rows))]
+    return [check("odd_rows", sentence, answers, file_rows=numbers)]
 
 
 def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
@@ -83,6 +86,35 @@ def _far_in_every_column(rows: Rows) -> list[int]:
     return stays[is_extreme][lie_outside(values[is_extreme], values[~is_extreme])[1]].tolist()
 
 
-def _as_option(subjects: NDArray[np.int_]) -> str:
-    runs = runs_of(subjects.tolist())
-    return spell("data_rows", ",".join(runs) if len(runs) <= _MOST_RUNS else None)
+def _lowest_and_unnamed(rows: Rows) -> list[int]:
+    """The places of the rows that are the lowest in every column, and lack what all others have.
+
+    So it is with a row of detection limits, which has no ID.
+    """
+    stays = np.flatnonzero(~rows.gone)
+    is_blank, values = rows.cells.kind[stays] == Kind.BLANK, rows.values[stays]
+    if len(stays) < 2 * FEWEST_SUBJECTS or values.shape[1] < 2:
+        return []
+    is_unnamed = is_blank[:, is_blank.sum(axis=0) < GROUP].any(axis=1)
+    is_lowest = values <= np.fmin.reduce(values)
+    is_limit = (is_lowest | np.isnan(values)).all(axis=1) & (is_lowest.sum(axis=1) >= 2)
+    return stays[is_unnamed & is_limit].tolist() if is_limit.sum() <= GROUP else []
+
+
+def _above_the_subjects(rows: Rows) -> list[int]:
+    """The places of the kept rows in a block of headings, which leaves the first column blank.
+
+    Some row of the block must hold no result, since a first subject may merely lack its ID.
+    """
+    is_filled = rows.cells.kind != Kind.BLANK
+    is_blank = ~is_filled[:, is_filled.any(axis=0).argmax()]
+    has_results = np.array(list(map(rows.has_result, range(min(MOST_ODD, len(is_blank))))))
+    depth = int(np.argmax(~is_blank[:MOST_ODD] & has_results))
+    is_block = is_blank[:depth].any() and not has_results[:depth].all()
+    if not is_block or is_blank[depth:].mean() > _FEW_BLANKS:
+        return []
+    return np.flatnonzero(~rows.gone[:depth]).tolist()
+
+
+def _only(subjects: NDArray[np.int_]) -> dict[str, str]:
+    return {"data_rows": ",".join(runs_of(subjects.tolist()))}

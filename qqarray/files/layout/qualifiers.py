@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.answers import Answer
 from ...common.errors import InputError
-from ...common.findings import Finding, Weight
-from ...common.phrases import quoted
+from ...common.findings import Finding, check
+from ...common.phrases import listing, quoted
 from ...common.spelling import spell
 from ..cells import words
 from ..cells.block import Kind
@@ -27,6 +28,8 @@ from .roles import Role
 Sides = NDArray[np.int8]
 
 _MOST_LEVELS = 12  # of a column that may be a qualifier
+_LONGEST_CODE = 4  # characters; a longer text is a remark
+_MOST_OFFERED = 4  # analytes that a column may mark
 _SCREENED_ROWS = 200
 _LEAST_PILE = 0.01  # of the results; fewer cannot move a limit
 _MOST_BLANKS = 0.5  # of an analyte's blanks, that a word must mark to explain them
@@ -95,9 +98,11 @@ class Qualifiers:
         """Add a finding if the results taken to be `below` a limit are the highest ones."""
         if self._look(marking.are_lowest, below, target, sign=-1):
             sentence = f"{entry} was taken to mean below a limit, yet it marks the highest results."
-            options = [spell("qualifier_column", f"{entry}:{sign}") for sign in "><"]
-            remedy = f"Give {options[0]} if it means above, or else {options[1]}."
-            self._find(sentence, remedy, [target], below)
+            answers = [
+                Answer(f"It means {side}", {"qualifier_column": f"{entry}:{sign}"})
+                for side, sign in [("above", ">"), ("below", "<")]
+            ]
+            self._find(sentence, answers, [target], below)
 
     def find(self, roles: dict[int, Role], excluded: set[int]) -> None:
         """Add to `used` the columns that surely mark censored results, and to `findings` those
@@ -130,6 +135,7 @@ class Qualifiers:
             is_sure = meaning is None or (named and meaning.names_side) or marked.all()
             if is_sure or self._look_censored(sides, target):
                 self._use(column, target, sides)
+                self._unknown_codes(column, target)
             else:
                 self._may_mark(column, [target], marked)
         # The results may already say <0.5 in all the marked rows, and then nothing is lost.
@@ -137,6 +143,24 @@ class Qualifiers:
         if not targets and not is_repeated.any():
             likely = [each for each in self.targets if self._look_censored(sides, each)]
             self._may_mark(column, likely or (self.targets if meaning is None else []), marked)
+
+    def _unknown_codes(self, column: int, target: int) -> None:
+        """Add a finding on results that a column of signs marks with a code such as Q or <~Q."""
+        (texts, codes), title = self.table.levels(column), self.table.title(column)
+        unknown = [t for t in texts if len(t) <= _LONGEST_CODE and marking.is_unknown_word(t)]
+        marked = np.isin(codes, list(map(texts.index, unknown)))
+        marked &= self.table.cells.kind[:, target] == Kind.NUMBER
+        if not marked.any() or not any(map(side_of, texts)):
+            return
+        said = listing(list(map(quoted, unknown)))
+        sentence = f"Results that {title} marks with {said} were read as measured."
+        answers = [Answer("They are no results", {"where": f"{title}!={'|'.join(unknown)}"})]
+        answers.append(Answer("They are measured results", {"accept": "qualifier"}))
+        if self._look(look_low, marked, target, 1):
+            name = self.table.title(target)
+            entry = title if self.analytes is not None else f"{name}={title}"
+            answers.insert(0, Answer("The low ones are below a limit", {"qualifier_column": entry}))
+        self._find(sentence, answers, [target], marked)
 
     def _possible(self, column: int) -> None:
         """Add a finding if a column of codes or remarks may be a qualifier in unknown words."""
@@ -210,7 +234,9 @@ class Qualifiers:
         elif self.analytes is not None and (cells.kind[lost, target] <= Kind.MISSING).all():
             title = self.table.title(column)
             sentence = f"Results that are censored in {title} are blank here, and were left out."
-            self._find(sentence, f"Give {spell('value_column', title)}.", [target], lost)
+            self._find(
+                sentence, [Answer("It holds the results", {"value_column": title})], [target], lost
+            )
 
     def _given_sides(self, column: int, target: int, side: int) -> Sides:
         """For each row, how the user's qualifier `column` censors `target`: below, above, or 0
@@ -297,17 +323,18 @@ class Qualifiers:
         qualifier.
         """
         title = self.table.title(column)
-        name = self.table.title(targets[0]) if len(targets) == 1 else "NAME"
-        entry = title if self.analytes is not None else {name: title}
-        sentence = f"{title} may mark results beyond a limit, and was not used."
-        remedy = (
-            f"If so, give {spell('qualifier_column', entry)}; if not, {spell('exclude', title)}."
-        )
         used = {each.target for each in self.used}
-        if targets := [target for target in targets if target not in used]:
-            self._find(sentence, remedy, targets, marked)
+        if not (targets := [target for target in targets if target not in used]):
+            return
+        answers = [Answer("It does", {"qualifier_column": title})]
+        if self.analytes is None:
+            names = map(self.table.title, targets[:_MOST_OFFERED])
+            answers = [Answer(f"It marks {n}", {"qualifier_column": {n: title}}) for n in names]
+        answers.append(Answer("It does not", {"exclude": title}))
+        sentence = f"{title} may mark results beyond a limit, and was not used."
+        self._find(sentence, answers, targets, marked)
 
-    def _find(self, sentence: str, remedy: str, targets: list[int], rows: Mask) -> None:
+    def _find(self, sentence: str, answers: list[Answer], targets: list[int], rows: Mask) -> None:
         self.findings.append(
-            Finding("qualifier", Weight.CHECK, sentence, remedy, targets, self.table.rows[rows])
+            check("qualifier", sentence, answers, analytes=targets, file_rows=self.table.rows[rows])
         )

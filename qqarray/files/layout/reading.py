@@ -7,7 +7,7 @@ It is all that `inspect` shows, and all that a panel is made from. Three rules h
 3. An analyte does not depend on its neighbours, or on the order of the subjects.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,8 +15,9 @@ from itertools import filterfalse
 
 import numpy as np
 
+from ...common.answers import Answer
 from ...common.errors import InputError
-from ...common.findings import Finding, Weight
+from ...common.findings import Finding, check
 from ...common.phrases import as_list, listing, name_rows
 from ...common.spelling import spell
 from ...common.units import unit_key
@@ -33,7 +34,13 @@ from .roles import LITERAL_RULES, RULES, Role, RoleName, find_roles
 from .shape import Shape
 from .summaries import lie_apart
 
-_SKIPPED_AS = {"label": "text", "id": "identifier", "code": "codes", "limit": "limits"}
+_SKIPPED_AS = {
+    "label": "text",
+    "id": "identifier",
+    "code": "codes",
+    "limit": "limits",
+    "titre": "titres",
+}
 
 
 @dataclass(frozen=True)
@@ -52,14 +59,18 @@ class Reading:
     findings: list[Finding]
 
     def companions(self, name: RoleName) -> dict[int, int]:
-        """From each analyte's column to its one column with the role `name`, such as "unit" or
-        "limit".
+        """From each analyte's column to its column with the role `name`: "unit" or "limit".
 
-        An analyte with several such columns is left out.
+        Of several, only one whose name continues the analyte's is taken, as LBORRESU does LBORRES.
         """
-        pairs = [(of, c) for c, role in self.others.items() if role.name == name for of in role.of]
-        counts = Counter(owner for owner, _ in pairs)
-        return {owner: column for owner, column in pairs if counts[owner] == 1}
+        names, found = self.table.names, defaultdict(list)
+        for column, role in self.others.items():
+            for owner in role.of if role.name == name else ():
+                found[owner].append(column)
+        for owner, columns in found.items():
+            if len(columns) > 1:
+                columns[:] = [c for c in columns if names[c].startswith(names[owner])]
+        return {owner: columns[0] for owner, columns in found.items() if len(columns) == 1}
 
     @cached_property
     def others(self) -> dict[int, Role]:
@@ -74,6 +85,8 @@ class Reading:
             notes.append(f"Skipped as {name}: {listing(titles, 20)}.")
         if "codes" in skipped:
             notes.append(f"To fit a column that was skipped, name it with {spell('columns')}.")
+        if "titres" in skipped:
+            notes.append("To fit titres, write each as its dilution: 40 for 1:40.")
         return table.notes + notes
 
     def _skipped(self) -> dict[str, list[str]]:
@@ -143,7 +156,7 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
     # Look for control samples, and for signs that the table is long or transposed.
     if not asked.literal and not asked.data_rows:
         settled = {*labels.get("by", []), *table.columns.many(asked.id_column, "id_column")}
-        findings += subjects.control_samples(profile, id_column, settled)
+        findings += subjects.control_samples(profile, id_column, settled, analytes)
     if not (asked.literal or asked.is_long or asked.transpose or asked.columns is not None):
         shape = Shape(profile, found, analytes, id_column)
         findings += shape.long()
@@ -294,5 +307,8 @@ def _unowned_units(table: Table, column: int, analytes: list[int]) -> Finding:
     """The finding that a column of mixed units may belong to any of `analytes`."""
     title = table.title(column)
     sentence = f"{title} holds several units, and does not name their analyte."
-    remedy = f"Give {spell('unit_column', title)} to keep them apart, or {spell('exclude', title)}."
-    return Finding("two_units", Weight.CHECK, sentence, remedy, analytes)
+    answers = [
+        Answer("They are these results' units", {"unit_column": title}),
+        Answer("They are not", {"exclude": title}),
+    ]
+    return check("two_units", sentence, answers, analytes=analytes)

@@ -19,7 +19,9 @@ from ..cells.table import Basis
 from .marking import is_binary, meaning_of_name, side_of, sign_of
 from .profile import Mask, Profile
 
-RoleName = Literal["analyte", "id", "label", "date", "code", "qualifier", "limit", "unit", "empty"]
+RoleName = Literal[
+    "analyte", "id", "label", "date", "titre", "code", "qualifier", "limit", "unit", "empty"
+]
 
 FEW_LEVELS = 6
 """Distinct values. A code may have as many, and nearly every measurement has more."""
@@ -145,6 +147,16 @@ def has_results_amid_text(p: Profile, among: Mask) -> Mask:
     return p.where(test, among & p.has_plain_number & ~p.has_numbers)
 
 
+def holds_titres(p: Profile, among: Mask) -> Mask:
+    """Which columns in `among` hold dilutions such as 1:40, which look like times of day."""
+
+    def test(p: Profile, column: int) -> bool:
+        ratios = [text for text in p.said(column) if ":" in text]
+        return len(ratios) > 1 and all(map(words.TITRE.fullmatch, ratios))
+
+    return p.where(test, among & p.has_text & ~p.has_numbers)
+
+
 def holds_dates(p: Profile, among: Mask) -> Mask:
     return p.where(
         lambda p, c: _are_dates(_texts_and_numbers(p, c)[0]), among & p.has_text & ~p.has_numbers
@@ -207,7 +219,7 @@ def holds_day_numbers(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_quality(p: Profile, among: Mask) -> Mask:
-    return p.named(lambda name: _has_hint(name) and words.QUALITY_NAME.search(name), among)
+    return p.named(words.QUALITY_NAME.search, among)
 
 
 def is_named_limit(p: Profile, among: Mask) -> Mask:
@@ -232,11 +244,9 @@ def is_named_limit(p: Profile, among: Mask) -> Mask:
         are_few = len(np.unique(numbers)) <= max(FEW_LEVELS / 2, len(numbers) / 4)
         return are_few or not (is_initials or p.highest_kind[column] > Kind.NUMBER)
 
-    return p.where(test, p.named(_has_hint, among))
-
-
-def _has_hint(name: str) -> bool:
-    return bool(words.COMPANION_HINT.search(name.lower()))
+    return p.where(
+        test, p.named(words.LIMIT_NAME.search, among) | p.named(words.RANGE_NAME.search, among)
+    )
 
 
 def is_named_identifier(p: Profile, among: Mask) -> Mask:
@@ -271,6 +281,9 @@ def is_named_measurement(p: Profile, among: Mask) -> Mask:
     def test(p: Profile, column: int) -> bool:
         name, unit = split_name(p.table.names[column])
         parts = name_words(name)
+        # Two answers, as in "Smoker (yes/no)", are written like a unit.
+        if "/" in unit and p.whole.distinct[column] <= len(unit.split("/")):
+            unit = ""
         if unit or p.table.units[column] or "%" in name or words.VALUE_NAME.fullmatch(name):
             return True
         if any(map(words.RARE_CELLS.fullmatch, parts)):
@@ -289,6 +302,24 @@ def holds_small_codes(p: Profile, among: Mask) -> Mask:
     is_enough = whole.n >= np.maximum(_FEWEST_ROWS, _EACH_LEVEL * whole.distinct)
     is_small = (np.abs(whole.lowest) <= 1) & (whole.highest <= _HIGHEST_CODE)
     return among & is_few & is_enough & is_small
+
+
+def holds_imputed_codes(p: Profile, among: Mask) -> Mask:
+    """Which columns in `among` hold two codes such as 0 and 1, and their mean for any lost."""
+
+    def test(p: Profile, column: int) -> bool:
+        values = p.cells.value[:, column]
+        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        is_code = distinct % 1 == 0
+        codes = distinct[is_code]
+        are_two = codes.tolist() in ([0, 1], [1, 2]) and is_code[0] and is_code[-1]
+        is_usual = counts[is_code].min(initial=len(values)) >= _EACH_LEVEL
+        return bool(are_two and is_usual and (~is_code).sum() == 1 and counts.sum() >= _FEWEST_ROWS)
+
+    glance = p.cells.glance
+    may_be = (np.fmin.reduce(glance) >= 0) & (np.fmax.reduce(glance) <= 2)
+    may_be &= 2 * (glance % 1 == 0).sum(axis=0) >= len(glance)
+    return p.where(test, among & may_be & (p.highest_kind == Kind.NUMBER))
 
 
 def holds_two_values(p: Profile, among: Mask) -> Mask:
@@ -358,6 +389,7 @@ _TEXT: Rule = holds_text, Role("label", "certain", "It holds text.")
 
 _GUESSES: list[Rule] = [
     (holds_small_codes, Role("code", "guessed", "It holds a few small whole numbers.")),
+    (holds_imputed_codes, Role("code", "guessed", "It holds two codes, and one value between.")),
     (holds_two_values, Role("code", "guessed", "It holds only two values.")),
     (holds_years, Role("code", "guessed", "Its numbers look like years.")),
     (never_repeats, Role("id", "guessed", "Its whole numbers lie close, yet hardly repeat.")),
@@ -373,6 +405,7 @@ RULES: list[Rule] = [
     (is_named_flag, Role("qualifier", "certain", "Its name says that it marks censored results.")),
     (holds_remarks_on_limits, Role("qualifier", "certain", "Its remarks name a limit.")),
     (holds_units, Role("unit", "certain", "It holds units.")),
+    (holds_titres, Role("titre", "certain", "It holds titres, such as 1:40.")),
     _AMID_TEXT,
     _DATES,
     _TEXT,

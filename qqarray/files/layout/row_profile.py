@@ -69,8 +69,8 @@ def _is_code(label: str) -> bool:
 
 
 def is_words(label: str) -> bool:
-    """Whether a label is in words, such as "Upper limit", and not a code, such as X17."""
-    return " " in label or bool(label and not re.search(r"\d", label))
+    """Whether a label is in words, such as "Upper limit", and no code, such as X17 or y.w.blk."""
+    return " " in label or bool(re.fullmatch(r"[^\w]*[^\W\d_]+([\W_][^\W\d_]+)?[^\w]*", label))
 
 
 class Rows:

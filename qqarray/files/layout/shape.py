@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.findings import Finding, Weight, stop
+from ...common.answers import Answer
+from ...common.findings import Finding, Weight, check, stop
 from ...common.spelling import spell
 from ...common.units import split_name
 from ..cells import words
@@ -26,6 +27,7 @@ _CROSSED = 1.5  # levels to each subject
 _FEWEST_RESULTS, _MOST_LEVELS = 5, 20  # of a level that is compared, and such levels
 _FEWEST_SAMPLES, _MOST_SAMPLED = 5, 200  # columns of a transposed table; rows and columns
 _DISTINCT = 0.8  # of the names of its rows
+_MOST_OFFERED = 4  # columns of names, and of results
 _MAD_TO_SD = 1.4826
 _FAR_MORE = 3  # times that its rows differ more than its columns
 
@@ -75,19 +77,18 @@ class _Pair:
 
     @cached_property
     def is_only_result(self) -> bool:
-        """Whether `values` is the only column of numbers that varies both within a name and a
-        subject.
-        """
+        """Whether no other column than `values` may hold the results."""
+        others = set(self.shape.measures) - {self.names, self.values}
+        return not any(map(self.may_be_results, others))
+
+    def may_be_results(self, column: int) -> bool:
+        """Whether a column of numbers varies both within a name and within a subject."""
         shape, ids = self.shape, self.shape.subjects(self.names)
-
-        def varies(column: int) -> bool:
-            if _is_fixed(self.codes, shape.values[:, column]):
-                return False
-            if ids is None or not self.is_crossed:
-                return True
-            return not _is_fixed(ids, shape.table.cells.value[:, column])
-
-        return not any(map(varies, set(shape.measures) - {self.names, self.values}))
+        if _is_fixed(self.codes, shape.values[:, column]):
+            return False
+        if ids is None or not self.is_crossed:
+            return True
+        return not _is_fixed(ids, shape.table.cells.value[:, column])
 
     def merit(self) -> tuple[bool, bool, bool]:
         return self.has_named_values, self.is_named, _are_analytes(self.levels)
@@ -208,16 +209,46 @@ class Shape:
         if not weighed:
             return []
         weight, best = max(weighed, key=lambda each: (each[0], each[1].merit()))
-        name, title = self.table.title(best.names), self.table.title(best.values)
-        remedy = (
-            f"Give {spell('analyte_column', name)} and {spell('value_column', title)}, or "
-            f"{spell('columns', title)} to pool them."
-        )
+        names, values = self._alike(best, pairs)
+        answers = [
+            Answer(
+                f"{name} names the analytes, and {value} has the results",
+                {"analyte_column": name, "value_column": value},
+            )
+            for name in names
+            for value in values
+            if name != value
+        ]
+        answers.append(Answer("All are of one analyte", {"columns": self.table.title(best.values)}))
+        # One sentence for each pair would be too long to read.
+        either = [
+            " or ".join(spell(option, title) for title in titles)
+            for option, titles in [("analyte_column", names), ("value_column", values)]
+        ]
+        joint = " and " if len(answers) == 2 else ", and "
+        remedy = f"Give {joint.join(either)}, or {answers[-1].spelt()} to pool them."
         if weight == Weight.STOP:
             sentence = "The table seems to have a row per result."
-            return [stop("long_table", sentence, remedy, "analyte_column")]
-        sentence = f"The results may be of several analytes, which {name} names."
-        return [Finding("long_table", weight, sentence, remedy, [best.values])]
+            return [Finding("long_table", weight, sentence, remedy, answers=answers)]
+        sentence = f"The results may be of several analytes, which {names[0]} names."
+        return [Finding("long_table", weight, sentence, remedy, [best.values], answers=answers)]
+
+    def _alike(self, best: _Pair, pairs: list[_Pair]) -> list[list[str]]:
+        """The titles of all columns of names, and of results, that fit as well as the `best`."""
+        title, is_whole = self.table.title, self.profile.is_whole
+        # Another column may name the same things, or the members of these classes.
+        finer = [p for p in pairs if p.values == best.values and _is_fixed(p.codes, best.codes)]
+        if best.is_named and "" not in best.levels:
+            finer = [best, *(p for p in finer if len(p.levels) > len(best.levels))]
+        names = [p.names for p in sorted(finer, key=lambda p: (-len(p.levels), not p.is_named))]
+        values = [
+            pair.values
+            for pair in sorted(pairs, key=lambda pair: is_whole[pair.values])
+            if pair.names == best.names
+            and pair.has_named_values >= best.has_named_values
+            and (pair is best or best.may_be_results(pair.values))
+        ]
+        return [list(map(title, dict.fromkeys(each)))[:_MOST_OFFERED] for each in (names, values)]
 
     def transposed(self) -> list[Finding]:
         """A finding if the analytes seem to be in rows, by the names or by the values' spread."""
@@ -236,14 +267,15 @@ class Shape:
             self.values[spread(len(self.values), _MOST_SAMPLED)][:, some]
         )
         rows_differ = between > within and between > _FAR_MORE * across
-        remedy = f"Give {spell('transpose', True)}"
-        remedy += f", or {spell('id_column', title)} if the rows are subjects." if title else "."
-        stopped = [stop("transposed", "The analytes seem to be in rows.", remedy, "transpose")]
+        answers = [Answer("The analytes are in rows", {"transpose": True})]
+        answers += [Answer("The rows are subjects", {"id_column": title})] if title else []
+        stopped = [stop("transposed", "The analytes seem to be in rows.", answers)]
         if _names_analytes(title, names):
             return stopped if rows_differ or are_samples else []
         # Where the rows' names have no heading, "Sample ID" beside them labels the header row.
         has_subjects = bool(title in table.names or not title) and any(
-            words.PERSON.search(each) or (is_identifier_name(each) and are_serial(said))
+            any(map(words.PERSON.fullmatch, name_words(each)))
+            or (is_identifier_name(each) and are_serial(said))
             for each, said in naming.items()
         )
         # The first words of the headings may be analytes, as in ALT1 and ALT2.
@@ -253,7 +285,7 @@ class Shape:
         if between > _FAR_MORE * within and not are_serial(names) and not is_identifier_name(title):
             return stopped
         sentence = "The rows differ far more than the columns, so they may be the analytes."
-        return [Finding("transposed", Weight.CHECK, sentence, remedy)] if are_samples else []
+        return [check("transposed", sentence, answers)] if are_samples else []
 
     def _row_names(self) -> dict[str, list[str]]:
         """The columns that give nearly every row its own name: a sample of each one's cells, by

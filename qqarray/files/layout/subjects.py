@@ -1,15 +1,16 @@
 """Whose results the rows are: the column of identifiers, its blanks, and control samples."""
 
+import warnings
 from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
 
-from ...common.findings import Finding, Weight
+from ...common.answers import Answer
+from ...common.findings import Finding, check
 from ...common.phrases import listing, quoted
-from ...common.spelling import spell
 from ..cells import words
-from ..cells.block import Kind
+from ..cells.block import Kind, spread
 from ..cells.names import Stems, is_identifier_name, name_words
 from ..cells.table import Table
 from .profile import Mask, Profile
@@ -18,10 +19,13 @@ from .roles import Role
 _HEAD = 20_000  # rows that are looked at
 _MANY_SUBJECTS, _MOST_VISITS = 15, 6  # fewer labels with more rows each are batches
 _FEW_KINDS = 4  # labels; so few words under "Patient" are kinds of patient
+_FEW_RUNS = 8  # so few numbers under "No" may count each subject's samples
 _ALMOST_UNIQUE = 1.05  # rows to each label
 _MOST_STYLES, _SERIAL = 3, 0.7  # so many words before a number make up this share of serial labels
 _MANY_BLANKS = 0.2  # of the IDs; fewer are just missing
 _MOST_CONTROLS = 0.4  # of the rows; a commoner word is how the subjects are named
+_STEADIER = 0.8  # the spread of control runs, against that of the subjects
+_MOST_COMPARED = 200  # analytes
 _MOST_SEARCHED = 100_000  # IDs
 
 
@@ -34,13 +38,18 @@ def are_serial(texts: list[str]) -> bool:
     return sum(n for _, n in styles.most_common(_MOST_STYLES) if n > 2) >= _SERIAL * len(texts)
 
 
+def _subject_words(name: str) -> list[str]:
+    """The words of a column's name that say what it numbers."""
+    return [part for part in name_words(name) if not words.NUMBERING.fullmatch(part)]
+
+
 def _rank(name: str) -> int | None:
     """How well a column's name suits the subjects' IDs, where lower is better.
 
     It is 0 for a person's identifier, 1 for a sample's, 2 for a name that does not say, and
     `None` for a grouping such as the site.
     """
-    about = [part for part in name_words(name) if not words.NUMBERING.fullmatch(part)]
+    about = _subject_words(name)
     if about and words.PERSON.fullmatch(about[-1]):
         return 0
     if is_identifier_name(name) and (not about or words.SPECIMEN.search(about[-1])):
@@ -67,7 +76,8 @@ def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> 
             list(map(str, filled[:: len(filled) // 500 + 1]))
         )
         is_full = 2 * len(filled) >= len(head)
-        if rank == 0 or name_words(name) == ["id"]:
+        is_bare_number = role.basis == "certain" and role.name == "id" and not _subject_words(name)
+        if rank == 0 or name_words(name) == ["id"] or (is_bare_number and distinct > _FEW_RUNS):
             suits = is_numbered or distinct > _FEW_KINDS or repeats <= 1
             is_full = is_full or bool(continues(table, column).any())
         elif (
@@ -106,46 +116,55 @@ def blank_ids(table: Table, id_column: int, per_subject: float) -> list[Finding]
     if not blank.any() or len(table) <= _ALMOST_UNIQUE * per_subject * (~blank).sum():
         return []
     sentence = f"{title} is blank in many rows, which may be more results of the subject above."
-    remedy = f"If so, give {spell('id_column', title)} and {spell('repeats', 'first')}."
-    return [Finding("repeats", Weight.CHECK, sentence, remedy, file_rows=table.rows[blank])]
-
-
-def sex_columns(table: Table) -> list[int]:
-    """The columns that give the sex, by their name or by cells such as F and M."""
-    found = table.stems.where(words.SEX_NAME.search)
-    for column in np.flatnonzero(table.cells.texts > 0).tolist():
-        if all(map(words.SEX.fullmatch, filter(None, set(table.sample(column))))):
-            found.append(column)
-    return found
+    answers = [Answer("They are", {"id_column": title, "repeats": "first"})]
+    return [check("repeats", sentence, answers, file_rows=table.rows[blank])]
 
 
 def control_samples(
-    profile: Profile, id_column: int | None, settled: Collection[int]
+    profile: Profile, id_column: int | None, settled: Collection[int], analytes: list[int]
 ) -> list[Finding]:
     """A finding on rows that seem to be controls, blanks or calibrators.
 
-    Their identifier or a column of sample types shows them. The `settled` columns, which an option
-    names, are not searched.
+    Their identifier or a column of sample types shows them. Under any other header, their results
+    must also vary less than the subjects'. The `settled` columns, which an option names, are not
+    searched.
     """
     table = profile.table
     for column in np.flatnonzero(profile.has_text).tolist():
         if column in settled or (profile.has_numbers[column] and column != id_column):
             continue
-        usual = Counter(profile.sample(column)).most_common(1)[0][0]
-        is_type = words.ORDINARY_SAMPLE.fullmatch(usual)
-        if not is_type and (column != id_column or len(table) > _MOST_SEARCHED):
+        labels = Counter(profile.sample(column))
+        is_type = words.ORDINARY_SAMPLE.fullmatch(usual := labels.most_common(1)[0][0])
+        is_long = len(table) > _MOST_SEARCHED
+        if not is_type and is_long and (column == id_column or len(labels) > _MANY_SUBJECTS):
             continue
         texts, codes = table.levels(column)
         found = [
             c for c in Stems(texts).where(words.CONTROL.match) if words.CONTROL.match(texts[c])
         ]
-        rows = table.rows[np.isin(codes, found)]
-        if not found or (len(rows) > _MOST_CONTROLS * len(table) and not is_type):
+        if not found:
             continue
-        title, names = table.title(column), [texts[code] for code in found]
+        marked, title, names = np.isin(codes, found), table.title(column), [texts[c] for c in found]
+        if is_type:
+            answers = [Answer("They are", {"where": f"{title}={usual}"})]
+        elif marked.mean() > _MOST_CONTROLS:
+            continue
+        elif column == id_column:
+            answers = [Answer("They are", {"drop": ",".join(names)})]
+            answers.append(Answer("They are subjects", {"id_column": title}))
+        elif _are_steadier(table, analytes, marked):
+            answers = [Answer("They are", {"where": f"{title}!={'|'.join(names)}"})]
+        else:
+            continue
         sentence = f"Some rows seem to be control samples: {listing(list(map(quoted, names)), 4)}."
-        remedy = f"If so, give {spell('where', f'{title}={usual}')}."
-        if not is_type:
-            remedy = f"If so, give each with {spell('drop')}; if not, {spell('id_column', title)}."
-        return [Finding("controls", Weight.CHECK, sentence, remedy, file_rows=rows)]
+        return [check("controls", sentence, answers, file_rows=table.rows[marked])]
     return []
+
+
+def _are_steadier(table: Table, analytes: list[int], marked: Mask) -> bool:
+    """Whether, in most analytes, these rows vary less than the others, as a control's do."""
+    values = table.cells.value[:, analytes[spread(len(analytes), _MOST_COMPARED)]]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        own, others = (np.nanstd(values[rows], axis=0) for rows in (marked, ~marked))
+        return bool(marked.sum() > 2 and np.nanmedian(own / others) < _STEADIER)

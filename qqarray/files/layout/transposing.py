@@ -11,9 +11,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.answers import Answer
 from ...common.errors import InputError
-from ...common.findings import Finding, Weight
-from ...common.phrases import cell_text, listing, quoted
+from ...common.findings import Finding, as_error, check
+from ...common.phrases import cell_text, listing, quoted, runs_of
 from ...common.spelling import spell
 from ...common.units import is_unit
 from ..cells import words
@@ -22,7 +23,7 @@ from ..cells.grid import Grid, column_letters
 from ..cells.names import NameIndex, numbered
 from ..cells.table import Table
 from ..options import ReadOptions
-from .header import HEADER_SEARCH_ROWS, filled_rows, given_header
+from .header import HEADER_SEARCH_ROWS, filled_rows, given_header, unsure_header
 
 Raw = NDArray[np.object_]
 
@@ -82,6 +83,8 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
     places = np.array(subjects) + first_column
     table = Table(names, read_cells(turned), places, units, grid.delimiter, notes)
     table = replace(table, descriptors=range(labels), sheet=grid.sheet, header_row=header + 1)
+    if asked.row_ranges:
+        return table
     return table.with_findings(*_several_measures(ids.tolist(), places))
 
 
@@ -129,11 +132,7 @@ def _check_header(numbers: NDArray[np.float64], row: int) -> None:
         return
     are_whole = (distinct == np.floor(distinct)).all()
     if not are_whole or _MOST_GROUPS < len(distinct) < _DISTINCT * len(numbers):
-        raise InputError(
-            f"Row {row} seems to hold results. Give {spell('header_row', 0)} if the file has no "
-            f"header, or {spell('header_row', row)} if it names the subjects.",
-            "header_row",
-        )
+        raise as_error(unsure_header(f"Row {row} seems to hold results, where names belong.", row))
 
 
 def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
@@ -212,5 +211,8 @@ def _several_measures(ids: list[str], places: NDArray[np.int_]) -> list[Finding]
         f"A subject seems to have several columns, such as {quoted(first)} and {quoted(second)}, "
         "which were pooled."
     )
-    remedy = f"Pick the columns of one kind by their numbers, with {spell('data_rows')}."
-    return [Finding("repeats", Weight.CHECK, sentence, remedy, file_rows=places)]
+    answers = []
+    for kind, _ in kinds.most_common(_MOST_GROUPS):
+        own = places[[start == kind for start, _, _ in parts]].tolist()
+        answers.append(Answer(f"Only {kind} is wanted", {"data_rows": ",".join(runs_of(own))}))
+    return [check("repeats", sentence, answers, file_rows=places)]

@@ -16,6 +16,8 @@ from .analytes import Analytes
 
 Rows = NDArray[np.int_]
 
+_FEWEST_OF_A_KIND = 3  # results
+
 
 def settle_units(reading: Reading, chosen: Analytes, split: bool) -> Analytes:
     """The analytes with their units. With `split`, one in several units becomes one for each."""
@@ -28,11 +30,12 @@ def settle_units(reading: Reading, chosen: Analytes, split: bool) -> Analytes:
     became, everyone = [], np.arange(len(table))
     for analyte, (name, column) in enumerate(zip(chosen.names, chosen.columns, strict=True)):
         rows, first = chosen.rows.get(analyte), len(result.names)
-        parts = {chosen.units[analyte]: everyone}
+        parts, is_other_kind = {chosen.units[analyte]: everyone}, False
         if column in levels:
             heading = chosen.units[analyte] or split_name(name)[1]
             own = everyone if rows is None else rows
-            parts = _by_unit(table, column, levels[column], own, heading) or parts
+            is_other_kind = not heading and _are_another_kind(reading, column, levels[column], own)
+            parts = _by_unit(table, column, levels[column], own, heading, is_other_kind) or parts
         if len(parts) > 1 and split:
             for unit, part in parts.items():
                 _add(result, f"{split_name(name)[0]} ({unit or 'no unit'})", unit, column, part)
@@ -40,7 +43,7 @@ def settle_units(reading: Reading, chosen: Analytes, split: bool) -> Analytes:
         else:
             _add(result, name, ", ".join(filter(None, parts)), column, rows)
         became.append(list(range(first, len(result.names))))
-        if len(parts) > 1 and ("" in parts or not split):
+        if len(parts) > 1 and (("" in parts and not is_other_kind) or not split):
             result.findings.append(_mixed(became[-1], split))
     if result.split:
         names = [result.names[analyte] for parts in result.split.values() for analyte in parts]
@@ -90,11 +93,31 @@ def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
     return Levels([spelt[place] for place in range(len(keys))], merged[codes])
 
 
-def _by_unit(table: Table, column: int, units: Levels, rows: Rows, heading: str) -> dict[str, Rows]:
+def _are_another_kind(reading: Reading, column: int, units: Levels, rows: Rows) -> bool:
+    """Whether the results without a unit have a label that no other has, as urine's may."""
+    table = reading.table
+    rows = rows[table.cells.kind[rows, column] == Kind.NUMBER]
+    is_bare = units.codes[rows] == 0
+    if min(is_bare.sum(), (~is_bare).sum()) < _FEWEST_OF_A_KIND:
+        return False
+    for other, role in reading.others.items():
+        if role.name == "label" and other != reading.name_column:
+            codes = table.levels(other).codes[rows]
+            first = is_bare.argmax()
+            if table.cells.kind[rows[first], other] == Kind.TEXT and np.array_equal(
+                codes == codes[first], is_bare
+            ):
+                return True
+    return False
+
+
+def _by_unit(
+    table: Table, column: int, units: Levels, rows: Rows, heading: str, is_other_kind: bool
+) -> dict[str, Rows]:
     """The `rows` of one analyte's results in `column`, by unit; empty if no result states one.
 
     Rows that state no unit take `heading`, the unit in the column's header. Without that they
-    join the one unit whose results are like theirs, or else stay apart.
+    join the one unit whose results are like theirs, unless they are of another kind.
     """
     texts, codes = units.texts, units.codes[rows]
     kinds, values = table.cells.kind[rows, column], table.cells.value[rows, column]
@@ -111,7 +134,7 @@ def _by_unit(table: Table, column: int, units: Levels, rows: Rows, heading: str)
         home = next((code for code in stated if unit_key(texts[code]) == unit_key(heading)), 0)
     elif not bare.size:
         home = stated[0]
-    else:
+    elif not is_other_kind:
         near = [code for code in stated if _are_alike(bare, values, kinds, codes == code)]
         home = near[0] if len(near) == 1 else 0
     codes = np.where(np.isin(codes, stated), codes, home)

@@ -31,6 +31,7 @@ from ..cells.block import Kind, factorize
 from ..cells.grid import Grid, plain_cells
 from ..cells.names import label_key, name_key
 from ..cells.table import Table
+from ..formats.archives import unpacked
 from ..formats.sources import file_grid, frame_grid, is_file, read_bytes
 from ..layout.header import find_table
 from ..options import ReadOptions
@@ -143,7 +144,7 @@ def _held_grid(limits: Any) -> Grid:
 
 def _file_grid(source: Any) -> Grid:
     """The grid of a file of limits: a JSON list of results, or any table that the reader takes."""
-    content = read_bytes(source)
+    content = unpacked(read_bytes(source))
     # JSON begins with [ and {, perhaps after a byte order mark and in UTF-16.
     if not re.match(rb"[\xef\xbb\xbf\xff\xfe\s\x00]*\[[\s\x00]*\{", content):
         # The header tells the delimiter: a guess could be swayed by lists of outliers, 3|17|42.

@@ -10,6 +10,7 @@ from ...common.spelling import spell
 from ...core.rules.verification import GUIDELINE_N, Verdict, most_outside, verdict
 from ..findings import notes
 from ..findings.accepting import Accepted
+from ..findings.mixed_groups import with_mixed_groups
 from ..findings.reading import count_unread, reading_findings
 from ..findings.repeats import repeat_findings
 from ..plan.plan import Plan
@@ -43,11 +44,12 @@ def verify_limits(data: object, plan: Plan) -> Verification:
     found = np.asarray(verdict(BACKEND, cases[0], cases[1], cases[2], cases[3], stage))[case]
     found[np.isnan(limits["lower"]) | np.isnan(limits["upper"])] = Verdict.NO_LIMITS
 
+    about_data = with_mixed_groups(reading_findings(panel, samples, accepted), selection, samples)
     findings = accepted.settle(
         [
             *_advice(found, stage, labels),
             *_censoring_findings(np.where(found == Verdict.NO_LIMITS, 0, unsure)),
-            *reading_findings(panel, samples, accepted),
+            *(finding for finding in about_data if finding.kind != "may_split"),
             *repeat_findings(selection, samples, None),
             *matcher.findings(panel, samples.analyte, stored_row),
         ]

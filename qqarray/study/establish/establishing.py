@@ -11,13 +11,14 @@ from ..._arrays.columns import (
     Columns,
     objects,
 )
+from ...common.answers import Answer
 from ...common.findings import Finding
-from ...common.spelling import spell
 from ...core.base.status import Status
 from ..apply.matching import limits_in_use
 from ..findings import notes
 from ..findings.accepting import Accepted
 from ..findings.extremes import extreme_findings
+from ..findings.mixed_groups import with_mixed_groups
 from ..findings.precision import wide_ci_sentences
 from ..findings.reading import reading_findings
 from ..findings.repeats import repeat_findings
@@ -63,6 +64,7 @@ def establish(data: object, plan: Plan) -> Study:
         *repeat_findings(selection, samples, moves),
         *_truncation_findings(selection, samples.analyte),
     ]
+    about_data = with_mixed_groups(about_data, selection, samples)
     findings = [
         *notes.method_findings(columns["reason"]),
         *accepted.settle(about_data),
@@ -154,9 +156,9 @@ def _truncation_findings(selection: Selection, analyte_of_row: Indices) -> list[
     for name, condition in selection.conditioned.items():
         if name in names:
             sentence = f"The subjects were picked by {condition}, which cuts off these very values."
-            remedy = f"If it is no analyte, give {spell('exclude', name)}."
+            answers = [Answer("It is no analyte", {"exclude": name})]
             rows = analyte_of_row == names.index(name)
-            findings += notes.on_rows("truncated", rows, sentence, remedy)
+            findings += notes.on_rows("truncated", rows, sentence, answers=answers)
     return findings
 
 

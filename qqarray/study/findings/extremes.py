@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ...common.answers import Answer, advice
 from ...common.findings import Finding, Weight
 from ...common.phrases import counted
 from ...common.spelling import spell
 from ..select.samples import Picked, Samples
 from ..select.selection import Selection
-from ..select.subjects import subject_codes, subject_names
+from ..select.subjects import as_typed, subject_codes, subject_names
 from .accepting import Accepted, as_accepted
 from .notes import on_results, on_rows
 from .reading import unexplained
@@ -22,6 +23,8 @@ _BY_CHANCE = 1e-4  # the share of studies in which some sound sample may have as
 
 class BadSample(NamedTuple):
     name: str
+    subject: str
+    """As `drop` takes it."""
     results: np.ndarray
     """Which of the extreme results are its own."""
     analytes: int
@@ -43,17 +46,16 @@ def extreme_findings(
         )
         findings.extend(map(as_accepted, on_results(kind, panel, wrong.take(is_real), sentence)))
 
-    for name, own, count in _bad_samples(selection, samples, extremes):
+    for name, subject, own, count in _bad_samples(selection, samples, extremes):
         sentence = (
             f"{name} is extreme in {count:,} of {counted(len(selection.analytes), 'analyte')}, far "
             "more than chance allows."
         )
-        subject = _as_typed(name)
-        remedy = (
-            f"If that sample was faulty, give {spell('drop', subject)}; if not, "
-            f"{spell('accept', subject)}."
-        )
-        tell("bad_sample", own, sentence, remedy)
+        answers = [
+            Answer("The sample was faulty", {"drop": subject}),
+            Answer("It is real", {"accept": subject}),
+        ]
+        tell("bad_sample", own, sentence, advice(answers))
         mild = np.setdiff1d(extremes.rows[own], extremes.rows[own & is_error])
         findings += on_rows("bad_sample", mild, sentence)
         untold &= ~own
@@ -64,10 +66,6 @@ def extreme_findings(
     tell("gross_error", untold, "Likely gross error, not removed.", remedy)
     sentence = "Possible outlier, not removed."
     return findings + on_results("outlier", panel, extremes.take(untold & ~is_error), sentence)
-
-
-def _as_typed(name: str) -> str:
-    return name.split(" at index ")[0].removeprefix("ID ")
 
 
 def _bad_samples(selection: Selection, samples: Samples, extremes: Picked) -> list[BadSample]:
@@ -90,5 +88,6 @@ def _bad_samples(selection: Selection, samples: Samples, extremes: Picked) -> li
         if count < _FEWEST_ANALYTES or everyone * special.pdtrc(count - 1, expected) > _BY_CHANCE:
             break
         own = subjects == subject
-        found.append(BadSample(subject_names(panel, extremes.places[own][:1])[0], own, count))
+        place = extremes.places[own][:1]
+        found.append(BadSample(subject_names(panel, place)[0], as_typed(panel, place), own, count))
     return found

@@ -30,9 +30,10 @@ _OF_THE_DATA = {
     ),
     "repeats": Kind(
         "data",
-        "Some subjects have several results. It is a check if the repeats are a tenth of the "
-        "sample, or move a limit by a quarter of its CI or 5% of the interval.",
-        "`--repeats first`",
+        "Some subjects have several results, going by their IDs or by any column that behaves like "
+        "IDs. It is a check if the repeats are a tenth of the sample, or move a limit by a quarter "
+        "of its CI or 5% of the interval.",
+        "`--repeats first`, with `--id-column` if it is named.",
     ),
     "unread_text": Kind(
         "data",
@@ -59,9 +60,15 @@ _OF_THE_DATA = {
     "dates": Kind(
         "data", "A spreadsheet seems to have turned results into dates.", "Export the file again."
     ),
+    "mixed_groups": Kind(
+        "data",
+        "A column that the study does not use parts the results into groups that hardly overlap, "
+        "such as serum and urine.",
+        "`--by` that column, or `--where` for one group.",
+    ),
     "two_clusters": Kind(
         "data",
-        "The results fall in two clusters far apart, which are not the sexes or the groups.",
+        "The results fall in two clusters far apart, and no column explains them.",
         "Convert them, or part them with `--unit-column` or `--by`.",
     ),
     "two_units": Kind(
@@ -106,6 +113,13 @@ _OF_THE_FIT = {
     "excluded": Kind("fit", "Results were left out by `--drop` or `--outliers`."),
     "censored_limit": Kind(
         "fit", "A limit or a CI reaches the censored range, and is given as a bound such as `<0.5`."
+    ),
+    "may_split": Kind(
+        "groups",
+        "The results differ clearly between the levels of a column that the study does not use, "
+        "as creatinine does by sex.",
+        "Consider `--by` that column.",
+        is_warning=True,
     ),
     "unsuitable_pool": Kind(
         "groups",

@@ -3,7 +3,7 @@
 No step here visits a row that has nothing to say.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.columns import Columns, objects, repeated, status_names
+from ...common.answers import Answer, advice
 from ...common.findings import Finding, Weight
 from ...core.base.status import Status
 from ...core.methods import about
@@ -31,10 +32,13 @@ def on_rows(
     remedy: str = "",
     detail: Any = "",
     weight: Weight = Weight.NOTE,
+    answers: Sequence[Answer] = (),
 ) -> list[Finding]:
     """One finding, or none if there are no rows. `rows` are numbers or a mask."""
     rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-    return [Finding(kind, weight, sentence, remedy, detail=detail, rows=rows)] if rows.size else []
+    remedy = remedy or advice(answers)
+    found = Finding(kind, weight, sentence, remedy, detail=detail, answers=answers, rows=rows)
+    return [found] if rows.size else []
 
 
 def on_results(

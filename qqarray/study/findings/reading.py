@@ -44,7 +44,10 @@ def reading_findings(
             is_told |= (is_cause := stray.among(cells))
             with_text, listed = by_row(stray.rows[is_cause], texts[is_cause], ", ", _MOST_TEXTS)
             details[np.searchsorted(rows, with_text)] = listed
-        finding = replace(first, analytes=None, file_rows=None, rows=rows, detail=details)
+        answers = list({repr(a): a for each in findings for a in each.answers}.values())
+        finding = replace(
+            first, analytes=None, file_rows=None, rows=rows, detail=details, answers=answers
+        )
         if accepted is None or first.weight != Weight.CHECK:
             placed.append(finding)
         else:

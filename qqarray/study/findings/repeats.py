@@ -1,38 +1,162 @@
 """Subjects with several results in one sample, which every method takes for several subjects."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.columns import objects
+from ...common.answers import Answer
 from ...common.findings import Finding, Weight
-from ...common.spelling import spell
 from ...core.base.observations import Marked
+from ...files.cells.block import Kind
+from ...files.cells.words import GROUPING
+from ...files.layout.reading import Reading
 from ..select.samples import Batch, Indices, Samples, without
 from ..select.selection import Selection
 from ..select.subjects import subject_names
 from .notes import on_rows
+from .structure import (
+    Likeness,
+    Scores,
+    levels_in_order,
+    likeness,
+    normal_scores,
+    some_samples,
+    unused_columns,
+)
 
 MANY = 0.1
 """With this share of repeats, CIs are about 5% too narrow or more, wherever the limits lie."""
 ONE_TAIL = 0.025
 """With this share, one subject can fill a tail."""
+ALIKE, BEYOND_CHANCE, BY_CHANCE = 0.5, 3.5, 2.0
+"""The intraclass correlation that shows a column to be of IDs, and evidence for and against it."""
+_FEWEST_SUBJECTS = 8
+_FIRST_COLUMNS = 30  # of those that were read as analytes, and may yet be numbers of subjects
 
 Moves = Callable[[Indices, Marked], NDArray[np.bool_]]
 """Whether these rows' limits would be notably different on these results."""
 
 
+class _Counts(NamedTuple):
+    """For each sample."""
+
+    n: Indices
+    extra: Indices
+    """The results that follow another of their subject."""
+    most: Indices
+    """How many results one subject has, who is in the table's row `place`."""
+    place: Indices
+    matters: NDArray[np.bool_]
+
+
 def repeat_findings(selection: Selection, samples: Samples, moves: Moves | None) -> list[Finding]:
+    """On repeats of the subjects' IDs or, failing those, of a column that behaves like IDs."""
+    found = _of_known_ids(selection, samples, moves)
+    if any(finding.weight == Weight.CHECK for finding in found):
+        return found
+    return _of_hidden_ids(selection, samples) or found
+
+
+def _of_known_ids(selection: Selection, samples: Samples, moves: Moves | None) -> list[Finding]:
     """They are to be checked where the repeats are many, or where the limits move without them."""
-    if selection.subject_of_place is None:
+    if (subjects := selection.subject_of_place) is None:
         return []
-    count = len(samples)
-    extra, n, most, place = np.zeros((4, count), dtype=int)
-    matters = np.zeros(count, dtype=bool)
+    counts = _count(samples, subjects, moves)
+    first = Answer("They are the same subjects", {"repeats": "first"})
+    warning, answers = "Repeated subjects may be moving this.", [first]
+    if counts.matters.any() and _disagree(selection, samples, counts):
+        warning = "Rows that share an ID disagree as any others do, so IDs may have been reused."
+        answers.append(Answer("They are different subjects", {"accept": "repeats"}))
+    findings = []
+    for sentence, weight, chosen in [
+        (warning, Weight.CHECK, counts.matters),
+        ("Repeated subjects.", Weight.NOTE, ~counts.matters),
+    ]:
+        rows = np.flatnonzero((counts.extra > 0) & chosen)
+        names = subject_names(selection.panel, counts.place[rows])
+        most = objects(map(", {:,} of them from {}".format, counts.most[rows], names))
+        details = _in_words(counts, rows) + most
+        findings += on_rows("repeats", rows, sentence, "", details, weight, answers)
+    return findings
+
+
+def _disagree(selection: Selection, samples: Samples, counts: _Counts) -> bool:
+    assert selection.subject_of_place is not None
+    if np.minimum(counts.extra, counts.n - counts.extra).max() < _FEWEST_SUBJECTS:
+        return False
+    results = normal_scores(some_samples(samples))
+    return likeness(results, selection.subject_of_place[results.places]).evidence < BY_CHANCE
+
+
+def _of_hidden_ids(selection: Selection, samples: Samples) -> list[Finding]:
+    reading = selection.panel.reading
+    is_given = reading.id_column is not None and reading.roles[reading.id_column].basis == "given"
+    if is_given or not (columns := _may_be_ids(reading)):
+        return []
+    results = normal_scores(some_samples(samples))
+    of_column = np.array(selection.panel.columns_of)[samples.analyte[results.sample]]
+    alike: dict[int, Likeness] = {}
+    for column in columns:
+        others = Scores._make(part[of_column != column] for part in results)
+        levels = levels_in_order(reading, column, others.places)
+        if _are_subjects(others, levels):
+            found = likeness(others, levels)
+            if found.correlation >= ALIKE and found.evidence >= BEYOND_CHANCE:
+                alike[column] = found
+    if not alike:
+        return []
+    ranking = sorted(alike, key=lambda column: -alike[column].evidence)
+    titles = list(map(reading.table.title, ranking[:3]))
+    answers = [
+        Answer(f"{title} names the subjects", {"id_column": title, "repeats": "first"})
+        for title in titles
+    ]
+    everyone = np.arange(len(reading.table))
+    subjects = levels_in_order(reading, ranking[0], everyone)
+    counts = _count(samples, np.where(subjects < 0, len(everyone) + everyone, subjects), None)
+    rows = np.flatnonzero(counts.extra >= MANY * np.maximum(counts.n, 1))
+    sentence = f"Rows with the same {titles[0]} are alike, as repeated subjects are."
+    return on_rows("repeats", rows, sentence, "", _in_words(counts, rows), Weight.CHECK, answers)
+
+
+def _may_be_ids(reading: Reading) -> list[int]:
+    """Unused labels and whole numbers, unless a name says that they are of groups."""
+    table, first = reading.table, reading.analytes[:_FIRST_COLUMNS]
+    fitted = first if reading.name_column is None else []
+    columns = unused_columns(reading, ("label", "id")) + fitted
+    return [
+        column
+        for column in columns
+        if not (table.cells.glance[:, column] % 1 > 0).any()
+        and not GROUPING.search(table.names[column])
+        and table.cells.kind[:, column].max() <= Kind.NUMBER
+    ]
+
+
+def _are_subjects(results: Scores, levels: Indices) -> bool:
+    """Whether the levels are many and small, and enough of them repeat."""
+    if not (is_known := levels >= 0).any():
+        return False
+    samples = len(np.unique(results.sample))
+    cells = len(np.unique(results.sample[is_known] * (levels.max() + 1) + levels[is_known]))
+    count, size = cells / samples, is_known.sum() / cells
+    return count >= _FEWEST_SUBJECTS and 1 + MANY <= size <= 2 * count
+
+
+def _in_words(counts: _Counts, rows: Indices) -> NDArray[np.object_]:
+    n, subjects = counts.n[rows], (counts.n - counts.extra)[rows]
+    return objects(map("{:,} results from {:,} subjects".format, n, subjects))
+
+
+def _count(samples: Samples, subject_of_place: Indices, moves: Moves | None) -> _Counts:
+    n, extra, most, place = np.zeros((4, len(samples)), dtype=int)
+    matters = np.zeros(len(samples), dtype=bool)
     for batch in samples.batches():
         rows = batch.rows
-        again, most[rows], place[rows] = _repeats(batch, selection.subject_of_place)
+        again, most[rows], place[rows] = _repeats(batch, subject_of_place)
         extra[rows], n[rows] = again.sum(axis=0), batch.results.present.sum(axis=0)
         matters[rows] = extra[rows] >= MANY * n[rows]
         few = (extra[rows] > 0) & ~matters[rows]
@@ -41,19 +165,7 @@ def repeat_findings(selection: Selection, samples: Samples, moves: Moves | None)
         elif few.any():
             firsts = without(batch.results.take(np.s_[:, few]), again[:, few])
             matters[rows[few]] = moves(rows[few], firsts)
-
-    findings = []
-    remedy = f"Give {spell('repeats', 'first')} to use one result from each."
-    for sentence, weight, chosen in [
-        ("Repeated subjects may be moving this.", Weight.CHECK, matters),
-        ("Repeated subjects.", Weight.NOTE, ~matters),
-    ]:
-        rows = np.flatnonzero((extra > 0) & chosen)
-        names = subject_names(selection.panel, place[rows])
-        wording = "{:,} results from {:,} subjects, {:,} of them from {}"
-        details = objects(map(wording.format, n[rows], (n - extra)[rows], most[rows], names))
-        findings += on_rows("repeats", rows, sentence, remedy, details, weight)
-    return findings
+    return _Counts(n, extra, most, place, matters)
 
 
 def _repeats(batch: Batch, subject_of_place: Indices) -> tuple[NDArray[np.bool_], Indices, Indices]:

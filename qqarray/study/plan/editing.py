@@ -88,6 +88,22 @@ def with_entry(options: Options, task: Task, name: str, entry: str, is_wanted: b
     return _with(options, name, [*entries, entry] if is_wanted else entries)
 
 
+def with_answer(options: Options, task: Task, answer: Mapping[str, Any]) -> Options:
+    """Set an answer's options. One that holds several entries keeps those that it has."""
+    for name, given in answer.items():
+        kind, old = _editable(task, name).kind, options.get(name)
+        value = kind.check(name, given)
+        if isinstance(value, Mapping):
+            value = {**old, **value} if isinstance(old, Mapping) else value
+        elif kind.typed == list[str] and name != "data_rows":
+            # COLUMN:> takes the place of COLUMN.
+            refined = {entry.rpartition(":")[0] for entry in as_list(value)}
+            kept = [entry for entry in as_list(old) if entry not in refined]
+            value = list(dict.fromkeys([*kept, *as_list(value)]))
+        options = _with(options, name, value)
+    return options
+
+
 def with_role(options: Options, task: Task, column: str, role: str) -> Options:
     """Take back what was said of a column, and give it one of `ROLES`, or none.
 

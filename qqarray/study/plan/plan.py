@@ -224,7 +224,6 @@ def study_file_options(task: Task, source: Any) -> dict[str, Any]:
     options = {name: value for name, value in top.items() if name in taken} | tables[task]
     for key in options.keys() & declared.keys():
         options[key] = _as_in_python(key, options[key])
-        # Python takes any value's truth, and would read pool = "no" as yes.
         if declared[key].kind is SWITCH and not isinstance(options[key], bool):
             raise refusal(key, "true or false", options[key], wrong_type=True)
         is_text = declared[key].kind is TEXT and key not in ("sheet", "limits")

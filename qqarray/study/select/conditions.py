@@ -80,10 +80,6 @@ def match(table: Table, condition: str) -> Match:
     return found
 
 
-def column_of(table: Table, condition: str) -> int:
-    return _parse(table, condition)[0]
-
-
 def _parse(table: Table, condition: str) -> tuple[int, str, str]:
     """Names and values may hold signs too, so the first sign that follows a column's name is it."""
     splits = [

@@ -21,7 +21,7 @@ from ...files.inspection import Inspection, inspect_source
 from ...files.panel.panel import Panel
 from ...files.reader import read_panel
 from ..plan.plan import Plan
-from .conditions import Span, column_of, match, span_of
+from .conditions import Span, match, span_of
 from .groups import Groups, find_groups
 from .samples import Indices, Lines, lines_of
 from .subjects import Register, subject_codes
@@ -82,7 +82,7 @@ def select(
     """`label_columns` gives the columns of `by` and `age`, where the plan need not name them."""
     data, source = opened(data)
     sieve = _Sieve(plan, label_columns)
-    panel = read_panel(data, plan.reading, labels=sieve.labels, keep=sieve.keep, named=sieve.named)
+    panel = read_panel(data, plan.reading, labels=sieve.labels, keep=sieve.keep)
     table, steps = panel.table, sieve.steps
     used, band = np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=int)
     age, ages = None, Span(*np.full((2, len(table)), np.nan))
@@ -142,7 +142,7 @@ def select(
 def inspect_data(data: Any, plan: Plan) -> Inspection:
     """How `select` would read the data."""
     sieve = _Sieve(plan, None)
-    return inspect_source(data, plan.reading, sieve.labels, sieve.keep, sieve.named)
+    return inspect_source(data, plan.reading, sieve.labels, sieve.keep)
 
 
 class _Sieve:
@@ -164,12 +164,6 @@ class _Sieve:
     def _asked_labels(self, table: Table) -> LabelColumns:
         labels = {"by": self.plan.by or [], "age": [self.plan.age] if self.plan.age else []}
         return labels | self.label_columns(table.columns) if self.label_columns else labels
-
-    def named(self, table: Table) -> list[int]:
-        """The columns that groups, ages and conditions are taken from."""
-        labels = self._asked_labels(table).items()
-        columns = [c for option, names in labels for c in table.columns.many(names, option)]
-        return columns + [column_of(table, condition) for condition in self.plan.where or []]
 
     def keep(self, table: Table) -> NDArray[np.bool_]:
         plan, self.table = self.plan, table

@@ -81,6 +81,11 @@ def subject_names(panel: Panel, places: Indices) -> Texts:
     return (np.where(has_id, named + " at index ", "index ") + labels)[which]
 
 
+def as_typed(panel: Panel, place: Indices) -> str:
+    """The one subject at `place`, as `drop` and `accept` take it."""
+    return str(ids_at(panel, place)[0] or subject_names(panel, place)[0])
+
+
 def row_numbers(panel: Panel, places: Indices) -> Texts:
     return _each_distinct(panel.table.rows[places], str)
 
@@ -148,7 +153,7 @@ class Register:
     def _find(self, name: str) -> NDArray[np.bool_]:
         table, column = self.table, self.id_column
         if column is not None:
-            for spelt in [name, name.removeprefix("ID ")]:
+            for spelt in [name, name.removeprefix("ID "), f"ID {name}"]:
                 if (rows := _labelled(table.levels(column), spelt)).any():
                     self._tell_of_index(name, rows)
                     return rows

@@ -1,0 +1,169 @@
+"""The files of SAS, Stata and SPSS. A value that has a label is read as that label."""
+
+import io
+import re
+import struct
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from ...common.errors import InputError
+from ...common.phrases import quoted
+from ..cells.grid import Grid, check_bytes, check_cells
+from ..cells.notation import Kind, read_cell
+from .decoding import decode
+from .frames import frame_grid
+from .sas_dates import iso_writer
+
+Reader = Callable[[bytes, str | None], Grid]
+
+_SAS_HEADER = b"HEADER RECORD*******"
+_SAS_CARD = 80  # bytes; a transport file is padded with blanks to a multiple
+_STATA_MISSING = 2_147_483_621
+"""The number under which "." has its label. Those of .a to .z follow."""
+
+
+def reader_for(start: bytes) -> Reader | None:
+    """The function that reads a file which starts with these bytes, if it is of such a program."""
+    readers: list[tuple[bytes, Reader]] = [
+        (re.escape(_SAS_HEADER) + rb"LIB|\*\*COMPRESSED\*\*", _read_transport),
+        (rb"\0{12}\xc2\xea\x81\x60", _read_sas7bdat),
+        (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", _read_stata),
+        (rb"\$FL[23]", _read_spss),
+    ]
+    return next((read for signature, read in readers if re.match(signature, start)), None)
+
+
+@contextmanager
+def _reading(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    errors += ValueError, TypeError, LookupError, ArithmeticError, OSError, struct.error
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except errors as error:
+        raise InputError(f"The {kind} file is damaged ({quoted(error, 60)}).") from None
+
+
+def _read_transport(content: bytes, encoding: str | None) -> Grid:
+    from pandas.io.sas.sas_xport import XportReader
+
+    if not content.startswith(_SAS_HEADER + b"LIBRARY"):
+        raise InputError("Of SAS transport files, only version 5 is read; save it so, or as CSV.")
+    if content.count(_SAS_HEADER + b"MEMBER") > 1:
+        raise InputError("The SAS transport file holds several data sets; save each by itself.")
+    with _reading("SAS transport"):
+        if len(content) % _SAS_CARD:
+            raise ValueError("it is cut short")
+        with XportReader(io.BytesIO(content), encoding=None) as reader:
+            # pandas takes blank text in the last rows for padding, and would lose those rows.
+            filled = len(content.rstrip(b" ")) - reader.record_start
+            # This division rounds up.
+            reader.nobs = -(-filled // reader.record_length)
+            if reader.nobs <= 0:
+                raise ValueError("it has no rows")
+            check_cells(reader.nobs * len(reader.fields))
+            frame, fields = reader.read(), reader.fields
+    return _sas_grid(frame, [field["nform"].decode("latin-1") for field in fields], encoding)
+
+
+def _read_sas7bdat(content: bytes, encoding: str | None) -> Grid:
+    """SAS keeps value labels in a catalogue of their own, so this file has only the codes."""
+    from pandas.io.sas.sas7bdat import SAS7BDATReader
+
+    options = {"convert_dates": False, "blank_missing": False}
+    with _reading("SAS", AttributeError), SAS7BDATReader(io.BytesIO(content), **options) as reader:
+        check_cells(reader.row_count * reader.column_count)
+        check_bytes(reader.row_count * reader.row_length, "The file unpacks to")
+        frame = reader.read()
+        _check_count(frame, reader.row_count)
+    return _sas_grid(frame, list(map(str, reader.column_formats)), encoding)
+
+
+def _sas_grid(frame: Any, formats: list[str], encoding: str | None) -> Grid:
+    """With the text decoded, and dates and times as ISO text."""
+    texts = [name for name in frame.columns if frame[name].dtype.kind != "f"]
+    distinct = list({cell for name in texts for cell in frame[name].tolist()})
+    lines = [cell.replace(b"\n", b" ").replace(b"\0", b"") for cell in distinct]
+    text, notes = decode(b"\n".join([b"", *lines]), encoding)
+    decoded = dict(zip(distinct, text.split("\n")[1:], strict=True))
+    for name, sas_format in zip(frame.columns, formats, strict=True):
+        if name in texts:
+            frame[name] = frame[name].map(decoded)
+        elif as_iso := iso_writer(sas_format):
+            frame[name] = frame[name].map(as_iso, na_action="ignore")
+    return replace(frame_grid(frame), index=None, notes=notes)
+
+
+def _read_stata(content: bytes, encoding: str | None) -> Grid:
+    from pandas.io.stata import StataReader
+
+    def read(**options: Any) -> tuple[Any, dict[str, Any]]:
+        with StataReader(io.BytesIO(content), convert_categoricals=False, **options) as reader:
+            frame, sets = reader.read(), reader.value_labels()
+            # pandas has no public way to say which set of labels a column has.
+            names = zip(frame.columns, reader._lbllist, strict=True)
+            return frame, {column: sets[name] for column, name in names if name in sets}
+
+    with _reading("Stata"):
+        frame, labels = read()
+        check_cells(frame.size)
+        for column, own in labels.items():
+            codes = {
+                "." + chr(ord("a") + int(code) - _STATA_MISSING - 1): label
+                for code, label in own.items()
+                if code > _STATA_MISSING and _censors(label)
+            }
+            frame[column] = _labelled(frame[column], own)
+            if codes:
+                stored = read(columns=[column], convert_missing=True)[0][column].map(str)
+                frame[column] = (
+                    frame[column].astype(object).mask(stored.isin(codes), stored.map(codes))
+                )
+    return replace(frame_grid(frame), index=None)
+
+
+def _read_spss(content: bytes, encoding: str | None) -> Grid:
+    try:
+        import pyreadstat
+    except ImportError:
+        raise InputError("SPSS files need pyreadstat: pip install 'qqarray[spss]'.") from None
+
+    with _reading("SPSS", pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
+        _, about = pyreadstat.read_sav(io.BytesIO(content), metadataonly=True, encoding=encoding)
+        check_cells((about.number_rows or 0) * len(about.column_names))
+        frame, about = pyreadstat.read_sav(
+            io.BytesIO(content), user_missing=True, encoding=encoding
+        )
+    check_cells(frame.size)
+    for column in frame.columns:
+        values, labels = frame[column], about.variable_value_labels.get(column, {})
+        censored = [code for code, label in labels.items() if _censors(label)]
+        ranges: list[Any] = about.missing_ranges.get(column, [])
+        for codes in ranges:
+            values = values.mask(values.between(codes["lo"], codes["hi"]) & ~values.isin(censored))
+        frame[column] = _labelled(values, labels)
+    return replace(frame_grid(frame), index=None)
+
+
+def _censors(label: str) -> bool:
+    """A code for "below the limit" is often declared as missing, yet it is a result."""
+    return read_cell(label).kind > Kind.NUMBER
+
+
+def _labelled(values: Any, labels: Mapping[Any, str]) -> Any:
+    is_labelled = values.isin(list(labels))
+    if not is_labelled.any():
+        return values
+    # Going by NumPy's own scalars keeps a float32's 3.6 as 3.6.
+    cells = [labels.get(cell, cell) for cell in values.to_numpy()]
+    return type(values)(cells, index=values.index, dtype=object)
+
+
+def _check_count(frame: Any, stated: int) -> None:
+    if len(frame) != stated:
+        raise ValueError(f"it has {len(frame):,} of its {stated:,} rows")
