@@ -2,6 +2,12 @@
 
 import operator
 import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _VARIABLE = "QQARRAY_NUM_THREADS"
 _cap: int | None = None
@@ -33,3 +39,15 @@ def get_num_threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     # Each thread holds a block's scratch arrays, and all share one interpreter lock.
     return min(cores or 1, 8)
+
+
+def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """As `map`, across the cores."""
+    if (threads := min(get_num_threads(), len(items))) <= 1:
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(function, items)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -137,7 +137,7 @@ def _with_zeros(table: Table) -> Table:
     found = (value > _SAS_ZERO[0]) & (value < _SAS_ZERO[1])
     source = table.cells.source.copy()
     source[found[:, table.cells.written]] = 0
-    cells = replace(table.cells, value=np.where(found, 0.0, value), source=source, coded=[])
+    cells = replace(table.cells, value=np.where(found, 0.0, value), source=source)
     note = (
         f"Read 5.4e-79 as 0 in {counted(int(found.sum()), 'cell')}: SAS transport files leave it."
     )

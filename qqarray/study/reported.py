@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .plan.options import MOST_DECIMALS
-from .select.samples import Samples
+from .select.samples import Batch, Samples
 
 LARGEST_ROUNDED = 1e100  # beyond this, the arithmetic of rounding could overflow
 _WHOLE_SHARE = 0.9  # so that a few results with an extra digit do not set the precision
@@ -14,7 +14,6 @@ _TOLERANCE = 2e-7  # results may have passed through float32
 _SPREAD_DIGITS = 3  # unrounded results are reported to this many digits of their spread
 _NEAR, _FEWEST_NEAR = 0.25, 20  # results within this share of a limit are near it, or this many
 _GLANCE = 12  # results that show most analytes' decimals, before all are looked at
-_BLOCK_CELLS = 50_000  # stays in the cache
 
 
 def as_reported(limits: Any, decimals: Any, qualifiers: Any = "") -> Any:
@@ -50,9 +49,13 @@ def keeping_a_digit(limits: Any, decimals: Any, most: Any) -> Any:
 def limit_decimals(samples: Samples, limits: NDArray[np.float64]) -> NDArray[np.int_]:
     """`decimals_near` each row's limits, which are of shape (2, rows)."""
     decimals = np.zeros(limits.shape, dtype=int)
-    for rows, results, _ in samples.batches():
+
+    def fill(batch: Batch) -> None:
+        rows, results, _ = batch
         values = results.measured if results.masks else results.values
         decimals[:, rows] = decimals_near(values, limits[:, rows])
+
+    samples.each_block(fill)
     return decimals
 
 
@@ -72,12 +75,8 @@ def decimals_near(values: NDArray[np.float64], limits: NDArray[np.float64]) -> N
     """
     with np.errstate(all="ignore"):
         guess = _first_guess(np.ascontiguousarray(values[:: len(values) // _GLANCE + 1]))
-        settled, step = guess < _GLANCE, max(_BLOCK_CELLS // len(values), 1)
         high = (1 - _NEAR) * np.where(np.isfinite(limits), np.abs(limits), 0).max(axis=0)
-        for start in range(0, len(guess), step):
-            part = slice(start, start + step)
-            if settled[part].any():
-                settled[part] &= _is_plainly_so(values[:, part], guess[part], high[part])
+        settled = (guess < _GLANCE) & _is_plainly_so(values, guess, high)
         decimals = np.tile(guess, (len(limits), 1))
         if not settled.all():
             decimals[:, ~settled] = _search(values[:, ~settled].T, limits[:, ~settled])

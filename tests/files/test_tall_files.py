@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 import qqarray as qq
 from qqarray.common.progress import reporting_to
 from qqarray.files.cells import grid
+from qqarray.files.cells.block import Kind
 from qqarray.files.formats import decoding, sources, tall
+from qqarray.files.formats.frames import frame_grid
 
 LONG = {"analyte_column": "test", "value_column": "result", "model": "normal"}
 
@@ -154,3 +156,29 @@ def test_a_slipped_row_far_down_is_refused(monkeypatch, cell, problem):
 def test_without_pyarrow_the_plain_splitter_serves(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     assert tall._by_arrow("a,b\n", ",") is None
+
+
+def long_columns(n):
+    times, serial = pd.date_range("2020", periods=n, freq="min"), pd.Series(range(n))
+    has_gap = serial % 1000 == 7
+    return {
+        "times": pd.Series(times),
+        "times with gaps": pd.Series(times).mask(has_gap),
+        "times in a zone": pd.Series(times.tz_localize("UTC")),
+        "barcodes": serial + 2**60,
+        "digits": serial.map("{:08}".format).astype("string[pyarrow]").mask(has_gap, "<5"),
+        "codes": serial.map("S{}".format).astype("string[pyarrow]").mask(has_gap),
+        "categories": (serial % 3).map("abc".__getitem__).astype("category").mask(has_gap),
+        "answers": (serial % 2 == 0).astype("boolean").mask(has_gap),
+        "anything": pd.Series([1, 2.5, "x", None, True] * (n // 5)),
+    }
+
+
+@pytest.mark.parametrize("name", long_columns(10))
+def test_a_long_column_of_a_frame_has_the_cells_of_a_short_one(name):
+    frame = long_columns(25_000)[name].to_frame("x")
+    long, short = frame_grid(frame).read(), frame_grid(frame[:2000]).read()
+    np.testing.assert_array_equal(long.value[:2000], short.value)
+    np.testing.assert_array_equal(long.kind[:2000] > Kind.MISSING, short.kind > Kind.MISSING)
+    assert list(map(repr, long.column(0)[:2000])) == list(map(repr, short.column(0)))
+    assert repr(long.raw[7].tolist()) == repr(short.raw[7].tolist())

@@ -172,11 +172,8 @@ def test_a_model_with_no_shape_is_not_told_to_fix_one(model):
 
 def test_every_kind_in_the_code_is_declared():
     code = "".join(path.read_text("utf-8") for path in Path(qq.__file__).parent.rglob("*.py"))
-    kinds = set(
-        re.findall(
-            r'(?:Finding|(?<!\.)check|on_rows|on_results|tell)\(\s*"(\w+)",(?! Weight.STOP)', code
-        )
-    )
+    makers = r"(?:Finding|(?<!\.)check|on_rows|on_results|tell)"
+    kinds = set(re.findall(makers + r'\(\s*"(\w+)",(?! Weight.STOP)', code))
     assert len(kinds) > 25
     assert kinds <= KINDS.keys()
 

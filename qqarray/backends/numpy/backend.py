@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -13,7 +12,7 @@ from ...core.base.backend import Backend, CallerArray
 from ...core.base.observations import Observations
 from ...core.base.settings import Settings
 from ..records import Kernel, from_rows, load, map_record, to_rows
-from ..threads import get_num_threads
+from ..threads import in_threads
 from .operations import BACKEND
 from .patterns import take_rows
 
@@ -58,16 +57,7 @@ def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> An
             return kernel(BACKEND, block, settings)
 
     starts = range(0, count, size)
-    if len(starts) == 1:
-        result = compute(0)
-    elif (threads := min(get_num_threads(), len(starts))) == 1:
-        result = _join(map(compute, starts), starts)
-    else:
-        pool = ThreadPoolExecutor(threads)
-        try:
-            result = _join(pool.map(compute, starts), starts)
-        finally:
-            pool.shutdown(cancel_futures=True)
+    result = compute(0) if len(starts) == 1 else _join(in_threads(compute, starts), starts)
     if data.values.ndim == 1:
         return map_record(lambda x: x[0, 0] if x.shape[1] == 1 else _frozen(x[0]), result)
     return map_record(_frozen, from_rows(np, result, data.values, axis))

@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .coded import Coded, CodedColumns
 from .notation import Cell, Kind, Mark, read_cell
 
 __all__ = ["Cells", "Kind", "Mark", "factorize", "read_cell", "read_cells", "read_each", "spread"]
@@ -25,11 +26,16 @@ _SAMPLE = 30_000
 _TALL = 20_000  # rows, from which columns are read one by one
 
 
-class Coded(NamedTuple):
-    """A long column as its distinct cells, and each row's place among them."""
+class WholeNumbers(NamedTuple):
+    """Of the columns that hold nothing else. The others have NaN, which fails every comparison."""
 
-    distinct: NDArray[np.object_]
-    codes: NDArray[np.integer[Any]]
+    n: NDArray[np.float64]
+    distinct: NDArray[np.float64]
+    lowest: NDArray[np.float64]
+    median: NDArray[np.float64]
+    highest: NDArray[np.float64]
+    ties_by_chance: NDArray[np.float64]
+    """How many equal pairs there would be among measurements that lie as close together."""
 
 
 @dataclass(frozen=True)
@@ -38,20 +44,19 @@ class Cells:
 
     value: NDArray[np.float64]
     kind: NDArray[np.int8]
-    source: NDArray[np.object_]
+    source: NDArray[np.object_] | CodedColumns
     """The cells as the source holds them, for the columns that have a slot."""
     form: NDArray[np.int8]
     """How each cell of `source` is written."""
     slot: NDArray[np.int_]
     """Each column's place in `source`, or `FLOATS` or `INTEGERS`."""
-    coded: list[Coded] = field(default_factory=list)
-    """Each column of `source` again, if the reader had them so. It spares finding their levels."""
 
     def take(self, rows: NDArray[np.int_]) -> "Cells":
         """Some rows, in ascending order."""
         part = as_slice(rows)
-        arrays = self.value[part], self.kind[part], self.source[part], self.form[part]
-        return Cells(*arrays, self.slot, [Coded(cells, codes[part]) for cells, codes in self.coded])
+        source = self.source
+        source = source.rows(part) if isinstance(source, CodedColumns) else source[part]
+        return Cells(self.value[part], self.kind[part], source, self.form[part], self.slot)
 
     def column(self, column: int, rows: Any = slice(None)) -> NDArray[np.object_]:
         """A column's cells in `rows`, as the source holds them: each a str, an int or a float."""
@@ -66,7 +71,7 @@ class Cells:
         return cells
 
     @cached_property
-    def raw(self) -> NDArray[np.object_]:
+    def raw(self) -> NDArray[np.object_] | CodedColumns:
         """Every cell as an object, which is dear for a frame."""
         if (self.slot >= 0).all():
             return self.source
@@ -101,6 +106,28 @@ class Cells:
     def glance(self) -> NDArray[np.float64]:
         """A few rows of values, which spare most columns a closer look."""
         return np.ascontiguousarray(self.value[spread(len(self.value), 12)])
+
+    @cached_property
+    def highest_kind(self) -> NDArray[np.int8]:
+        return self.kind.max(axis=0)
+
+    @cached_property
+    def whole(self) -> WholeNumbers:
+        facts = np.full((len(WholeNumbers._fields), len(self.slot)), np.nan)
+        may_be = self.numeric & (self.highest_kind == Kind.NUMBER)
+        with np.errstate(all="ignore"):
+            columns = np.flatnonzero(may_be & ~(self.glance > np.floor(self.glance)).any(axis=0))
+            rows = np.sort(self.value.T[columns], axis=1)
+            n, steps = count_true(~np.isnan(rows).T), np.diff(rows, axis=1)
+            ranks = np.outer(n - 1, [0, 0.25, 0.5, 0.75, 1]).round().astype(int)
+            lowest, first, median, third, highest = np.take_along_axis(rows, ranks, axis=1).T
+            step = np.where(steps > 0, steps, np.inf).min(axis=1, initial=np.inf)
+            # n²/2 pairs, over as many values as fit in twice the interquartile range.
+            by_chance = n * n / 2 / (2 * (third - first) / step + 1)
+            found = [n, count_true((steps > 0).T) + 1, lowest, median, highest, by_chance]
+            is_whole = ~(rows > np.floor(rows)).any(axis=1) & np.isfinite(highest - lowest)
+        facts[:, columns[is_whole]] = np.array(found)[:, is_whole]
+        return WholeNumbers(*facts)
 
     @property
     def is_result(self) -> NDArray[np.bool_]:
@@ -142,38 +169,46 @@ def read_cells(raw: NDArray[np.object_]) -> Cells:
         return Cells(value, kind, raw, form, slot)
     value, kind, form = (np.empty(raw.shape, dtype, "F") for dtype in (float, np.int8, np.int8))
     for c, cells in enumerate(raw.T):
-        value[:, c], kind[:, c], form[:, c] = _read_labels(cells) or _read_repeating(cells)
+        if _are_labels(cells[_sampled(len(cells))]):
+            value[:, c], form[:, c] = np.nan, 0
+            kind[:, c] = np.where((cells != "") & (cells == cells), Kind.TEXT, Kind.BLANK)
+        else:
+            value[:, c], kind[:, c], form[:, c] = _read_repeating(cells)
     return Cells(value, kind, raw, form, slot)
 
 
 def read_coded(columns: list[Coded]) -> Cells:
-    """The cells of columns that come as distinct cells and codes. Each distinct one
-    is read once.
-    """
+    """Each distinct cell of a column is read once."""
     shape = len(columns[0].codes), len(columns)
-    value, kind, form, source = (np.empty(shape, t, "F") for t in (float, np.int8, np.int8, object))
-    for c, (distinct, codes) in enumerate(columns):
-        labels = _read_labels(distinct) if len(distinct) >= _TALL else None
-        read = [*(labels or _read_flat(distinct)), distinct]
-        for whole, part in zip((value, kind, form, source), read, strict=True):
-            part = np.broadcast_to(part, len(distinct)).astype(whole.dtype)
-            part.take(codes, out=whole[:, c], mode="clip")
-    return Cells(value, kind, source, form, np.arange(len(columns)), columns)
+    value, kind, form = (np.empty(shape, dtype, "F") for dtype in (float, np.int8, np.int8))
+    for c, column in enumerate(columns):
+        for whole, part in zip((value, kind, form), _read_distinct(column), strict=True):
+            part.take(column.codes, out=whole[:, c], mode="clip")
+    return Cells(value, kind, CodedColumns(columns), form, np.arange(len(columns)))
 
 
-def _read_labels(column: NDArray[np.object_]) -> tuple[Any, ...] | None:
-    """The value, kind and form of a column's cells if a sample is all varied text, or else `None`.
+def _read_distinct(column: Coded) -> tuple[NDArray[Any], ...]:
+    count = len(column.distinct)
+    form = np.zeros(count, np.int8)
+    if count >= _TALL and _are_labels(column.cells(_sampled(count))):
+        kind = np.where(column.is_blank(), np.int8(Kind.BLANK), np.int8(Kind.TEXT))
+        return np.broadcast_to(np.nan, count), kind, form
+    value = column.digits()
+    kind, rest = kinds_of(value), np.flatnonzero(np.isnan(value))
+    value[rest], kind[rest], form[rest] = _read_flat(column.cells(rest))
+    return value, kind, form
 
-    The value is NaN and the form 0 throughout.
-    Such text seldom repeats, so reading every cell would be slow.
-    """
-    sample = [*column[spread(len(column), 500)].tolist(), *column[-100:].tolist()]
-    if len(set(sample)) < 0.5 * len(sample):
-        return None
-    filled = (cell for cell in sample if cell == cell and cell != "")
-    if not all(type(cell) is str and read_cell(cell).kind == Kind.TEXT for cell in filled):
-        return None
-    return np.nan, np.where((column != "") & (column == column), Kind.TEXT, Kind.BLANK), 0
+
+def _sampled(count: int) -> NDArray[np.int_]:
+    return np.r_[0 : count : spread(count, 500).step, count - 100 : count]
+
+
+def _are_labels(sample: NDArray[np.object_]) -> bool:
+    """Whether a long column's sample is all varied text, which would be slow to read in full."""
+    filled = (cell for cell in sample.tolist() if cell == cell and cell != "")
+    return len(set(sample.tolist())) >= 0.5 * len(sample) and all(
+        type(cell) is str and read_cell(cell).kind == Kind.TEXT for cell in filled
+    )
 
 
 def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:

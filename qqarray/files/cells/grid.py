@@ -1,8 +1,6 @@
 """The rectangle of cells that every source is turned into, and the limits on its size."""
 
-import math
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -46,30 +44,6 @@ def check_cells(count: int, is_tall: bool = False) -> None:
     most = MAX_TALL_CELLS if is_tall else MAX_CELLS
     if count > most:
         raise InputError(f"The table spans over the limit of {most:,} cells; split it.")
-
-
-def plain_cells(cells: NDArray[np.object_]) -> NDArray[np.object_]:
-    """Turn dates, booleans and the like into text, which no one could take for a result."""
-    if set(map(type, cells.ravel().tolist())) <= {str, int, float}:
-        return cells
-    return np.frompyfunc(_plain, 1, 1)(cells)
-
-
-def _plain(cell: Any) -> str | int | float:
-    """A cell as a str, an int or a float. `None` becomes NaN, and other non-numbers become text."""
-    if type(cell) in (str, int, float):
-        return cell
-    if cell is None:
-        return float("nan")
-    if isinstance(cell, np.float32 | np.float16):
-        return float(str(cell))
-    if isinstance(cell, np.integer | np.floating):
-        return cell.item()
-    if isinstance(cell, Decimal):
-        # Databases give identifiers this type too, and they may be too long for a float.
-        is_whole = math.isfinite(cell) and cell == cell.to_integral_value()
-        return int(cell) if is_whole else float(cell)
-    return str(cell)
 
 
 def column_letters(index: int) -> str:

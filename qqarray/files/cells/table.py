@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...common.findings import Finding
 from ...common.phrases import cell_text, quoted
 from .block import Cells, Kind, factorize, spread
+from .coded import CodedColumns
 from .grid import column_letters
 from .marks import settled_values
 from .names import NameIndex, Stems
@@ -133,13 +134,13 @@ class Table:
 
     def _distinct(self, column: int) -> tuple[list[Any], NDArray[np.int_]]:
         """A column's distinct cells, in order of appearance, and each row's place among them."""
-        if not self.cells.coded or self.cells.slot[column] < 0:
+        source, slot = self.cells.source, self.cells.slot[column]
+        if not isinstance(source, CodedColumns) or slot < 0:
             return factorize(self.column(column).tolist())
         import pandas as pd
 
-        distinct, codes = self.cells.coded[self.cells.slot[column]]
-        codes, present = pd.factorize(codes)
-        return distinct[present].tolist(), codes
+        codes, present = pd.factorize(source.columns[slot].codes)
+        return source.columns[slot].cells(present).tolist(), codes
 
     def take(self, kept: NDArray[np.bool_]) -> "Table":
         """The table with only the rows that the mask `kept` marks."""
@@ -175,4 +176,4 @@ class Table:
         arrays = {name: getattr(cells, name).copy() for name in places}
         for name, place in places.items():
             arrays[name][:, place] = arrays[name][above, place]
-        return replace(self, cells=replace(cells, coded=[], **arrays))
+        return replace(self, cells=replace(cells, **arrays))

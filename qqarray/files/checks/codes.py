@@ -56,28 +56,27 @@ def _may_end_in_code(data: Ordered) -> Mask:
 
 
 def _codes_at_the_ends(sample: Sample) -> list[tuple[Finding, Floats]]:
-    codes = [*_far_codes(sample.ordered, 1), *_far_codes(-sample.ordered[::-1], -1)]
+    codes = [*_far_codes(sample, 1), *_far_codes(sample, -1)]
     return [code_finding(sample, code) for code in codes]
 
 
-def _far_codes(ordered: Floats, sign: int) -> list[float]:
+def _far_codes(sample: Sample, sign: int) -> list[float]:
     """The well-known codes for no result, such as -999, that lie far below all the other results.
 
-    `ordered` holds one analyte's sorted results. For the high end it holds them negated, and
-    `sign` is -1.
+    With `sign` -1 the results are negated, so that the high end becomes the low one.
     """
-    distinct, counts = np.unique(ordered, return_counts=True)
+    distinct, counts = sign * sample.distinct[::sign], sample.counts[::sign]
     # `depth` is how many of the lowest distinct values are tried as codes, the most first.
     for depth in range(min(int(np.argmin(is_code(sign * distinct))), _MOST_CODES), 0, -1):
         tied, code, others = counts[:depth].sum(), distinct[depth - 1], distinct[depth:]
         if tied == 1 and 0 <= sign * code < _PLAIN:
             continue
-        gap, (decile, median) = others[0] - code, np.quantile(ordered[tied:], [0.1, 0.5])
-        is_negative = sign == 1 and code < 0 < others[0]
+        gap, is_negative = others[0] - code, sign == 1 and code < 0 < others[0]
         # Beside a few whole numbers, as of a score, only a far greater one is a code.
         step = np.diff(others).min() if len(others) > 1 else 1
         if gap <= (_STEPS if 2 * len(others) >= FEWEST else _STEPS_OF_A_SCORE) * step:
             continue
+        decile, median = np.quantile(sign * sample.ordered[::sign][tied:], [0.1, 0.5])
         # Results that go below zero themselves need the wider gap.
         is_lone = tied == 1 or (sign == 1 and others[0] < 0)
         is_far = gap > (_LONE_GAP if is_lone else 1) * (median - others[0])

@@ -53,7 +53,9 @@ class Ordered:
 
     def sample(self, row: int, name: str) -> Sample:
         ordered = self.rows[row, : self.n[row]]
-        return Sample(name, ordered, *np.unique(ordered, return_counts=True), self.lod[row])
+        lengths, first = self.runs
+        counts = lengths[first[row] : first[row + 1] if row + 1 < len(first) else None]
+        return Sample(name, ordered, ordered[counts.cumsum() - 1], counts, self.lod[row])
 
 
 class Check(NamedTuple):

@@ -124,7 +124,16 @@ def _may_pile_inside(data: Ordered) -> Mask:
     # `rivals` counts the values that are over half as common as the commonest, itself included.
     rivals = np.add.reduceat(2 * lengths > tallest.repeat(distinct), first, dtype=int)
     is_tall = (tallest >= _LEAST_PILE) & (tallest * distinct >= _OVER_ANY * data.n)
-    return is_tall & (distinct >= _MANY_OTHERS) & (rivals <= _MOST_PILES)
+    found = is_tall & (distinct >= _MANY_OTHERS) & (rivals <= _MOST_PILES)
+    depth = np.arange(distinct[found].max(initial=_MANY_OTHERS))
+    counts = lengths.take(first[found, None] + depth, mode="clip") * (depth < distinct[found, None])
+    found[found] = _stand_out(-np.sort(-counts, axis=1)[:, : _MOST_PILES + 1]).any(axis=1)
+    return found
+
+
+def _stand_out(counts: NDArray[np.int_]) -> Mask:
+    """Each of the commonest values' `counts`, in falling order, is held against the next."""
+    return counts[..., :-1] >= np.maximum(_LEAST_PILE, 2 * counts[..., 1:])
 
 
 def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
@@ -134,11 +143,7 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
     """
     name, ordered, distinct, counts, lod = sample
     tallest = np.argsort(-counts, kind="stable")[: _MOST_PILES + 1]
-    # Each of the commonest values is held against the next commonest.
-    stands = counts[tallest[:-1]] >= np.maximum(_LEAST_PILE, 2 * counts[tallest[1:]])
-    if not stands.any():
-        return []
-    piles = np.sort(distinct[tallest[: np.flatnonzero(stands)[-1] + 1]])
+    piles = np.sort(distinct[tallest[: np.flatnonzero(_stand_out(counts[tallest]))[-1] + 1]])
     if not _is_beyond_chance(sample, tallest[0], piles):
         return []
     # Far from zero, several piles come of mixed rounding.

@@ -21,7 +21,7 @@ from .text import FEWEST
 
 _SMALLEST_CLUSTER, _LEAST_SHARE, _FEWEST_VALUES = 5, 0.02, 3  # results, of all, and distinct ones
 _LEAST_RATIO = 2.5  # across the gap between two clusters
-_EDGES = [0.1, 0.9]  # the quantiles that bound a cluster, so that a few strays hide no gap
+_EDGES = np.array([0.1, 0.9])  # quantiles that bound a cluster, so that a few strays hide no gap
 _WIDER = 1.5  # the gap, against the wider cluster, on logs
 _STRAYS = 0.15  # in the gap's middle half, as a share of the smaller cluster
 _RANKS = 16  # that the screen looks at
@@ -29,47 +29,55 @@ _EXPLAINED = 0.9  # of each cluster, that groups must account for
 _MOST_NAMED = 5
 
 
-def _may_have_gap(data: Ordered) -> Mask:
-    """Which analytes are positive, and have a wide jump between their sorted results."""
+def _has_two_clusters(data: Ordered) -> Mask:
+    """A wide jump between a few of the sorted results spares most analytes the full test."""
     inner = np.maximum(data.n - 2 * _SMALLEST_CLUSTER + 1, 0)
     ranks = _SMALLEST_CLUSTER - 1 + np.outer(inner, np.linspace(0, 1, _RANKS)).astype(int)
     some = np.take_along_axis(data.rows, np.minimum(ranks, data.rows.shape[1] - 1), axis=1)
     jumps = np.log(some[:, 2:] / some[:, :-2])
     # A gap is also a good part of the whole range, which a smooth tail's steps are not.
     wide = np.maximum(np.log(_LEAST_RATIO), np.log(some[:, -1] / some[:, 0]) / 3)
-    return (data.lowest > 0) & (jumps >= 0.9 * wide[:, None]).any(axis=1)
+    found = (data.lowest > 0) & (jumps >= 0.9 * wide[:, None]).any(axis=1)
+    found[found] = _lower_cluster(data.rows[found], data.n[found, None])[:, 0] > 0
+    return found
 
 
-def _edges(ordered: Floats) -> Floats:
-    """A cluster's `_EDGES` quantiles. `np.quantile` takes twenty times as long."""
-    return np.interp(np.multiply(_EDGES, len(ordered) - 1), np.arange(len(ordered)), ordered)
-
-
-def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding if the results form two clusters far apart, with the upper one's values, or none.
+def _lower_cluster(rows: Floats, n: NDArray[np.int_]) -> NDArray[np.int_]:
+    """How many of each sorted row's `n` results form a cluster far below the rest, or else 0.
 
     The logs are split where the variance between the parts is greatest (Otsu 1979).
     """
-    logs, n = np.log(sample.ordered), len(sample.ordered)
-    below = np.arange(1, n)
-    between = np.cumsum(logs - logs.mean())[:-1] ** 2 / (below * (n - below))
-    lower, upper = np.split(logs, [np.argmax(between) + 1])
-    smaller = min(len(lower), len(upper))
-    if smaller < max(_SMALLEST_CLUSTER, _LEAST_SHARE * n):
-        return []
-    (least, top), (bottom, most) = _edges(lower), _edges(upper)
-    gap = bottom - top
-    strays = np.count_nonzero(np.abs(logs - (top + bottom) / 2) < gap / 4)
-    is_wide = gap > max(np.log(_LEAST_RATIO), _WIDER * (top - least), _WIDER * (most - bottom))
-    if not is_wide or strays > _STRAYS * smaller:
-        return []
+    logs, below = np.log(rows), np.arange(1, rows.shape[1] + 1)
+    centred = logs - np.nansum(logs, axis=1, keepdims=True) / n
+    between = np.where(below < n, np.cumsum(centred, axis=1) ** 2 / (below * (n - below)), 0)
+    lower = np.argmax(between, axis=1, keepdims=True) + 1
+    smaller = np.minimum(lower, n - lower)
+
+    def edges(start: NDArray[np.int_], size: NDArray[np.int_]) -> list[Floats]:
+        rank = np.minimum(start + _EDGES * (size - 1), n - 1)
+        low = np.take_along_axis(logs, np.floor(rank).astype(int), 1)
+        high = np.take_along_axis(logs, np.ceil(rank).astype(int), 1)
+        return np.hsplit(low + rank % 1 * (high - low), 2)
+
+    (least, top), (bottom, most) = edges(0 * n, lower), edges(lower, n - lower)
+    gap, width = bottom - top, np.maximum(top - least, most - bottom)
+    strays = np.sum(np.abs(logs - (top + bottom) / 2) < gap / 4, axis=1, keepdims=True)
+    is_wide = gap > np.maximum(np.log(_LEAST_RATIO), _WIDER * width)
+    is_large = smaller >= np.maximum(_SMALLEST_CLUSTER, _LEAST_SHARE * n)
+    return np.where(is_wide & is_large & (strays <= _STRAYS * smaller), lower, 0)
+
+
+def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
+    """The finding, with the upper cluster's values. A few repeated values are no cluster."""
+    size = _lower_cluster(sample.ordered[None], np.array([[len(sample.ordered)]]))
+    lower, upper = np.split(sample.ordered, size[0])
     if min(len(np.unique(lower)), len(np.unique(upper))) < _FEWEST_VALUES:
         return []
     sentence = "The results fall in two clusters far apart, as from two units or kinds of sample."
     remedy = f"Convert them, or part them with {spell('unit_column')} or {spell('by')}."
-    detail = f"around {np.exp(np.median(lower)):.3g} and {np.exp(np.median(upper)):.3g}"
+    detail = f"around {np.median(lower):.3g} and {np.median(upper):.3g}"
     finding = Finding("two_clusters", Weight.CHECK, sentence, remedy, detail=detail)
-    return [(finding, sample.ordered[len(lower) :])]
+    return [(finding, upper)]
 
 
 CHECKS = [
@@ -79,7 +87,7 @@ CHECKS = [
     LOW_PILE,
     HIGH_PILE,
     PILES_INSIDE,
-    Check(_may_have_gap, _two_clusters),
+    Check(_has_two_clusters, _two_clusters),
 ]
 """A value that one check has explained is left to it."""
 

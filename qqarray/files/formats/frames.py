@@ -12,14 +12,14 @@ from ..cells.block import (
     FLOATS,
     INTEGERS,
     Cells,
-    Coded,
     as_slice,
     factorize,
     kinds_of,
     read_cells,
     read_coded,
 )
-from ..cells.grid import Grid, check_cells, plain_cells
+from ..cells.coded import Coded, plain_cells
+from ..cells.grid import Grid, check_cells
 
 _EXACT = 2.0**53  # larger whole numbers, such as barcodes, lose digits as floats
 _TALL = 10_000  # rows
@@ -85,7 +85,7 @@ def _pandas_grid(frame: Any) -> Grid:
     def objects(columns: NDArray[np.int_]) -> Cells:
         part = frame.iloc[:, columns]
         if len(part) >= _TALL:
-            return read_coded([coded(part.iloc[:, c]) for c in range(len(columns))])
+            return read_coded([Coded.of(part.iloc[:, c]) for c in range(len(columns))])
         cells = np.where(part.isna().to_numpy(bool), np.nan, part.astype(object).to_numpy())
         return read_cells(plain_cells(cells))
 
@@ -93,26 +93,6 @@ def _pandas_grid(frame: Any) -> Grid:
     types = [_numpy_type(dtype) for dtype in distinct]
     cells = _read(len(frame), types, codes, numbers, objects)
     return Grid(cells, _names(frame.columns.tolist()), index=frame.index)
-
-
-def coded(series: Any) -> Coded:
-    """A pandas column as its distinct cells and their codes. Each is made an object only once."""
-    if series.dtype == object:
-        # To pandas True equals 1, and a list has no code at all.
-        cells = plain_cells(np.where(series.isna().to_numpy(), np.nan, series.to_numpy()))
-        series = type(series)(cells, dtype=object)
-    codes, distinct = series.factorize()
-    cells = np.append(_as_objects(distinct), np.nan)
-    return Coded(cells, np.where(codes < 0, len(distinct), codes).astype(np.int32))
-
-
-def _as_objects(distinct: Any) -> NDArray[np.object_]:
-    if isinstance(distinct.dtype, np.dtype) and distinct.dtype.kind == "M":
-        times = distinct.to_numpy()
-        if len(times) and (times == (seconds := times.astype("datetime64[s]"))).all():
-            # This is the text of a pandas time, which takes ten times as long to make.
-            return np.strings.replace(seconds.astype("U20"), "T", " ").astype(object)
-    return plain_cells(distinct.astype(object).to_numpy())
 
 
 def _numpy_type(dtype: Any) -> np.dtype[Any]:
@@ -164,7 +144,7 @@ def _read(
             value[:, as_slice(columns)] = block
     kind = kinds_of(value)
     kind[:, written] = read.kind
-    return Cells(value, kind, read.source, read.form, slot, read.coded)
+    return Cells(value, kind, read.source, read.form, slot)
 
 
 def _widened(block: NDArray[Any]) -> NDArray[np.float64]:

@@ -4,7 +4,6 @@ It gives the cells that the plain way gives, so a file's size cannot change what
 """
 
 import os
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any, BinaryIO
 
@@ -12,13 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...backends.threads import get_num_threads
+from ...backends.threads import in_threads
 from ...common.progress import advance
-from ..cells.block import Coded, read_coded
+from ..cells.block import read_coded
+from ..cells.coded import Coded
 from ..cells.grid import Grid, check_cells
 from .decoding import choose_encoding, decoded_pieces
 from .delimited import find_delimiter, split_rows
-from .frames import coded
 from .parquet import read_parquet
 
 Piece = tuple[list[Any], NDArray[np.int_]]
@@ -43,8 +42,7 @@ def read_tall(stream: BinaryIO, start: bytes, encoding: str | None, delimiter: s
         check_cells(count * width, is_tall=True)
         advance("Reading", stream.tell(), size)
     lengths = np.concatenate([own for _, own in pieces])
-    with ThreadPoolExecutor(get_num_threads()) as pool:
-        joined = list(pool.map(lambda column: _joined(pieces, column), range(width)))
+    joined = list(in_threads(lambda column: _joined(pieces, column), range(width)))
     pieces.clear()
     return Grid(read_coded(joined), delimiter=delimiter, lengths=lengths, notes=notes)
 
@@ -95,4 +93,4 @@ def _joined(pieces: list[Piece], column: int) -> Coded:
     ]
     if arrow_types := {part.dtype for part in parts} - {np.dtype(object)}:
         parts = [part.astype(*arrow_types) for part in parts]
-    return coded(pd.concat(parts))
+    return Coded.of(pd.concat(parts, ignore_index=True))

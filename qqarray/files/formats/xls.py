@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cells.grid import Grid, check_cells, plain_cells
+from ..cells.coded import plain_cells
+from ..cells.grid import Grid, check_cells
 from . import xls_process
 
 _UNSEEN = (

@@ -96,7 +96,7 @@ def _with_headings(grid: Grid) -> tuple[Cells, int]:
     cells = grid.read()
     if grid.header is None:
         return cells, 1
-    raw = np.vstack([np.array(grid.header, dtype=object), cells.raw])
+    raw = np.vstack([np.array(grid.header, dtype=object), cells.raw[:]])
     raw[raw != raw] = ""
     if grid.index is None or (grid.index.dtype.kind not in "OU" and cells.texts.any()):
         return read_cells(raw), 1

@@ -28,7 +28,8 @@ from ...common.phrases import cell_text, listing, quoted
 from ...common.spelling import spell
 from ...curves import ReferenceCurves
 from ..cells.block import Kind, factorize
-from ..cells.grid import Grid, plain_cells
+from ..cells.coded import plain_cells
+from ..cells.grid import Grid
 from ..cells.names import label_key, name_key
 from ..cells.table import Table
 from ..formats.archives import unpacked
@@ -103,7 +104,7 @@ def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
     A mapping gives a pair for each analyte. Anything else gives a header and then the rows.
     """
     grid = _held_grid(limits)
-    rows = grid.read().raw.tolist()
+    rows = grid.read().raw[:].tolist()
     if isinstance(limits, Mapping):
         return {cell_text(name): pair for name, *pair in rows}
     return [list(grid.header or []), *rows]

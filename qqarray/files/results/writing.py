@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ..._arrays.columns import Columns, objects
 from ...common.errors import InputError
 from ...common.spelling import spell
-from ..cells.grid import plain_cells
+from ..cells.coded import plain_cells
 
 # A spreadsheet would run such a cell as a formula. Lone signs and plain numbers are harmless.
 _FORMULA = re.compile(r"'*(?!([+-]+|[+-]?[\d.]+)$)[=+\-@]")

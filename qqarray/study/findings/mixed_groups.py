@@ -13,7 +13,7 @@ from ...common.phrases import quoted
 from ...files.cells.block import factorize, spread
 from ...files.cells.names import BLANK_LABEL, label_key
 from ...files.cells.table import Levels, Table
-from ..select.samples import Indices, Samples
+from ..select.samples import Batch, Indices, Samples
 from ..select.selection import Selection
 from .structure import Floats, Ranked, ranked, sums_by_level, unused_columns
 
@@ -88,7 +88,8 @@ def _furthest_levels(
     samples: Samples, levels: dict[int, Levels], has_clusters: NDArray[np.bool_]
 ) -> _Parting:
     best = _Parting._make(np.zeros(len(samples), kind) for kind in (float, int, int, float, int))
-    for batch in samples.batches(np.flatnonzero(samples.size >= 2 * _FEWEST)):
+
+    def measure(batch: Batch) -> None:
         results = ranked(batch, spread(len(batch.places), _MOST_RESULTS))
         least_share = np.where(has_clusters[batch.rows], 0, _LEAST_SHARE)[:, None]
         for column, own in levels.items():
@@ -96,6 +97,8 @@ def _furthest_levels(
             is_better = found.area > best.area[batch.rows]
             for whole, part in zip(best, found, strict=True):
                 whole[batch.rows[is_better]] = part[is_better]
+
+    samples.each_block(measure, np.flatnonzero(samples.size >= 2 * _FEWEST))
     return best
 
 

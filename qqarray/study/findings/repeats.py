@@ -19,11 +19,9 @@ from ..select.subjects import subject_names
 from .notes import on_rows
 from .structure import (
     Likeness,
-    Scores,
     levels_in_order,
     likeness,
     normal_scores,
-    some_samples,
     unused_columns,
 )
 
@@ -87,8 +85,9 @@ def _disagree(selection: Selection, samples: Samples, counts: _Counts) -> bool:
     assert selection.subject_of_place is not None
     if np.minimum(counts.extra, counts.n - counts.extra).max() < _FEWEST_SUBJECTS:
         return False
-    results = normal_scores(some_samples(samples))
-    return likeness(results, selection.subject_of_place[results.places]).evidence < BY_CHANCE
+    results = normal_scores(samples)
+    subjects = np.unique(selection.subject_of_place[results.places], return_inverse=True)[1]
+    return likeness(results, subjects).evidence < BY_CHANCE
 
 
 def _of_hidden_ids(selection: Selection, samples: Samples) -> list[Finding]:
@@ -96,16 +95,18 @@ def _of_hidden_ids(selection: Selection, samples: Samples) -> list[Finding]:
     is_given = reading.id_column is not None and reading.roles[reading.id_column].basis == "given"
     if is_given or not (columns := _may_be_ids(reading)):
         return []
-    results = normal_scores(some_samples(samples))
-    of_column = np.array(selection.panel.columns_of)[samples.analyte[results.sample]]
+    results = normal_scores(samples)
+    of_column = np.array(selection.panel.columns_of)[results.analyte]
     alike: dict[int, Likeness] = {}
+    places, place_of_result = np.unique(results.places, return_inverse=True)
     for column in columns:
-        others = Scores._make(part[of_column != column] for part in results)
-        levels = levels_in_order(reading, column, others.places)
-        if _are_subjects(others, levels):
-            found = likeness(others, levels)
-            if found.correlation >= ALIKE and found.evidence >= BEYOND_CHANCE:
-                alike[column] = found
+        levels = levels_in_order(reading, column, places)
+        if levels.max(initial=-1) + 1 >= np.count_nonzero(levels >= 0):
+            continue  # nothing repeats
+        # A column is not held against its own numbers.
+        levels = np.where(of_column == column, -1, levels[place_of_result])
+        if _are_subjects(found := likeness(results, levels)):
+            alike[column] = found
     if not alike:
         return []
     ranking = sorted(alike, key=lambda column: -alike[column].evidence)
@@ -136,14 +137,10 @@ def _may_be_ids(reading: Reading) -> list[int]:
     ]
 
 
-def _are_subjects(results: Scores, levels: Indices) -> bool:
-    """Whether the levels are many and small, and enough of them repeat."""
-    if not (is_known := levels >= 0).any():
-        return False
-    samples = len(np.unique(results.sample))
-    cells = len(np.unique(results.sample[is_known] * (levels.max() + 1) + levels[is_known]))
-    count, size = cells / samples, is_known.sum() / cells
-    return count >= _FEWEST_SUBJECTS and 1 + MANY <= size <= 2 * count
+def _are_subjects(found: Likeness) -> bool:
+    """Whether the levels are many and small, enough of them repeat, and their results are alike."""
+    are_many = found.levels >= _FEWEST_SUBJECTS and 1 + MANY <= found.size <= 2 * found.levels
+    return are_many and found.correlation >= ALIKE and found.evidence >= BEYOND_CHANCE
 
 
 def _in_words(counts: _Counts, rows: Indices) -> NDArray[np.object_]:

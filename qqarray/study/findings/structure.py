@@ -39,6 +39,10 @@ class Likeness(NamedTuple):
     """The intraclass correlation: the median over the analytes."""
     evidence: float
     """The same, in its standard errors where there is none."""
+    levels: float
+    """In a sample, on average."""
+    size: float
+    """The mean number of results at a level."""
 
 
 def unused_columns(reading: Reading, roles: tuple[str, ...]) -> list[int]:
@@ -75,12 +79,6 @@ def sums_by_level(levels: Indices, count: int, terms: Floats) -> tuple[Floats, F
     return counts.reshape(-1, count).astype(float), sums.reshape(-1, count).astype(float)
 
 
-def some_samples(samples: Samples) -> list[Batch]:
-    """Enough of them to judge a column by, from all along the table."""
-    rows = np.flatnonzero(samples.size > 0)
-    return list(samples.batches(rows[spread(len(rows), _MOST_SAMPLES)]))
-
-
 def levels_in_order(reading: Reading, column: int, places: Indices) -> Indices:
     """The level of each of these rows, numbered in the order of the labels. A blank has −1."""
     cells = reading.table.cells
@@ -98,17 +96,22 @@ class Scores(NamedTuple):
 
     scores: Floats
     sample: Indices
-    """Its row of the table of results."""
+    """Numbered from 0."""
+    analyte: Indices
     places: Indices
 
 
-def normal_scores(batches: list[Batch]) -> Scores:
-    parts = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
-    for batch in batches:
+def normal_scores(samples: Samples) -> Scores:
+    """Of enough samples to judge a column by, from all along the table."""
+    some = np.flatnonzero(samples.size > 0)
+    some = some[spread(len(some), _MOST_SAMPLES)]
+    parts = [(np.zeros(0), *np.zeros((3, 0), int))]
+    for batch in samples.batches(some):
         rows, _, ranks, places, n = ranked(batch, slice(_MOST_RESULTS))
         sample, depth = np.nonzero(~np.isnan(ranks))
         scores = special.ndtri(ranks[sample, depth] / n[sample])
-        parts.append((scores, rows[sample], places[sample, depth]))
+        row = rows[sample]
+        parts.append((scores, some.searchsorted(row), samples.analyte[row], places[sample, depth]))
     return Scores._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -120,8 +123,10 @@ def likeness(results: Scores, level_of_result: Indices) -> Likeness:
     is_known = level_of_result >= 0
     z, stride = results.scores[is_known], level_of_result.max(initial=0) + 1
     keys = results.sample[is_known] * stride + level_of_result[is_known]
-    cells, cell, size = np.unique(keys, return_inverse=True, return_counts=True)
-    mean, sample = np.bincount(cell, z) / size, np.unique(cells // stride, return_inverse=True)[1]
+    size = np.bincount(keys)
+    cells = np.flatnonzero(size)
+    size, cell = size[cells], (np.cumsum(size > 0) - 1)[keys]
+    mean, sample = np.bincount(cell, z) / size, cells // stride
     repeats = np.bincount(sample, size - 1)
     is_pair = np.append(sample[1:] == sample[:-1], False)[: len(sample)]
 
@@ -134,8 +139,9 @@ def likeness(results: Scores, level_of_result: Indices) -> Likeness:
         between = over_pairs((mean - np.roll(mean, -1)) ** 2) - noise
         correlations = between / (between + within)
     if not (is_judged := np.isfinite(correlations)).any():
-        return Likeness(np.nan, np.nan)
+        return Likeness(np.nan, np.nan, 0, 0)
     correlation = float(np.median(correlations[is_judged]))
     # Analytes go together, so several count for far fewer.
     weight = np.median(repeats[is_judged]) * np.sqrt(min(is_judged.sum(), 9))
-    return Likeness(correlation, correlation * float(np.sqrt(weight)))
+    evidence, samples = correlation * float(np.sqrt(weight)), np.count_nonzero(np.bincount(sample))
+    return Likeness(correlation, evidence, len(cells) / samples, len(z) / len(cells))

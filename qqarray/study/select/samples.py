@@ -4,13 +4,14 @@ A *line* is one row of the panel's arrays, a *place* one row of the table that w
 one row of the table of results.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...backends.threads import in_threads
 from ...core.base.observations import Marked
 from ...core.rules.outliers import beyond
 from ...files.panel.panel import Panel
@@ -18,6 +19,7 @@ from ...files.panel.panel import Panel
 Indices = NDArray[np.int_]
 
 BATCH_CELLS = 2_000_000  # bounds the memory of a batch, and paces the progress bar
+_BLOCK_CELLS = 150_000
 _FREE_PADDING = 20_000  # cells that cost about as much as one more call of a fit
 
 
@@ -153,6 +155,12 @@ class Samples:
         for part in like_sized(self.size[rows], self.start[rows]):
             yield self.gather(rows[part])
 
+    def each_block(self, work: Callable[[Batch], None], rows: Indices | None = None) -> None:
+        """Do `work` on batches that fit a core's cache, across the cores."""
+        rows = np.arange(len(self)) if rows is None else rows
+        parts = list(like_sized(self.size[rows], self.start[rows], _BLOCK_CELLS))
+        list(in_threads(lambda part: work(self.gather(rows[part])), parts))
+
     def gather(self, rows: Indices) -> Batch:
         start, size = self.start[rows], self.size[rows]
         is_wide = self.lines.analytes is None
@@ -212,7 +220,7 @@ def _as_slice(index: Indices) -> Indices | slice:
     return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index
 
 
-def like_sized(size: Indices, kind: Indices) -> Iterator[Indices]:
+def like_sized(size: Indices, kind: Indices, most_cells: int = BATCH_CELLS) -> Iterator[Indices]:
     """Split entries into batches in which padding at most doubles the work.
 
     Entries of one size and `kind` stay together, in their order.
@@ -223,7 +231,7 @@ def like_sized(size: Indices, kind: Indices) -> Iterator[Indices]:
     while first < len(order):
         height = max(int(falling[first]), 1)
         alike = int(np.searchsorted(-falling, -height / 2, side="right")) - first
-        count = min(max(alike, _FREE_PADDING // height, 1), max(BATCH_CELLS // height, 1))
+        count = min(max(alike, _FREE_PADDING // height, 1), max(most_cells // height, 1))
         yield order[first : first + count]
         first += count
 
