@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from typing import Any
 
 Names = str | Iterable[str] | None
 
@@ -62,6 +63,15 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, float):
         return "" if cell != cell else repr(cell).removesuffix(".0")
     return one_line(cell)
+
+
+def cell_texts(cells: list[Any]) -> list[str]:
+    """`cell_text` of each. Most need no tidying, which one look at them all can tell."""
+    if set(map(type, cells)) == {str}:
+        line = f" {' '.join(cells)} "
+        if line.isprintable() and "  " not in line:
+            return cells
+    return list(map(cell_text, cells))
 
 
 def as_list(names: Names) -> list[str]:

@@ -14,6 +14,7 @@ _TOLERANCE = 2e-7  # results may have passed through float32
 _SPREAD_DIGITS = 3  # unrounded results are reported to this many digits of their spread
 _NEAR, _FEWEST_NEAR = 0.25, 20  # results within this share of a limit are near it, or this many
 _GLANCE = 12  # results that show most analytes' decimals, before all are looked at
+_BLOCK_CELLS = 50_000  # stays in the cache
 
 
 def as_reported(limits: Any, decimals: Any, qualifiers: Any = "") -> Any:
@@ -76,7 +77,10 @@ def decimals_near(values: NDArray[np.float64], limits: NDArray[np.float64]) -> N
     with np.errstate(all="ignore"):
         guess = _first_guess(np.ascontiguousarray(values[:: len(values) // _GLANCE + 1]))
         high = (1 - _NEAR) * np.where(np.isfinite(limits), np.abs(limits), 0).max(axis=0)
-        settled = (guess < _GLANCE) & _is_plainly_so(values, guess, high)
+        settled, step = guess < _GLANCE, max(_BLOCK_CELLS // len(values), 1)
+        for start in range(0, len(guess), step):
+            part = slice(start, start + step)
+            settled[part] &= _is_plainly_so(values[:, part], guess[part], high[part])
         decimals = np.tile(guess, (len(limits), 1))
         if not settled.all():
             decimals[:, ~settled] = _search(values[:, ~settled].T, limits[:, ~settled])

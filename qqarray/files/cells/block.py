@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...backends.threads import in_threads
 from .coded import Coded, CodedColumns
 from .notation import Cell, Kind, Mark, read_cell
 
@@ -117,7 +118,8 @@ class Cells:
         may_be = self.numeric & (self.highest_kind == Kind.NUMBER)
         with np.errstate(all="ignore"):
             columns = np.flatnonzero(may_be & ~(self.glance > np.floor(self.glance)).any(axis=0))
-            rows = np.sort(self.value.T[columns], axis=1)
+            rows = self.value.T[columns]
+            rows.sort(axis=1)
             n, steps = count_true(~np.isnan(rows).T), np.diff(rows, axis=1)
             ranks = np.outer(n - 1, [0, 0.25, 0.5, 0.75, 1]).round().astype(int)
             lowest, first, median, third, highest = np.take_along_axis(rows, ranks, axis=1).T
@@ -181,9 +183,12 @@ def read_coded(columns: list[Coded]) -> Cells:
     """Each distinct cell of a column is read once."""
     shape = len(columns[0].codes), len(columns)
     value, kind, form = (np.empty(shape, dtype, "F") for dtype in (float, np.int8, np.int8))
-    for c, column in enumerate(columns):
-        for whole, part in zip((value, kind, form), _read_distinct(column), strict=True):
-            part.take(column.codes, out=whole[:, c], mode="clip")
+
+    def fill(c: int) -> None:
+        for whole, part in zip((value, kind, form), _read_distinct(columns[c]), strict=True):
+            part.take(columns[c].codes, out=whole[:, c], mode="clip")
+
+    list(in_threads(fill, range(len(columns))))
     return Cells(value, kind, CodedColumns(columns), form, np.arange(len(columns)))
 
 

@@ -92,7 +92,7 @@ def _as_objects(array: Any) -> NDArray[np.object_]:
         return np.strings.replace(seconds.astype("U20"), "T", " ").astype(object)
     cells = np.array(array.astype(object), dtype=object)
     cells[np.asarray(array.isna())] = np.nan
-    return plain_cells(cells)
+    return cells if array.dtype.type is str else plain_cells(cells)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.findings import Finding
-from ...common.phrases import cell_text, quoted
+from ...common.phrases import cell_text, cell_texts, quoted
 from .block import Cells, Kind, factorize, spread
 from .coded import CodedColumns
 from .grid import column_letters
@@ -126,7 +126,7 @@ class Table:
         """A column's distinct texts, and each row's place among them. The answer is cached."""
         if column not in self._levels:
             cells, codes = self._distinct(column)
-            texts, merged = factorize(list(map(cell_text, cells)))
+            texts, merged = factorize(cell_texts(cells))
             self._levels[column] = Levels(
                 texts, codes if len(texts) == len(cells) else merged[codes]
             )

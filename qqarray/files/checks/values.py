@@ -24,7 +24,7 @@ _LEAST_RATIO = 2.5  # across the gap between two clusters
 _EDGES = np.array([0.1, 0.9])  # quantiles that bound a cluster, so that a few strays hide no gap
 _WIDER = 1.5  # the gap, against the wider cluster, on logs
 _STRAYS = 0.15  # in the gap's middle half, as a share of the smaller cluster
-_RANKS = 16  # that the screen looks at
+_RANKS, _MOST_SCREENED = 16, 10_000  # that the screen looks at first, and then
 _EXPLAINED = 0.9  # of each cluster, that groups must account for
 _MOST_NAMED = 5
 
@@ -38,7 +38,12 @@ def _has_two_clusters(data: Ordered) -> Mask:
     # A gap is also a good part of the whole range, which a smooth tail's steps are not.
     wide = np.maximum(np.log(_LEAST_RATIO), np.log(some[:, -1] / some[:, 0]) / 3)
     found = (data.lowest > 0) & (jumps >= 0.9 * wide[:, None]).any(axis=1)
-    found[found] = _lower_cluster(data.rows[found], data.n[found, None])[:, 0] > 0
+    # Of a very long column, evenly spaced ranks tell as much.
+    step = data.rows.shape[1] // _MOST_SCREENED + 1
+    rows, n = data.rows[found, ::step], -(-data.n[found, None] // step)
+    # Beside a far longer column, a short one keeps too few ranks to be judged by.
+    is_short = (step > 1) & (n[:, 0] < _MOST_SCREENED // 10)
+    found[found] = is_short | _lower_cluster(rows, n)[:, 0].astype(bool)
     return found
 
 

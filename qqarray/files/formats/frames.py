@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.conversion import as_written
-from ...common.phrases import cell_text
+from ...common.phrases import cell_texts
 from ..cells.block import (
     FLOATS,
     INTEGERS,
@@ -179,10 +179,5 @@ def _shortest(narrow: NDArray[Any]) -> NDArray[np.float64]:
 
 def _names(labels: list[Any]) -> list[str]:
     """A frame's column labels as tidy text, with "" for pandas's "Unnamed: 3" and the like."""
-    if set(map(type, labels)) == {str}:
-        # Most names need no tidying, which one look at them all can tell.
-        line = f" {' '.join(labels)} "
-        if line.isprintable() and "  " not in line and "Unnamed: " not in line:
-            return labels
-    names = map(cell_text, labels)
+    names = cell_texts(labels)
     return ["" if name.startswith("Unnamed: ") and name[9:].isdigit() else name for name in names]

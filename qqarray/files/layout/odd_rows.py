@@ -92,13 +92,16 @@ def _lowest_and_unnamed(rows: Rows) -> list[int]:
     So it is with a row of detection limits, which has no ID.
     """
     stays = np.flatnonzero(~rows.gone)
-    is_blank, values = rows.cells.kind[stays] == Kind.BLANK, rows.values[stays]
+    values = rows.values[stays]
     if len(stays) < 2 * FEWEST_SUBJECTS or values.shape[1] < 2:
         return []
-    is_unnamed = is_blank[:, is_blank.sum(axis=0) < GROUP].any(axis=1)
     is_lowest = values <= np.fmin.reduce(values)
     is_limit = (is_lowest | np.isnan(values)).all(axis=1) & (is_lowest.sum(axis=1) >= 2)
-    return stays[is_unnamed & is_limit].tolist() if is_limit.sum() <= GROUP else []
+    if not 0 < is_limit.sum() <= GROUP:
+        return []
+    is_blank = rows.cells.kind[stays] == Kind.BLANK.value
+    is_unnamed = is_blank[:, is_blank.sum(axis=0) < GROUP].any(axis=1)
+    return stays[is_unnamed & is_limit].tolist()
 
 
 def _above_the_subjects(rows: Rows) -> list[int]:
@@ -106,8 +109,10 @@ def _above_the_subjects(rows: Rows) -> list[int]:
 
     Some row of the block must hold no result, since a first subject may merely lack its ID.
     """
-    is_filled = rows.cells.kind != Kind.BLANK
+    is_filled = rows.cells.kind != Kind.BLANK.value
     is_blank = ~is_filled[:, is_filled.any(axis=0).argmax()]
+    if not is_blank[:MOST_ODD].any():
+        return []
     has_results = np.array(list(map(rows.has_result, range(min(MOST_ODD, len(is_blank))))))
     depth = int(np.argmax(~is_blank[:MOST_ODD] & has_results))
     is_block = is_blank[:depth].any() and not has_results[:depth].all()

@@ -364,8 +364,8 @@ def repeats_evenly(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
-        counts = np.unique(values[values == values], return_counts=True)[1]
-        return np.bincount(counts)[2:].max(initial=0) >= _BALANCED * len(counts)
+        counts = np.bincount((values[~np.isnan(values)] - p.whole.lowest[column]).astype(int))
+        return np.bincount(counts)[2:].max(initial=0) >= _BALANCED * p.whole.distinct[column]
 
     whole = p.whole
     is_dense = (whole.distinct >= _MANY_IDS) & (whole.highest - whole.lowest < 1.5 * whole.distinct)

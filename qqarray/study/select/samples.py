@@ -19,7 +19,7 @@ from ...files.panel.panel import Panel
 Indices = NDArray[np.int_]
 
 BATCH_CELLS = 2_000_000  # bounds the memory of a batch, and paces the progress bar
-_BLOCK_CELLS = 150_000
+_BLOCK_CELLS = 600_000
 _FREE_PADDING = 20_000  # cells that cost about as much as one more call of a fit
 
 
@@ -156,7 +156,7 @@ class Samples:
             yield self.gather(rows[part])
 
     def each_block(self, work: Callable[[Batch], None], rows: Indices | None = None) -> None:
-        """Do `work` on batches that fit a core's cache, across the cores."""
+        """Do `work` on small batches, across the cores."""
         rows = np.arange(len(self)) if rows is None else rows
         parts = list(like_sized(self.size[rows], self.start[rows], _BLOCK_CELLS))
         list(in_threads(lambda part: work(self.gather(rows[part])), parts))

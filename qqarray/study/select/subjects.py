@@ -90,16 +90,17 @@ def row_numbers(panel: Panel, places: Indices) -> Texts:
     return _each_distinct(panel.table.rows[places], str)
 
 
-def value_texts(results: Marked) -> Texts:
-    texts = _each_distinct(results.values, "{:.8g}".format)
+def value_texts(results: Marked, form: str = "{}") -> Texts:
+    texts = _each_distinct(results.values, form.format("{:.8g}").format)
     for side, sign, unknown in [(results.left, "<", "<LOD"), (results.right, ">", ">ULOQ")]:
-        texts[side] = np.where(np.isnan(results.values[side]), unknown, sign + texts[side])
+        limits = _each_distinct(results.values[side], form.format(sign + "{:.8g}").format)
+        texts[side] = np.where(np.isnan(results.values[side]), form.format(unknown), limits)
     return texts
 
 
 def result_names(panel: Panel, picked: Picked) -> Texts:
     """Such as: S017 (43)."""
-    return subject_names(panel, picked.places) + (" (" + value_texts(picked.results) + ")")
+    return subject_names(panel, picked.places) + value_texts(picked.results, " ({})")
 
 
 def by_row(rows: Indices, texts: Texts, joint: str, most: int = 0) -> tuple[Indices, Texts]:
