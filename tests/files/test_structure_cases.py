@@ -1,5 +1,6 @@
 """Simulated files in cases/, whose trouble shows in their structure and in no known word."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -133,3 +134,10 @@ def test_a_negative_percentage_is_read_as_it_is_shown():
     assert fit("negative_percent")["lower"].item() == pytest.approx(
         qq.reference_interval(shown).lower
     )
+
+
+def test_an_accent_stored_apart_from_its_letter_makes_no_second_analyte():
+    names = ["Ure\u0301e", *["Ur\u00e9e"] * 29]
+    frame = pd.DataFrame({"test": names, "result": np.linspace(3, 7, 30)})
+    table = qq.reference_table(frame, analyte_column="test", value_column="result")
+    assert table.n.tolist() == [30]

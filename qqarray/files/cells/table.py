@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
+from unicodedata import is_normalized, normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,15 @@ class Levels(NamedTuple):
 
     texts: list[str]
     codes: NDArray[np.int_]
+
+
+def _merged(texts: list[str]) -> Levels:
+    """An accent may be stored with its letter or after it. The first spelling stands for both."""
+    if is_normalized("NFC", " ".join(texts)):
+        return Levels(*factorize(texts))
+    keys, codes = factorize([normalize("NFC", text) for text in texts])
+    spelt = dict(zip(codes[::-1].tolist(), texts[::-1], strict=True))
+    return Levels([spelt[code] for code in range(len(keys))], codes)
 
 
 Basis = Literal["given", "certain", "guessed"]
@@ -126,7 +136,7 @@ class Table:
         """A column's distinct texts, and each row's place among them. The answer is cached."""
         if column not in self._levels:
             cells, codes = self._distinct(column)
-            texts, merged = factorize(cell_texts(cells))
+            texts, merged = _merged(cell_texts(cells))
             self._levels[column] = Levels(
                 texts, codes if len(texts) == len(cells) else merged[codes]
             )
