@@ -1,7 +1,7 @@
 """The records that `fit` and `reference_interval` return."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,41 @@ from ._arrays.gathering import like_values
 from ._arrays.labels import AnalyteNames, Labels, axes_of
 from ._arrays.pytrees import STATIC, pytree
 from .backends import backend_for
+from .backends.records import map_record
 from .common.errors import InputError
+from .common.phrases import listing, quoted
 from .core.base.backend import Backend, CallerArray
 from .core.base.limits import Censored
 from .core.models import MODELS
 from .core.sample.counts import ValueCounts
 
 
+class _ByAnalyte:
+    """What the results of a batch share: they take new results by name, and print as a table."""
+
+    names: AnalyteNames | None
+    status: CallerArray
+
+    def _labels(self) -> Labels:
+        return Labels(analytes=names_of(self), ndim=min(self.status.ndim + 1, 2))
+
+    def _in_order(self, x: Any) -> CallerArray:
+        return self._labels().results(x, "x")
+
+    def _has_analytes_in_rows(self, x: Any) -> bool:
+        naming = [self._labels().is_naming(labels) for labels in axes_of(x)]
+        return naming == [True, False] and isinstance(next(iter(names_of(self) or ())), str)
+
+    def __repr__(self) -> str:
+        return printout(self).text()
+
+    def _repr_html_(self) -> str:
+        return printout(self).html()
+
+
 @pytree
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(_ByAnalyte):
     """A fitted QQ line. Each array has the batch's shape.
 
     Attributes
@@ -109,32 +134,8 @@ class Fit:
         """A pandas frame with a row for each analyte."""
         return _frame(self, fit_table(self))
 
-    def _labels(self) -> Labels:
-        return Labels(analytes=names_of(self), ndim=min(self.r.ndim + 1, 2))
-
-    def _in_order(self, x: Any) -> CallerArray:
-        return self._labels().results(x, "x")
-
-    def _has_analytes_in_rows(self, x: Any) -> bool:
-        naming = [self._labels().is_naming(labels) for labels in axes_of(x)]
-        return naming == [True, False] and isinstance(next(iter(names_of(self) or ())), str)
-
     def _beside(self, x: Any, name: str) -> tuple[Backend, "Fit", CallerArray]:
-        """This fit and x in one library: x's, if the fit is NumPy's."""
-        x, line = as_array(x, name), self
-        if is_foreign(x) and not is_foreign(self.r):
-            bk = backend_for(x).backend(x)
-            like = x if bk.xp.isdtype(x.dtype, "real floating") else bk.xp.asarray(0.0)
-            arrays = {f.name: getattr(self, f.name) for f in fields(self) if not f.metadata}
-            line = replace(self, **{k: bk.constant(np.array(v), like) for k, v in arrays.items()})
-        bk = backend_for(line.r).backend(line.r)
-        return bk, line, like_values(bk, x, line.r, name)
-
-    def __repr__(self) -> str:
-        return printout(self).text()
-
-    def _repr_html_(self) -> str:
-        return printout(self).html()
+        return _in_one_library(self, self.r, x, name)
 
 
 @pytree
@@ -157,7 +158,7 @@ class ConfidenceInterval:
 
 @pytree
 @dataclass(frozen=True, eq=False, repr=False)
-class ReferenceInterval:
+class ReferenceInterval(_ByAnalyte):
     """Reference limits with their confidence intervals. Each array has the batch's shape.
 
     Attributes
@@ -205,11 +206,69 @@ class ReferenceInterval:
         """A pandas frame with a row for each analyte, under the names of `reference_table`."""
         return _frame(self, interval_table(self))
 
-    def __repr__(self) -> str:
-        return printout(self).text()
+    def flag(self, x: Any) -> CallerArray:
+        """-1 for each of x that is low, 1 if it is high, and 0 if it is not certainly outside.
 
-    def _repr_html_(self) -> str:
-        return printout(self).html()
+        A missing result or limit gives NaN. `x` is taken as in `Fit.zscore`.
+
+        >>> import qqarray as qq
+        >>> qq.reference_interval(np.linspace(130, 150, 120)).flag([120, 140, np.nan, 160])
+        array([-1.,  0., nan,  1.])
+        """
+        if self._has_analytes_in_rows(x):
+            return self.flag(x.T).T
+        limits = self.lower, self.upper, self.censored
+        bk, (lower, upper, bounds), x = _in_one_library(limits, self.lower, self._in_order(x), "x")
+        # No result is certainly below a lower limit of "<0.5".
+        is_low = (x < lower) if bounds is None else (x < lower) & (bounds.lower >= 0)
+        is_high = (x > upper) if bounds is None else (x > upper) & (bounds.upper <= 0)
+        xp = bk.xp
+        flags = xp.astype(is_high, x.dtype) - xp.astype(is_low, x.dtype)
+        return _plain(xp.where(xp.isnan(x) | xp.isnan(lower) | xp.isnan(upper), np.nan, flags))
+
+    def __getitem__(self, analyte: str | int) -> "ReferenceInterval":
+        """One analyte's interval, by its name or by its place along the batch's last axis."""
+        names, place = names_of(self), _place_of(self, analyte)
+        is_batch = self.status.ndim > 0
+        own = _map_arrays(lambda x: _plain(x[..., place]) if is_batch else x, self)
+        name = names and (names[place],)
+        return replace(own, names=name, fit=own.fit and replace(own.fit, names=name))
+
+    __iter__ = None  # `__getitem__` alone would make it pass for a sequence
+
+
+def _place_of(result: _ByAnalyte, analyte: Any) -> int:
+    names, count = names_of(result) or (), (tuple(result.status.shape) or (1,))[-1]
+    if isinstance(analyte, int | np.integer):
+        if not -count <= analyte < count:
+            raise IndexError(f"There is no analyte {analyte}: there are {count:,}.")
+        return int(analyte) % count
+    if names.count(analyte) > 1:
+        raise KeyError(f"Several analytes are called {quoted(analyte)}: give a place instead.")
+    if analyte not in names:
+        known = f"The analytes are {listing(names)}." if names else "They have no names."
+        raise KeyError(f"There is no analyte {quoted(analyte)}. {known}")
+    return names.index(analyte)
+
+
+def _map_arrays(function: Callable[[CallerArray], CallerArray], record: Any) -> Any:
+    """As `map_record`, through these dataclasses too."""
+    if not is_dataclass(record):
+        return map_record(function, record)
+    arrays = (each.name for each in fields(record) if not each.metadata)
+    changed = {name: _map_arrays(function, getattr(record, name)) for name in arrays}
+    return replace(record, **changed)  # type: ignore[type-var]
+
+
+def _in_one_library(record: Any, like: CallerArray, x: Any, name: str) -> tuple[Backend, Any, Any]:
+    """A record of arrays such as `like`, and x: in x's library, if the record is NumPy's."""
+    x = as_array(x, name)
+    if is_foreign(x) and not is_foreign(like):
+        bk = backend_for(x).backend(x)
+        like = x if bk.xp.isdtype(x.dtype, "real floating") else bk.xp.asarray(0.0)
+        record = _map_arrays(lambda array: bk.constant(np.array(array), like), record)
+    bk = backend_for(like).backend(like)
+    return bk, record, like_values(bk, x, like, name)
 
 
 def printout(result: Any) -> Any:

@@ -1,16 +1,21 @@
 """Studies, verification and patients' flags, from files and frames to frames."""
 
 import logging
+import weakref
 from collections.abc import Callable
 from inspect import Parameter, signature
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ._arrays.columns import to_frame
 from .backends.threads import get_num_threads, set_num_threads
 from .common.declared import options_of
+from .common.findings import Weight
 from .common.phrases import counted, listing
 from .files.inspection import Inspection
-from .files.results.writing import check_targets, file_format, write_table
+from .files.results.writing import check_targets, file_format, table_bytes, write_table, write_whole
 from .study.apply.scoring import score_results
 from .study.apply.verifying import verify_limits
 from .study.establish.establishing import establish
@@ -74,6 +79,9 @@ def reference_table(data: Any, **options: Any) -> Any:
     accept
         Findings that were checked and are real: a subject or a kind, for all analytes or for one,
         as in ``["K=S7", "repeats"]``. The data stay, and `CHECK_DATA` goes.
+    reason, unit
+        For the report: why something was dropped or accepted, as in ``{"K=S7": "haemolysed"}``,
+        and units that the data lack, as in ``{"K": "mmol/L"}``.
     columns, exclude
         The analytes to fit, or to leave out. By default, every column of numbers is
         fitted that is not a date or an identifier.
@@ -93,7 +101,7 @@ def reference_table(data: Any, **options: Any) -> Any:
     Returns
     -------
     A frame of the same library as `data`, or of pandas for a file. What was skipped, left out
-    or assumed is logged as warnings, to the logger "qqarray".
+    or assumed, and any `CHECK_DATA`, is logged as a warning, to the logger "qqarray".
 
     Examples
     --------
@@ -212,11 +220,36 @@ def _frame(task: Task, data: Any, options: dict[str, Any]) -> Any:
     outcome = carry_out(task, data, options)
     bad_samples = (each.sentence for each in outcome.findings if each.kind == "bad_sample")
     log_notes(outcome.notes + list(dict.fromkeys(bad_samples)))
-    if isinstance(outcome, Study):
-        log_notes(outcome.summary, logging.INFO)
+    _log_checks(outcome)
     frame = to_frame(outcome.published, like=data)
+    if hasattr(frame, "iloc"):
+        _give_display(frame, outcome.without_data())
     check_strict(outcome, frame)
     return frame
+
+
+def _log_checks(outcome: Outcome) -> None:
+    checks = [each for each in outcome.findings if each.weight == Weight.CHECK]
+    if checks:
+        rows = np.unique(np.concatenate([each.rows for each in checks]))
+        names = listing(list(dict.fromkeys(outcome.table["analyte"][rows].tolist())))
+        causes = listing(list(dict.fromkeys(each.sentence for each in checks)), 3, " ")
+        log_notes([f"CHECK_DATA on {names}: {causes} The column note says what to do."])
+
+
+def _give_display(frame: Any, outcome: Outcome) -> None:
+    """The methods belong to this one frame: its type, its copies and its pickles stay pandas's."""
+    own = weakref.ref(frame)
+
+    def bundle(**_: Any) -> dict[str, str]:
+        from .report.notebook import as_html, as_text
+
+        # A frame that was edited must show what it holds now.
+        if (shown := own()) is not None and not to_frame(outcome.published, None).equals(shown):
+            return {"text/plain": repr(shown), "text/html": type(shown)._repr_html_(shown)}
+        return {"text/plain": as_text(outcome), "text/html": as_html(outcome)}
+
+    vars(frame).update(_repr_mimebundle_=bundle, _repr_html_=lambda: bundle()["text/html"])
 
 
 def carry_out(task: Task, data: Any, options: dict[str, Any]) -> Any:
@@ -227,8 +260,7 @@ def carry_out(task: Task, data: Any, options: dict[str, Any]) -> Any:
 def carry_out_plan(data: Any, plan: Plan) -> Any:
     out, report, curves = plan.out, plan.report, plan.curves
     check_targets({"out": out, "report": report, "curves": curves}, [data, *plan.inputs])
-    if out:
-        file_format(out, "out", plan.format)
+    form = file_format(out, "out", plan.format) if out else ""
     if curves:
         file_format(curves, "curves")
     if report:
@@ -248,7 +280,7 @@ def carry_out_plan(data: Any, plan: Plan) -> Any:
         if plan.threads:
             set_num_threads(before)
     if out:
-        write_table(out, outcome.published, plan.format)
+        write_whole(Path(out).expanduser(), result_file(outcome, form))
     if curves and isinstance(outcome, Study):
         from .study.establish.curves import curve_table
 
@@ -256,6 +288,15 @@ def carry_out_plan(data: Any, plan: Plan) -> Any:
     if report:
         write_report(outcome, report, plan.max_plots)
     return outcome
+
+
+def result_file(outcome: Outcome, form: str) -> bytes:
+    """`form` is "csv", "tsv", "json" or "xlsx"."""
+    if form != "xlsx" or not isinstance(outcome, Study):
+        return table_bytes(outcome.published, form)
+    from .report.workbook import signed_sheet
+
+    return table_bytes(outcome.published, form, signed_sheet(outcome))
 
 
 def check_strict(outcome: Outcome, table: Any = None) -> None:
@@ -267,6 +308,6 @@ def check_strict(outcome: Outcome, table: Any = None) -> None:
         raise NotVerifiedError(message, table)
 
 
-def log_notes(notes: list[str], level: int = logging.WARNING) -> None:
+def log_notes(notes: list[str]) -> None:
     for note in notes:
-        logging.getLogger("qqarray").log(level, "%s", note)
+        logging.getLogger("qqarray").warning("%s", note)

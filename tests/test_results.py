@@ -137,3 +137,41 @@ leaves = lambda _: len(jax.tree.leaves(fit(numpy.arange(30.0), "normal")))
 assert min(ThreadPoolExecutor(4).map(leaves, range(4))) > 1
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+PANEL = pd.DataFrame(np.random.default_rng(0).lognormal(0, 0.5, (120, 3)), columns=[*"ABC"])
+
+
+@pytest.mark.parametrize("model", ["local", "boxcox", "nonparametric"])
+def test_one_analyte_by_name_or_place_is_its_own_fit(model):
+    ri, alone = qq.reference_interval(PANEL, model), qq.reference_interval(PANEL["B"], model)
+    for own in [ri["B"], ri[1], ri[-2], alone["B"]]:
+        assert repr(own) == repr(alone)
+        assert own.upper_ci.high == alone.upper_ci.high
+        assert own.flag(100) == 1
+    with pytest.raises(KeyError, match="The analytes are A, B, C"):
+        ri["D"]
+    with pytest.raises(IndexError):
+        ri[3]
+    with pytest.raises(TypeError):
+        list(ri)
+
+
+def test_flags_go_by_name_and_leave_open_what_is_not_certain():
+    values = PANEL.assign(C=np.nan)
+    ri = qq.reference_interval(values, lod={"B": 0.8})
+    new = pd.DataFrame({"C": 1.0, "B": [0.01, 1, 50, np.nan], "A": [0.01, ri.lower[0], 50, np.nan]})
+    expected = [[-1, 0, np.nan], [0, 0, np.nan], [1, 1, np.nan], [np.nan] * 3]
+    np.testing.assert_array_equal(ri.flag(new), expected)
+    np.testing.assert_array_equal(ri.flag({"A": 50}), [1, np.nan, np.nan])
+    assert qq.reference_interval(PANEL["A"], side="upper").flag(-1e9) == 0
+
+
+@pytest.mark.parametrize("is_fitted_there", [False, True])
+def test_flags_and_one_analyte_under_jit(is_fitted_there):
+    import jax
+
+    x, new = PANEL.to_numpy(), np.array([[0.01, 1, 50]])
+    ri = qq.reference_interval(jax.numpy.asarray(x) if is_fitted_there else x, "nonparametric")
+    assert jax.jit(ri.flag)(new).tolist() == [[-1, 0, 1]]
+    assert jax.jit(lambda ri, new: ri[2].flag(new))(ri, new[0]).tolist() == [-1, 0, 1]

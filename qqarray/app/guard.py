@@ -14,7 +14,9 @@ _SHINY_UPLOAD = re.compile(r"/session/[^/]*/upload/")
 
 
 def guarded(app: ASGIApp, port: int) -> ASGIApp:
-    hosts = [f"127.0.0.1:{port}", f"localhost:{port}"]
+    # A browser leaves out port 80.
+    ports = ["", ":80"] if port == 80 else [f":{port}"]
+    hosts = [name + each for name in ("127.0.0.1", "localhost") for each in ports]
     sockets = " ".join(f"ws://{host}" for host in hosts)
     added = {
         "Content-Security-Policy": (

@@ -1,26 +1,31 @@
 """Shiny's part: the browser sends edits and files, and gets back the sections that changed."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from shiny import App, Inputs, Outputs, Session, reactive, render, ui
+from shiny import App, Inputs, Outputs, Session, reactive, ui
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
 from ..common.errors import InputError
 from ..common.progress import Listener, reporting_to
-from ..common.spelling import spoken_by
 from ..files.cells.grid import check_bytes
 from . import view
 from .guard import guarded
-from .workspace import Upload, Workspace, as_edit
+from .uploads import Upload
+from .workspace import Workspace
+
+SECONDS_KEPT = 60.0
+"""How long a closed page's study is kept. Until then, a reload cannot be told from closing."""
+_SECONDS_TO_CLOSE = 2.0
 
 # One thread, since matplotlib is not safe in several. It also keeps the edits in order.
 _worker = ThreadPoolExecutor(1)
@@ -28,40 +33,43 @@ _worker = ThreadPoolExecutor(1)
 
 async def _in_worker(work: Callable[[], Any], listener: Listener = lambda *_: None) -> Any:
     def run() -> Any:
-        with spoken_by("command"), reporting_to(listener):
+        with reporting_to(listener):
             return work()
 
     return await asyncio.wrap_future(_worker.submit(run))
 
 
-async def _with_progress(work: Callable[[], Any], session: Session) -> Any:
-    loop = asyncio.get_running_loop()
-    with ui.Progress(session=session) as progress:
-        progress.set(message="Working")
+class _Pages:
+    """The workspaces of the pages that are open, or were a moment ago, by Shiny's secret ID."""
 
-        def advance(step: str, done: int, total: int) -> None:
-            loop.call_soon_threadsafe(partial(progress.set, done / max(total, 1), message=step))
+    def __init__(self, workspaces: dict[str, Workspace], data: Upload | None) -> None:
+        self.workspaces, self.data = workspaces, data
+        self.closed: dict[str, asyncio.Event] = {}
 
-        return await _in_worker(work, advance)
+    def open(self, page: str) -> None:
+        self.workspaces[page], self.closed[page] = Workspace(self.data), asyncio.Event()
 
+    def close(self, page: str) -> None:
+        self.closed[page].set()
+        asyncio.get_running_loop().call_later(SECONDS_KEPT, self.forget, page)
 
-def make_app(
-    port: int, data: Upload | None, workspaces: dict[str, Workspace] | None = None
-) -> ASGIApp:
-    """Each page starts with `data`. `workspaces` holds those that are open."""
-    pages = {} if workspaces is None else workspaces
+    def forget(self, page: str) -> None:
+        if self.closed.pop(page, None):
+            _worker.submit(self.workspaces.pop(page).clear)
 
-    def server(input: Inputs, output: Outputs, session: Session) -> None:
-        workspace = pages[session.id] = Workspace(data)
+    async def resume(self, page: str, earlier: str) -> None:
+        """A reloaded page goes on with its study. A duplicated tab gets a copy."""
+        if earlier == page or (closed := self.closed.get(earlier)) is None:
+            return
+        with suppress(TimeoutError):  # so that its last edits come first
+            await asyncio.wait_for(closed.wait(), _SECONDS_TO_CLOSE)
+        if (workspace := self.workspaces.get(earlier)) is not None:
+            self.workspaces[page] = await _in_worker(workspace.copy)
+        if closed.is_set():
+            self.forget(earlier)
 
-        def forget() -> None:
-            pages.pop(session.id).clear()
-
-        session.on_ended(forget)
-        _connect(workspace, input, output, session)
-
-    async def upload(request: Request) -> Response:
-        if (workspace := pages.get(request.path_params["session"])) is None:
+    async def upload(self, request: Request) -> Response:
+        if (workspace := self.workspaces.get(request.path_params["page"])) is None:
             return Response(status_code=404)
         content = bytearray()
         try:
@@ -71,13 +79,40 @@ def make_app(
                 check_bytes(len(content))
         except (InputError, ClientDisconnect) as error:
             workspace.refusal = str(error) or "The file did not arrive whole; choose it again."
-            return Response(workspace.refusal, 413, media_type="text/plain")
+            return PlainTextResponse(workspace.refusal, 413)
         file = Upload.named(request.query_params.get("name", "upload"), bytes(content))
         await _in_worker(partial(workspace.receive, request.path_params["slot"], file))
         return Response(status_code=204)
 
+    async def download(self, request: Request) -> Response:
+        workspace = self.workspaces.get(request.path_params["page"])
+        what = request.path_params["what"]
+        if workspace is None or what not in view.DOWNLOADS:
+            return Response(status_code=404)
+        try:
+            content = await _in_worker(partial(workspace.download, what))
+        except InputError as error:
+            return PlainTextResponse(str(error), 409)
+        return Response(content, media_type="application/octet-stream")
+
+
+def make_app(
+    port: int, data: Upload | None, workspaces: dict[str, Workspace] | None = None
+) -> ASGIApp:
+    """Each page starts with `data`. `workspaces` holds those that are open."""
+    pages = _Pages({} if workspaces is None else workspaces, data)
+
+    def server(input: Inputs, output: Outputs, session: Session) -> None:
+        pages.open(session.id)
+        session.on_ended(partial(pages.close, session.id))
+        _connect(pages, input, session)
+
     shiny = App(_page(), server, static_assets={"/static": Path(__file__).with_name("static")})
-    routes = [Route("/upload/{session}/{slot}", upload, methods=["POST"]), Mount("/", shiny)]
+    routes = [
+        Route("/upload/{page}/{slot}", pages.upload, methods=["POST"]),
+        Route("/download/{page}/{what}", pages.download),
+        Mount("/", shiny),
+    ]
     return guarded(Starlette(routes=routes), port)
 
 
@@ -86,35 +121,26 @@ def _page() -> ui.Tag:
     return ui.tags.html(head, ui.tags.body(ui.HTML(view.frame("body"))), lang="en")
 
 
-def _connect(workspace: Workspace, input: Inputs, output: Outputs, session: Session) -> None:
-    shown = {name: reactive.value("") for name in view.SECTIONS}
+def _connect(pages: _Pages, input: Inputs, session: Session) -> None:
+    loop = asyncio.get_running_loop()
+
+    def advance(step: str, done: int, total: int) -> None:
+        message: dict[str, object] = {"text": f"{step}: {done / max(total, 1):.0%}"}
+        asyncio.run_coroutine_threadsafe(session.send_custom_message("progress", message), loop)
 
     @reactive.effect
     @reactive.event(input.edit)
     async def edit() -> None:
-        message = as_edit(input.edit())
+        # The browser's message is only ever taken as pieces of text.
+        keys = ["action", "name", "value", "serial"]
+        action, name, value, serial = (str(input.edit().get(key, "")) for key in keys)
+        if action == "resume":
+            await pages.resume(session.id, value)
+        workspace = pages.workspaces[session.id]
 
         def work() -> dict[str, str]:
-            workspace.edit(*message)
+            workspace.edit("show" if action == "resume" else action, name, value)
             return view.sections(workspace)
 
-        for name, html in (await _with_progress(work, session)).items():
-            if html != shown[name]():
-                shown[name].set(html)
-
-    def add_section(name: str) -> None:
-        @output(id=name, suspend_when_hidden=False)
-        @render.ui
-        def section() -> ui.HTML:
-            return ui.HTML(shown[name]())
-
-    def add_download(what: str, filename: str) -> None:
-        @output(id=f"download_{what}", suspend_when_hidden=False)
-        @render.download_link(filename=filename)
-        async def download() -> AsyncIterator[bytes]:
-            yield await _with_progress(partial(workspace.download, what), session)
-
-    for name in view.SECTIONS:
-        add_section(name)
-    for what, (filename, _) in view.DOWNLOADS.items():
-        add_download(what, filename)
+        sections = await _in_worker(work, advance)
+        await session.send_custom_message("sections", {"sections": sections, "serial": serial})

@@ -20,7 +20,6 @@ from ..study.findings.reading import reading_findings
 from ..study.host import keep_compiled_programs
 from ..study.plan.options import Task
 from ..study.plan.plan import Plan, make_plan
-from ..study.records import Study
 from ..study.select.layout import lay_out
 from ..study.select.selection import select
 from ..tables import NotVerifiedError, carry_out_inspection, carry_out_plan, check_strict
@@ -90,8 +89,6 @@ def _carry_out(task: Task, file: str, given: Given) -> Any:
     if _print(outcome.published, plan, draw):
         return outcome
     tell(*exclusion_notes(outcome))
-    if isinstance(outcome, Study) and plan.out:
-        tell(*outcome.summary)
     warnings = find_warnings(outcome)
     # Printed rows carry their own status and note, but a doubt about the data is always told.
     if warnings := [

@@ -84,7 +84,7 @@ def stop(kind: str, sentence: str, answers: Sequence[Answer]) -> Finding:
 
 def as_error(finding: Finding) -> InputError:
     option = next(iter(finding.answers[0].options)) if finding.answers else None
-    return InputError(finding.text, option, finding.answers)
+    return InputError(finding.text, option, finding.answers, replace(finding, remedy="").text)
 
 
 def raise_any_stop(findings: Iterable[Finding]) -> None:

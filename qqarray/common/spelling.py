@@ -1,4 +1,4 @@
-"""Options as the user would type them: in Python, on the command line or in R.
+"""Options as the user would type them: in Python, on the command line, in R or in a form.
 
 A front end says which it is with `spoken_by`. Errors and notes then name options through `spell`.
 """
@@ -11,7 +11,8 @@ from typing import Literal
 
 from .phrases import one_line
 
-FrontEnd = Literal["python", "command", "r"]
+FrontEnd = Literal["python", "command", "r"] | Mapping[str, str]
+"""A form gives the label of each option's control."""
 
 _front_end: ContextVar[FrontEnd] = ContextVar("front_end", default="python")
 
@@ -38,6 +39,10 @@ def spell(option: str, value: object = None) -> str:
     ('lod = c(CRP = 0.5)', 'missing = c(-999, "ND")')
     """
     front_end = _front_end.get()
+    if isinstance(front_end, Mapping):
+        label = f"“{front_end.get(option, option)}”"
+        is_bare = value is None or value is True
+        return label if is_bare else f"{label} as {', '.join(_command_values(value))}"
     if front_end == "command":
         flag = "--" + option.replace("_", "-")
         if value is None or value is True:

@@ -141,6 +141,9 @@ class ReadOptions:
         "A code for no result, such as -999 or ND; NAME=CODE for one analyte. Repeatable.",
         DATA,
     )
+    unit: Any = declare(
+        None, ENTRIES, "NAME=UNIT labels an analyte, and converts nothing. Repeatable.", DATA
+    )
     qualifier_column: Any = declare(
         None,
         ENTRIES,

@@ -28,7 +28,7 @@ from .options import ReadOptions
 from .panel.analytes import find_analytes
 from .panel.limits import censor
 from .panel.missing import drop_missing, without_missing
-from .panel.mixed_units import settle_units
+from .panel.mixed_units import label_units, settle_units
 from .panel.panel import Panel
 from .panel.parts import read_parts
 
@@ -102,6 +102,7 @@ def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -
     """
     table = reading.table
     chosen = settle_units(reading, find_analytes(reading, asked), split_units)
+    label_units(chosen, asked.unit or [])
     chosen.take_over(reading.findings)
     parts = read_parts(reading, chosen)
     drop_missing(table, chosen, parts, asked.missing or [])

@@ -36,12 +36,12 @@ from ..study.plan.plan import make_plan
 from ..study.records import SampleOutcome, Study
 from ..tables import NotVerifiedError, carry_out, carry_out_inspection, check_strict
 from .curves import curves_reply
-from .drawing import drawings
+from .drawing import drawings, remember
 from .printing import plot_titles, printed
 from .received import Arrays, read_arrays, read_options, read_source
 from .wire import Packet, Reply, decode, encode
 
-PROTOCOL = 3
+PROTOCOL = 4
 """The two sides are installed apart. Raise it, here and in R, when R needs more of Python.
 Requests of an earlier protocol are still answered."""
 
@@ -116,12 +116,12 @@ def _study_task(task: Task) -> Callable[[Packet], Reply]:
     def run(request: Packet) -> Reply:
         data = request["data"]
         outcome = carry_out(task, read_source(data), read_options(request["options"]))
+        if isinstance(outcome, Study):
+            remember(request, outcome)
         has_routine = np.zeros(len(outcome), dtype=bool)
         for finding in outcome.findings:
             has_routine[finding.rows] |= not is_warning(finding) and finding.kind != "partition"
         said = {"notes": objects(outcome.notes), "routine_rows": np.flatnonzero(has_routine) + 1}
-        if isinstance(outcome, Study):
-            said["summary"] = objects(outcome.summary)
         printed = (
             each
             for each in outcome.findings

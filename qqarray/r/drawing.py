@@ -1,119 +1,142 @@
-"""The numbers behind R's `plot`: the points of a QQ plot, and the model as a curve through them."""
+"""The numbers behind R's `plot`. They are those of the report's histogram and QQ plot."""
 
+import hashlib
+import os
+import pickle
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from .._arrays.columns import Columns, repeated
-from ..api import fit, qq_points, reference_interval
+from .._arrays.columns import ENDS, Columns, objects, repeated
+from ..api import qq_points, reference_interval
 from ..backends.numpy.backend import BACKEND
 from ..common.errors import InputError
 from ..core.base.observations import Marked
-from ..core.base.scores import upper_score
-from ..core.base.settings import Settings
+from ..core.indirect import HealthyPart
 from ..core.indirect.pooling import score_in
+from ..core.local import LocalDetails
 from ..core.models import MODELS
-from ..core.sample.transform import from_scale
+from ..report.plots.histogram import DrawnLimit, histogram_of
+from ..report.plots.indirect import healthy_points
+from ..report.plots.qq import is_gross, local_lines
+from ..results import ReferenceInterval
 from ..study.establish.establishing import establish
 from ..study.plan.plan import make_plan
+from ..study.records import Study
 from .received import read_arrays, read_options, read_source
 from .wire import Packet, Reply
 
 _CURVE_POINTS = 200
 _HEALTHY_REACH = 5  # sds; pathological results further out would flatten the plot
-_LOCAL_REACH = 1.5  # bandwidths, beyond which a value has little weight on a local line
+_LEVELS = ("coverage", "side", "interval")
+
+_latest: dict[bytes, Study] = {}
+"""The last study that R asked for, so that plotting it takes no second fit."""
+
+
+def remember(request: Packet, study: Study) -> None:
+    _latest.clear()
+    _latest[_key(request)] = study
+
+
+def _key(request: Packet) -> bytes:
+    """The same for two requests with the same data and options, while any file is unchanged."""
+    data = request["data"]
+    changed = os.stat(read_source(data)).st_mtime_ns if "path" in data else 0
+    return hashlib.blake2b(pickle.dumps((data, request["options"], changed))).digest()
+
+
+def _study_of(request: Packet) -> Study:
+    if (study := _latest.get(_key(request))) is None:
+        # Not through `carry_out`, which would write the study's files again.
+        plan = make_plan("fit", read_options(request["options"]))
+        remember(request, study := establish(read_source(request["data"]), plan))
+    return study
 
 
 def drawings(request: Packet) -> Reply:
     """For rows of an earlier answer. Each group of columns bears its row's number: 2:points."""
     rows = [read_options(row) for row in request.get("rows") or [request["row"]]]
-    places = [row["place"] - 1 for row in rows]
-    if request["task"] == "table":
-        # Not through `carry_out`, which would write the study's files again.
-        plan = make_plan("fit", read_options(request["options"]))
-        study = establish(read_source(request["data"]), plan)
-        for row, place in zip(rows, places, strict=True):
-            if place >= len(study) or row.get("n") not in (None, study.table["n"][place]):
-                raise InputError("The data have changed since this fit: run qq_table again.")
-            if study.curves:
-                row["model"] = ""  # no one line holds for a bin of ages
-        samples = [study.results(place) for place in places]
-        settings = [study.recipe(place).settings for place in places]
-    else:
-        arrays = read_arrays(request["data"], request["options"])
-        samples = [arrays.results(place) for place in places]
-        levels = {k: v for k, v in arrays.options.items() if k in ("coverage", "side")}
-        settings = [Settings(**levels)] * len(rows)
-    found = list(map(_drawing, samples, rows, settings))
+    found = (_of_study if request["task"] == "table" else _of_arrays)(request, rows)
     if "row" in request:
         return found[0]
     return {f"{i}:{name}": part for i, each in enumerate(found, 1) for name, part in each.items()}
 
 
-def _drawing(sample: Marked, row: dict[str, Any], settings: Settings) -> Reply:
-    if row["model"] == "indirect" and (healthy := _healthy_part(sample, settings)):
-        return healthy
-    given = {"winsor": row["winsor"], **sample.masks}
-    points = qq_points(sample.values, **given)
-    kinds = np.select(
-        [points.left_censored, points.right_censored, points.winsorized],
-        ["left-censored", "right-censored", "winsorized"],
-        "measured",
-    )
+def _of_study(request: Packet, rows: list[dict[str, Any]]) -> list[Reply]:
+    study, found = _study_of(request), []
+    for row in rows:
+        place = row["place"] - 1
+        if place >= len(study) or row.get("n") not in (None, study.table["n"][place]):
+            raise InputError("The data have changed since this fit: run qq_table again.")
+        line, levels = study.options_of(place)
+        model = "" if study.curves else row["model"]  # no one line holds for a bin of ages
+        found.append(_drawing(study.results(place), study.record(place), model, line | levels))
+    return found
+
+
+def _of_arrays(request: Packet, rows: list[dict[str, Any]]) -> list[Reply]:
+    arrays, found = read_arrays(request["data"], request["options"]), []
+    for row in rows:
+        options = {name: arrays.options[name] for name in _LEVELS if name in arrays.options}
+        options["winsor"], model = row["winsor"], MODELS.get(row["model"])
+        if model is not None and model.free_shape is not None and not np.isnan(row["r"]):
+            options["shape_param"] = row["shape_param"]
+        found.append(_drawing(arrays.results(row["place"] - 1), row, row["model"], options))
+    return found
+
+
+def _drawing(sample: Marked, row: dict[str, Any], model: str, options: dict[str, Any]) -> Reply:
+    points = qq_points(sample.values, winsor=options["winsor"], **sample.masks)
+    marks = [points.left_censored, points.right_censored, points.winsorized]
+    kinds = np.select(marks, ["left-censored", "right-censored", "winsorized"], "measured")
     shown = np.isfinite(points.values) & np.isfinite(points.scores)
-    columns = {"score": points.scores, "value": points.values, "kind": kinds}
-    reply = {"points": {name: column[shown] for name, column in columns.items()}}
-    model, reach = row["model"], np.abs(points.scores[shown]).max(initial=2.5)
-    if model == "local":
-        reply |= _local_lines(sample, given, settings, reach)
-    elif model in MODELS and not np.isnan(row["r"]):
-        if MODELS[model].free_shape is not None:
-            given["shape_param"] = row["shape_param"]
-        scores = np.linspace(-reach, reach, _CURVE_POINTS)
-        curve = fit(sample.values, model, **given).quantile(special.ndtr(scores))
-        reply["curve"] = {"score": scores, "value": curve}
-    return reply
+    reply = _histogram(sample, row)
+    if model in (*MODELS, "local", "indirect"):
+        interval = reference_interval(sample.values, model, **options, **sample.masks)
+        details = interval.details
+        if isinstance(details, HealthyPart) and np.isfinite(details.healthy_fraction):
+            return reply | _healthy_part(sample, interval)
+        if isinstance(details, LocalDetails) and np.isfinite(details.power):
+            kinds = np.where(is_gross(points, details), "far apart", kinds)
+            # NaN parts the two lines.
+            lines = [np.c_[[s, v], [np.nan] * 2] for s, v, *_ in local_lines(points, interval)]
+            reply |= {"curve": _curve(*np.hstack(lines))} if lines else {}
+        elif interval.fit is not None and np.isfinite(interval.fit.r):
+            reach = np.abs(points.scores[shown]).max(initial=2.5)
+            scores = np.linspace(-reach, reach, _CURVE_POINTS)
+            reply["curve"] = _curve(scores, interval.fit.quantile(special.ndtr(scores)))
+    return {"points": _curve(points.scores[shown], points.values[shown], kinds[shown])} | reply
 
 
-def _levels(settings: Settings) -> dict[str, Any]:
-    return {"coverage": settings.coverage, "side": settings.side}
+def _curve(*columns: np.ndarray) -> Columns:
+    return dict(zip(["score", "value", "kind"], columns, strict=False))
 
 
-def _healthy_part(sample: Marked, settings: Settings) -> Reply:
-    """The results against their scores within the healthy part, and that part's own curve."""
-    from ..report.plots.indirect import healthy_points
-
-    ri = reference_interval(sample.values, "indirect", **_levels(settings), **sample.masks)
-    if np.isnan(ri.details.healthy_fraction):
+def _histogram(sample: Marked, row: dict[str, Any]) -> Reply:
+    limits = [
+        DrawnLimit(row[end], "", (row[f"{end}_ci_low"], row[f"{end}_ci_high"]))
+        for end in ENDS
+        if np.isfinite(row.get(end, np.nan))
+    ]
+    if (found := histogram_of(sample.values, sample.masks, limits)) is None:
         return {}
-    values, scores = healthy_points(sample.values, ri.details, **sample.masks)
-    with np.errstate(all="ignore"):
-        near = np.abs(score_in(BACKEND, ri.details, values)) < _HEALTHY_REACH
-        ends = np.r_[values[near], ri.lower, ri.upper]
-        ends = ends[np.isfinite(ends)]
-        curve = np.linspace(ends.min(), ends.max(), _CURVE_POINTS)
-        expected = np.asarray(score_in(BACKEND, ri.details, curve))
-    kinds = repeated("measured", int(near.sum()))
+    bars = {"from": found.edges[:-1], "to": found.edges[1:]}
     return {
-        "points": {"score": scores[near], "value": values[near], "kind": kinds},
-        "curve": {"score": expected, "value": curve},
+        "histogram": bars | {"measured": found.measured, "total": found.total},
+        "axis": {"view": np.array(found.view), "label": objects([found.axis_label] * 2)},
     }
 
 
-def _local_lines(sample: Marked, given: dict[str, Any], settings: Settings, reach: float) -> Reply:
-    """Each limit's line where it has weight, in the values' units. NaN parts the two."""
-    details = reference_interval(sample.values, "local", **_levels(settings), **given).details
-    if np.isnan(details.power):
-        return {}
-    z = upper_score(settings.tail)
-    inner = max(z - _LOCAL_REACH * details.bandwidth, 0)
-    outward = np.append(np.linspace(inner, max(reach, z), _CURVE_POINTS // 2), np.nan)
-    pieces: list[NDArray[np.float64]] = []
-    for end, scores in [("lower", -outward), ("upper", outward)]:
-        if settings.side in (end, "both"):
-            line = getattr(details, f"{end}_intercept") + getattr(details, f"{end}_slope") * scores
-            pieces.append(np.array([scores, from_scale(BACKEND, details, line)]))
-    curve: Columns = dict(zip(["score", "value"], np.concatenate(pieces, axis=1), strict=True))
-    return {"curve": curve}
+def _healthy_part(sample: Marked, interval: ReferenceInterval) -> Reply:
+    """The results against their scores within the healthy part, and that part's own curve."""
+    values, scores = healthy_points(sample.values, interval.details, **sample.masks)
+    with np.errstate(all="ignore"):
+        near = np.abs(score_in(BACKEND, interval.details, values)) < _HEALTHY_REACH
+        ends = np.r_[values[near], interval.lower, interval.upper]
+        ends = ends[np.isfinite(ends)]
+        curve = np.linspace(ends.min(), ends.max(), _CURVE_POINTS)
+        expected = np.asarray(score_in(BACKEND, interval.details, curve))
+    points = _curve(scores[near], values[near], repeated("measured", int(near.sum())))
+    return {"points": points, "curve": _curve(expected, curve)}

@@ -31,7 +31,7 @@ def printed(request: Packet) -> Reply:
         notes.append(f"{len(causes) - _MOST_CAUSES} more things to check are in $note.")
     elif options["has_routine_notes"]:
         notes.append("Routine notes are in $note.")
-    notes += filter(None, [options.get("summary"), check_banner(table)])
+    notes += filter(None, [check_banner(table)])
     return {"print": {"text": objects([printout._replace(notes=notes).text(options["width"])])}}
 
 

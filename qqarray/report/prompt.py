@@ -31,12 +31,15 @@ _LONGEST_NAME, _SHORTEST_NAME = 30, 12
 _NOTE_WIDTH = 80
 _SPARE = ["Shape", "Model", "P", "r", "zlog", "Allowed"]
 """The columns that are given up for room, in order. The CIs go last."""
+_LEFT, _RIGHT, _ALARM = "text-align: left", "text-align: right", "color: #d6303f; font-weight: bold"
+_STYLES = {"number": _RIGHT, "range": _RIGHT, "limit": f"{_RIGHT}; font-weight: bold"}
 
 
 class Printout(NamedTuple):
     title: str
     columns: list[Column]
     notes: list[str]
+    banner: str = ""
 
     def text(self, width: int | None = None) -> str:
         columns = [_plain(column) for column in self.columns]
@@ -49,15 +52,19 @@ class Printout(NamedTuple):
 
     def html(self) -> str:
         def row(tag: str, cells: Any) -> str:
-            opening = f'<{tag} style="text-align: left">'
-            return f"<tr>{''.join(f'{opening}{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+            parts = (
+                f'<{tag} style="{_STYLES.get(column.kind, _LEFT)}">{escape(cell)}</{tag}>'
+                for cell, column in zip(cells, self.columns, strict=True)
+            )
+            return f"<tr>{''.join(parts)}</tr>"
 
         head = row("th", [column.title for column in self.columns])
         body = "".join(row("td", c) for c in zip(*(c.cells for c in self.columns), strict=True))
+        banner = self.banner and f'<p style="{_ALARM}">{escape(self.banner)}</p>'
         # The classes keep MathJax from typesetting a name that holds dollar signs.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.title)}</b></p>'
-            f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+            f"{banner}<table><thead>{head}</thead><tbody>{body}</tbody></table>"
             f"{''.join(f'<p>{escape(note)}</p>' for note in self.notes)}</div>"
         )
 

@@ -31,5 +31,4 @@ def summary_of(outcome: Outcome, rows: view.Rows) -> Summary:
 def _study_lines(study: Study) -> list[tuple[str, str]]:
     sentences = exclusion_notes(study)
     sentences += [sentence for each in PRESENTERS for sentence in each.cautions(study)]
-    lines = [(sentence, "") for sentence in sentences] + partition_lines(study)
-    return lines + [(sentence, "") for sentence in study.summary]
+    return [(sentence, "") for sentence in sentences] + partition_lines(study)

@@ -35,6 +35,12 @@ def find_warnings(outcome: Outcome) -> list[Finding]:
     return sorted(filter(is_warning, outcome.findings), key=place)
 
 
+def without_flags(finding: Finding) -> str:
+    """For a reader who is at no prompt: a remedy that is only options to give is left out."""
+    has_options = finding.answers or finding.results is not None
+    return finding.sentence if has_options else finding.summary
+
+
 def note_columns(outcome: Outcome, warnings: list[Finding], rows: Rows) -> list[Column]:
     """The column of the rows' marks, if any has one."""
     numbers: list[list[str]] = [[] for _ in rows]

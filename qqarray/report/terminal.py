@@ -13,7 +13,7 @@ from ..files.inspection import Inspection
 from ..study.records import Outcome, Scoring, Study
 from .console import ABOUT, ALARM, fits, print_line, print_table
 from .rounding import show_figure, show_pvalue
-from .summary import summary_of
+from .summary import Summary, summary_of
 from .telling import (
     CHECK_DATA,
     accepted_lines,
@@ -37,7 +37,7 @@ from .wording import tally
 
 MAX_ROWS = 200
 _PREVIEW_ROWS = 15
-_MOST_WARNINGS, _MOST_LINES = 12, 6
+MOST_WARNINGS, MOST_LINES = 12, 6
 _DISAGREEMENTS = {
     "likelihood_agrees": "Our likelihood λ differs from R's.",
     "qq_agrees": "The QQ λ, a different estimator, lies outside car's 95% confidence interval.",
@@ -45,26 +45,30 @@ _DISAGREEMENTS = {
 }
 
 
-def print_outcome(outcome: Outcome, console: Console) -> None:
-    table, all_rows, warnings = outcome.shown, outcome.plan.all_rows, find_warnings(outcome)
+def screen_of(outcome: Outcome, width: int) -> Summary:
+    """The title, the table and the lines below it, without the warnings."""
+    table, all_rows = outcome.shown, outcome.plan.all_rows
     if isinstance(outcome, Scoring):
         rows, heading = _scored_rows(table, all_rows)
     else:
         rows, heading = _first_rows(len(outcome), all_rows), ""
-    title, columns, findings = summary_of(outcome, rows)
-    labels, marks = label_columns(table, rows), note_columns(outcome, warnings, rows)
+    title, columns, lines = summary_of(outcome, rows)
+    labels, marks = label_columns(table, rows), note_columns(outcome, find_warnings(outcome), rows)
     if isinstance(outcome, Study):
         model, whole = only_value(table, "model"), labels + columns + marks
-        if model and not table["winsor"].any() and not fits(whole, console.width, gap=2):
+        if model and not table["winsor"].any() and not fits(whole, width, gap=2):
             title, columns = f"{title}, {model} model", columns[1:]
-        findings = _study_findings(outcome, len(rows), findings)
-    if heading:
-        print_line(console, (heading, "bold"))
-    else:
-        _print_title(console, title, rows, len(outcome))
-    if len(rows):
-        print_table(console, labels + columns + marks)
-    _print_findings(console, findings + accepted_lines(outcome, _MOST_LINES))
+        lines = _study_findings(outcome, len(rows), lines)
+    title = heading or _with_count(title, rows, len(outcome))
+    return Summary(title, labels + columns + marks, lines + accepted_lines(outcome, MOST_LINES))
+
+
+def print_outcome(outcome: Outcome, console: Console) -> None:
+    (title, columns, lines), warnings = screen_of(outcome, console.width), find_warnings(outcome)
+    print_line(console, (title, "bold"))
+    if columns[0].cells:
+        print_table(console, columns)
+    _print_findings(console, lines)
     if warnings:  # last, where they stay on the screen
         console.print()
         print_warnings(outcome, console, warnings)
@@ -72,12 +76,12 @@ def print_outcome(outcome: Outcome, console: Console) -> None:
 
 def print_warnings(outcome: Outcome, console: Console, warnings: list[Finding]) -> None:
     all_rows = outcome.plan.all_rows
-    shown = warnings if all_rows else warnings[:_MOST_WARNINGS]
+    shown = warnings if all_rows else warnings[:MOST_WARNINGS]
     for number, warning in enumerate(shown, 1):
         marker = f"[{number}] "
         name = (f"{CHECK_DATA}: " if warning.weight == Weight.CHECK else "", ALARM)
         print_line(console, name, one_line(warning.summary), marker=marker)
-        for line in concerned(outcome.table, warning, len(outcome) if all_rows else _MOST_LINES):
+        for line in concerned(outcome.table, warning, len(outcome) if all_rows else MOST_LINES):
             print_line(console, (one_line(line), ABOUT), marker=" " * len(marker))
     if more := len(warnings) - len(shown):
         print_line(console, f"{counted(more, 'more warning')}: see {spell('all_rows')}.")
@@ -89,10 +93,10 @@ def _first_rows(count: int, all_rows: bool) -> Rows:
     return np.arange(count if count <= MAX_ROWS or all_rows else _PREVIEW_ROWS)
 
 
-def _print_title(console: Console, title: str, rows: Rows, count: int) -> None:
-    if len(rows) < count:
-        title += f": the first {len(rows)} of {count:,} rows ({spell('all_rows')})"
-    print_line(console, (title, "bold"))
+def _with_count(title: str, rows: Rows, count: int) -> str:
+    if len(rows) == count:
+        return title
+    return f"{title}: the first {len(rows)} of {count:,} rows ({spell('all_rows', True)})"
 
 
 def _print_findings(console: Console, findings: list[tuple[str, str]]) -> None:
@@ -117,7 +121,7 @@ def _study_findings(
     lines = [(sentence, "") for sentence in sentences] + usual
     if kept := int(table["n_outliers"][single].sum()):
         outliers = counted(kept, "possible outlier")
-        lines.append((f"{spell('out')} and {spell('report')} name {outliers}, not removed.", ""))
+        lines.append((f"Kept {outliers}, which the report and the column outliers name.", ""))
     return lines
 
 
@@ -129,7 +133,7 @@ def _scored_rows(table: Columns, all_rows: bool) -> tuple[Rows, str]:
     rows = np.flatnonzero((table["flag"] != "") | ~is_judged(table))
     first = f"the first {MAX_ROWS} of " if len(rows) > MAX_ROWS else ""
     heading = f"Results that are flagged or not judged: {first}{len(rows):,}"
-    return rows[:MAX_ROWS], f"{heading} ({spell('all_rows')} for all)"
+    return rows[:MAX_ROWS], f"{heading} ({spell('all_rows', True)} for all)"
 
 
 def print_inspection(inspection: Inspection, console: Console, all_rows: bool) -> None:
@@ -164,7 +168,8 @@ def print_inspection(inspection: Inspection, console: Console, all_rows: bool) -
 
 def print_crosscheck(whole: Columns, by: list[str], console: Console, all_rows: bool) -> None:
     rows = _first_rows(len(whole["n"]), all_rows)
-    _print_title(console, "Box-Cox λ and the normality test, beside R's", rows, len(whole["n"]))
+    title = _with_count("Box-Cox λ and the normality test, beside R's", rows, len(whole["n"]))
+    print_line(console, (title, "bold"))
     table = {name: values[rows] for name, values in whole.items()}
     groups = [Column(name, list(map(str, table[group_column(name)])), "group") for name in by]
     columns = [Column("Analyte", table["analyte"].tolist(), "name"), *groups]

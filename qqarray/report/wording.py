@@ -16,8 +16,8 @@ from .plots.presenters import PRESENTERS
 from .view import limits_title, only_value
 
 _RULES = {
-    "horn": "Tukey's fences after a Box-Cox transform (Horn's method)",
-    "dixon": "the Dixon-Reed rule, applied to blocks of suspects too",
+    "horn": "Tukey's fences after a Box-Cox transform (Horn and others 2001)",
+    "dixon": "the Dixon-Reed rule (Reed and others 1971), applied to blocks of suspects too",
 }
 _INTERVALS = {
     "prediction": (
@@ -64,8 +64,8 @@ def study_methods(study: Study) -> str:
     if models.keys() & MODELS.keys():
         sentences.append(
             "Parametric limits were found by quantile-quantile (QQ) regression of the ordered, "
-            "transformed results on their scores (D. M. Hawkins, “Quantile-Quantile Methodology – "
-            "Detailed Results”), and the fit was tested by the QQ correlation."
+            "transformed results on their scores (Hawkins), and the fit was tested by the QQ "
+            "correlation."
         )
     sentences += [about(model).method for model in models]
     sentences += [_INTERVALS[kind] for kind in dict.fromkeys(table["interval"][study.fitted])]
@@ -85,14 +85,33 @@ def study_methods(study: Study) -> str:
         sentences.append(f"Missing results ({missing:,}) were left out, analyte by analyte.")
     if any(table["partition"]):
         sentences.append(
-            "The need for separate intervals was judged by the Harris-Boyd criteria, and by "
-            "Lahti's rule with allowance for its sampling error."
+            "The need for separate intervals was judged by two published rules (Harris and Boyd "
+            "1990; Lahti and others 2004), with allowance for the second's sampling error."
         )
     if not single.all():
         sentences.append("Pooled limits were estimated from the groups' results together.")
     if any(finding.is_accepted for finding in study.findings):
         sentences.append("Findings that were checked and accepted are listed, and their data kept.")
+    if study.is_direct.any():
+        sentences.append("Sample sizes and CIs were held against the guideline (CLSI EP28-A3c).")
     return " ".join(dict.fromkeys(filter(None, sentences)))
+
+
+def not_reviewed(study: Study) -> str:
+    """The parts of this study's methods that have no published source."""
+    table = study.table
+    models = list(dict.fromkeys(table["model"][study.fitted].tolist()))
+    parts = [about(model).our_own for model in models]
+    is_parametric = np.isin(table["model"], list(MODELS))
+    if (is_parametric & (table["inference"] == "calibrated")).any():
+        parts.append("the calibrated confidence intervals and P values")
+    is_shifted = is_parametric | np.isin(table["model"], [m for m in models if about(m).our_own])
+    if (is_shifted & (table["interval"] == "prediction")).any():
+        parts.append("the allowance that makes prediction limits")
+    if any(table["partition_advice"]):
+        parts.append("the advice that joins the two rules for partitioning")
+    own = "; ".join(dict.fromkeys(filter(None, [*parts, "the checks on the data"])))
+    return f"These methods are qqarray's own, and have not been peer reviewed: {own}."
 
 
 def _opening(study: Study) -> str:
@@ -150,7 +169,9 @@ def _option_sentences(recipe: Recipe, study: Study) -> list[str]:
             f"Outliers were excluded in one pass, row by row, by {_RULES[recipe.outliers]}."
         )
     elif study.table["n_outliers"].any():
-        sentences.append("Possible outliers, by Horn's method or Dixon and Reed's, were kept.")
+        sentences.append(
+            "Possible outliers (Horn and others 2001; Reed and others 1971) were listed, and kept."
+        )
     return sentences
 
 

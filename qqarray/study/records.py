@@ -1,6 +1,6 @@
 """What a study, a verification and a scoring hand back: a table, and all that explains it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._arrays.columns import Columns, objects, published
 from ..common.findings import Finding
 from ..core.base.observations import Marked
+from ..core.models import MODELS
 from ..files.cells.block import factorize
 from ..files.panel.panel import Panel
 from .describing import describe
@@ -60,6 +61,11 @@ class Outcome:
     def shown(self) -> Columns:
         """The table with what it takes to print it: the unit and decimals of each row's results."""
         return self.table
+
+    def without_data(self) -> "Outcome":
+        """Enough to print it. A frame may live on long after the results that it came from."""
+        gone: dict[str, Any] = dict.fromkeys(vars(self).keys() & {"panel", "samples"})
+        return replace(self, **gone)
 
     def record(self, row: int) -> dict[str, Any]:
         return {name: values.item(row) for name, values in self.table.items()}
@@ -114,8 +120,6 @@ class Study(SampleOutcome):
     """The possible outliers that stayed in, by what marks them."""
     excluded: dict[str, Picked]
     """By reason."""
-    summary: list[str]
-    """What holds for so many rows that it is told only once."""
     curves: list[CurveFit]
     """Where the rows are bins of age: one for each analyte and group."""
 
@@ -127,10 +131,24 @@ class Study(SampleOutcome):
     def fitted(self) -> NDArray[np.bool_]:
         return ~np.isnan(self.table["lower"]) & ~np.isnan(self.table["upper"])
 
+    @cached_property
+    def is_direct(self) -> NDArray[np.bool_]:
+        """The rows whose limits come from a sample of healthy subjects alone, and not a curve."""
+        return self.fitted & (self.table["model"] != "indirect") & (not self.curves)
+
     def recipe(self, row: int) -> Recipe:
         """The options that held for a row: the study's, or its analyte's own."""
         recipes, of_analyte = self._recipes
         return recipes[of_analyte[self.labels.analyte[row]]]
+
+    def options_of(self, row: int) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The arguments that give a row's line, and those that say where its limits are read."""
+        record, recipe = self.record(row), self.recipe(row)
+        line = {"winsor": record["winsor"]}
+        if record["model"] in MODELS:
+            line |= {"shape_param": recipe.shape_param, "bounds": recipe.bounds}
+            line |= {name: getattr(recipe.settings, name) for name in ["criterion", "inference"]}
+        return line, {name: record[name] for name in ["coverage", "side", "interval"]}
 
     @cached_property
     def _recipes(self) -> tuple[list[Recipe], NDArray[np.int_]]:
@@ -163,6 +181,10 @@ class Verification(SampleOutcome):
         decimals = decimals_by_analyte(np.concatenate(measured), of_result, len(self.panel.names))
         units = objects(self.panel.units)
         return self.table | {"analyte_unit": units[analyte], "result_decimals": decimals[analyte]}
+
+    def without_data(self) -> Outcome:
+        """Printing takes the decimals from the results, which are few."""
+        return self
 
     @property
     def all_pass(self) -> bool:

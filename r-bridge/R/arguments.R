@@ -55,6 +55,12 @@ named_options <- function(...) {
   Filter(Negate(is.null), options)
 }
 
+# The arguments that the calling function names after its dots.
+named_arguments <- function() {
+  names <- names(formals(sys.function(sys.parent())))
+  mget(names[-seq_len(match("...", names))], parent.frame())
+}
+
 encode_options <- function(options) Map(encode_value, options, names(options))
 
 encode_value <- function(value, name) {

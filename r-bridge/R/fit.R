@@ -1,15 +1,22 @@
-qq_fit <- function(x, model, ...) array_result("fit", x, model, ...)
+qq_fit <- function(x, model, ...) array_result("fit", x, model, list(...))
 
-qq_interval <- function(x, model = "local", ...) array_result("interval", x, model, ...)
+qq_interval <- function(x, model = "local", ..., coverage = NULL, confidence = NULL, side = NULL,
+                        lod = NULL, uloq = NULL, interval = NULL) {
+  options <- c(list(...), named_arguments())
+  array_result("interval", x, model, options)
+}
 
-array_result <- function(.task, x, model, ...) {
+array_result <- function(task, x, model, options) {
   if (missing(model) || is.null(model)) fail("model is missing: give one, such as \"boxcox\".")
-  job <- array_job(.task, x, named_options(model = model, ...))
+  job <- array_job(task, x, do.call(named_options, c(list(model = model), options)))
   reply <- ask_python(job)
   new_result(list2DF(reply$table), job, reply)
 }
 
 array_job <- function(task, x, options) {
+  if (length(groups <- groups_of(x))) {
+    fail("x is grouped by ", groups[1], ": use qq_table(), or ungroup it to pool the groups.")
+  }
   options <- lapply(options, function(value) if (is.data.frame(value)) as.matrix(value) else value)
   axis <- options[["axis"]]
   options[["axis"]] <- NULL
@@ -34,7 +41,6 @@ new_result <- function(table, job, reply, rows = NULL) {
   job$table <- table
   job$remarks <- list2DF(reply$remarks)
   job$routine_rows <- reply$said$routine_rows
-  job$summary <- reply$said$summary
   if (!is.null(rows)) {
     table <- table[rows, , drop = FALSE]
     rownames(table) <- NULL

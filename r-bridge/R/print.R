@@ -15,8 +15,6 @@ print.qq_result <- function(x, digits = 4, max_rows = 20, ...) {
   foreign <- which(is.na(places) & nzchar(table$note))
   remarks <- rbind(remarks[!is.na(remarks$row), ], whole_notes(table, foreign))
   options <- list(max_rows = max_rows, has_routine_notes = any(places %in% job$routine_rows))
-  is_whole <- identical(sort(places), seq_len(nrow(job$table)))
-  if (is_whole && length(job$summary)) options$summary <- paste(job$summary, collapse = " ")
   if (!missing(digits)) options$digits <- digits
   writeLines(text_from_python("print", table, job$task, remarks, options))
   invisible(x)
@@ -24,10 +22,9 @@ print.qq_result <- function(x, digits = 4, max_rows = 20, ...) {
 
 has_python <- function() !inherits(try(bridge(), silent = TRUE), "try-error")
 
-key_columns <- function(table) {
-  labels <- names(table)[seq_len(match("n", names(table), nomatch = 4) - 1)]
-  intersect(c(labels, "age_from", "note"), names(table))
-}
+label_columns <- function(table) names(table)[seq_len(match("n", names(table), nomatch = 4) - 1)]
+
+key_columns <- function(table) intersect(c(label_columns(table), "age_from", "note"), names(table))
 
 whole_notes <- function(table, rows) {
   list2DF(list(row = rows, sentence = table$note[rows], detail = character(length(rows))))

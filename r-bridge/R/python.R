@@ -1,6 +1,6 @@
 # Finding Python, and calling it. Loading this package does not start Python.
 
-PROTOCOL <- 3L
+PROTOCOL <- 4L
 DEFAULT_ENVIRONMENT <- "r-qqarray"
 # Left with no Python, reticulate would download one or make an environment, which has no qqarray.
 NO_PROVISIONING <- c(

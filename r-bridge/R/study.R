@@ -2,20 +2,34 @@
 
 POOLED_LABEL <- "(all)"
 
-qq_table <- function(data, ...) study_result("table", data, named_options(...))
+# The usual options are named so that editors complete them. They follow the dots, and so are
+# never matched by a part of their name.
+qq_table <- function(data, ..., by = NULL, where = NULL, columns = NULL, exclude = NULL,
+                     age = NULL, age_bands = NULL, model = NULL, coverage = NULL, side = NULL,
+                     lod = NULL, unit = NULL, outliers = NULL, drop = NULL, accept = NULL,
+                     reason = NULL, pool = NULL, report = NULL, out = NULL) {
+  named <- named_arguments()
+  call <- with_formula(list(data = data, ...), named)
+  study_result("table", call$data, with_groups(call$data, call$options))
+}
 
 qq_inspect <- function(data, ...) {
-  options <- named_options(...)
+  options <- with_groups(data, named_options(...))
   if (!is.null(options[["study"]])) options$study <- as_source(options[["study"]])
   list2DF(ask_python(list(task = "inspect", data = as_source(data), options = options))$table)
 }
 
-qq_verify <- function(data, limits = NULL, ...) {
-  study_result("verify", data, named_options(limits = limits, ...))
+qq_verify <- function(data, limits = NULL, ..., by = NULL, where = NULL, age = NULL,
+                      stage = NULL, report = NULL, out = NULL) {
+  options <- do.call(named_options, c(list(limits = limits, ...), named_arguments()))
+  stored <- if (inherits(limits, "qq_result")) intersect(label_columns(limits)[-1], names(data))
+  study_result("verify", data, with_groups(data, options, also = stored))
 }
 
-qq_score <- function(data, limits = NULL, ...) {
-  study_result("score", data, named_options(limits = limits, ...))
+qq_score <- function(data, limits = NULL, ..., by = NULL, where = NULL, age = NULL,
+                     id_column = NULL, out = NULL) {
+  options <- do.call(named_options, c(list(limits = limits, ...), named_arguments()))
+  study_result("score", data, options)
 }
 
 predict.qq_result <- function(object, newdata, ...) {

@@ -5,7 +5,8 @@
 Finds each analyte's reference limits under one model, with a confidence interval on each limit.
 }
 \usage{
-qq_interval(x, model = "local", ...)
+qq_interval(x, model = "local", ..., coverage = NULL, confidence = NULL,
+  side = NULL, lod = NULL, uloq = NULL, interval = NULL)
 }
 \arguments{
 \item{x}{A vector, matrix or data frame, as for \code{\link{qq_fit}}.}
@@ -13,15 +14,16 @@ qq_interval(x, model = "local", ...)
   true. Or one of \code{\link{qq_fit}}'s models, \code{"nonparametric"}, \code{"robust"} or
   \code{"robust_boxcox"} (CLSI EP28-A3c), or \code{"indirect"} for patients' results.}
 \item{...}{The options of \code{\link{qq_fit}}, and those below, by name.}
-}
-\section{Options}{
-\describe{
-\item{\code{coverage}}{The fraction of the population within the limits; 0.95 by default.}
-\item{\code{confidence}}{The level of the confidence intervals; 0.90 by default.}
-\item{\code{side}}{\code{"both"} (the default), \code{"lower"} or \code{"upper"}.}
-\item{\code{interval}}{\code{"prediction"} limits hold \code{coverage} of new subjects, on average
+\item{lod, uloq}{As in \code{\link{qq_fit}}.}
+\item{coverage}{The fraction of the population within the limits; 0.95 by default.}
+\item{confidence}{The level of the confidence intervals; 0.90 by default.}
+\item{side}{\code{"both"} (the default), \code{"lower"} or \code{"upper"}.}
+\item{interval}{\code{"prediction"} limits hold \code{coverage} of new subjects, on average
   over studies, and are the default of \code{"local"}. \code{"percentile"} gives the best estimate of
   each percentile, and is the default of \code{\link{qq_fit}}'s models.}
+}
+\section{Other options}{
+\describe{
 \item{\code{percentile}}{For \code{"nonparametric"}: \code{"clsi"} (the default) or \code{"hazen"}.}
 \item{\code{seed}}{For the bootstrap of the robust models. \code{set.seed} has no effect on it.}
 }

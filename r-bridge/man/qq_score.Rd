@@ -7,7 +7,8 @@ Holds each result against the limits of its analyte, group and age. \code{predic
 is \code{qq_score(newdata, object)}.
 }
 \usage{
-qq_score(data, limits = NULL, ...)
+qq_score(data, limits = NULL, ..., by = NULL, where = NULL, age = NULL,
+  id_column = NULL, out = NULL)
 \method{predict}{qq_result}(object, newdata, ...)
 }
 \arguments{
@@ -15,7 +16,9 @@ qq_score(data, limits = NULL, ...)
 \item{limits}{As for \code{\link{qq_verify}}.}
 \item{object}{A result of \code{\link{qq_table}} or \code{\link{qq_interval}}, or some of its rows.}
 \item{...}{By name: the options of \code{\link{qq_table}} that read and select the results,
-  \code{study} and \code{out}. None is carried over from \code{object}.}
+  and \code{study}. None is carried over from \code{object}.}
+\item{by, where, age, out}{As in \code{\link{qq_table}}.}
+\item{id_column}{The column that names the patients.}
 }
 \value{
 A data frame of class \code{\link{qq_result}} with a row per result: \code{row}, \code{id},

@@ -7,7 +7,8 @@ outside is a \code{"pass"}, 3 or 4 calls for 20 more (\code{"repeat"}), and 5 is
 any other size or coverage, the counts are those that a sound interval is no more likely to exceed.
 }
 \usage{
-qq_verify(data, limits = NULL, ...)
+qq_verify(data, limits = NULL, ..., by = NULL, where = NULL, age = NULL,
+  stage = NULL, report = NULL, out = NULL)
 }
 \arguments{
 \item{data}{The new results: anything that \code{\link{qq_table}} reads. The limits' groups and ages
@@ -16,8 +17,9 @@ qq_verify(data, limits = NULL, ...)
   one, or any data frame with the columns \code{analyte}, \code{lower} and \code{upper}. It may be
   left out if \code{study} names it.}
 \item{...}{By name: the options of \code{\link{qq_table}} that read and select \code{data},
-  \code{study}, \code{report} and \code{out}; \code{stage = 2} for the second 20 subjects; and
-  \code{strict = TRUE}.}
+  \code{study}, and \code{strict = TRUE}.}
+\item{by, where, age, report, out}{As in \code{\link{qq_table}}.}
+\item{stage}{2 for the second 20 subjects.}
 }
 \value{
 A data frame of class \code{\link{qq_result}} with a row per analyte and group: \code{n},

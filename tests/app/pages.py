@@ -21,11 +21,12 @@ def wait_for(condition, seconds=90):
 
 
 @contextlib.contextmanager
-def serving(workspaces=None):
+def serving(workspaces=None, guarded_as=None):
     """Gives the port."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
-        server = uvicorn.Server(uvicorn.Config(make_app(port, None, workspaces), log_config=None))
+        app = make_app(guarded_as or port, None, workspaces)
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None))
         thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
         thread.start()
         wait_for(lambda: server.started)
@@ -37,12 +38,11 @@ def serving(workspaces=None):
 
 
 class Page:
-    def __init__(self, browser, port, height=720):
+    def __init__(self, browser, port, height=768):
         self.browser = browser
-        size = {"width": 1280, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        size = {"width": 1366, "height": height, "deviceScaleFactor": 1, "mobile": False}
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         browser.get(f"http://127.0.0.1:{port}/")
-        wait_for(lambda: browser.find_elements("css selector", "input[type=file]"))
         self.settle()
 
     def find(self, selector):
@@ -55,9 +55,26 @@ class Page:
         return self.find(f"#{section}").text
 
     def settle(self):
-        for _ in range(2):  # the sections arrive just after the server says that it is idle
-            wait_for(lambda: not self.browser.find_elements("css selector", "html.shiny-busy"))
-            time.sleep(0.15)
+        wait_for(lambda: self.browser.find_elements("css selector", "body[aria-busy=false]"))
+
+    def reload(self):
+        self.browser.refresh()
+        self.settle()
+
+    def click(self, words):
+        self.browser.find_element("xpath", f"//button[normalize-space() = '{words}']").click()
+        self.settle()
+
+    def drop(self, path, selector="h1"):
+        """As from the desktop, onto any part of the page."""
+        box = self.find(selector).rect
+        self.browser.execute_script("scrollTo(0, 0)")
+        data = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+        for step in ["dragEnter", "dragOver", "drop"]:
+            event = {"type": step, "x": box["x"] + 5, "y": box["y"] + 5, "data": data}
+            self.browser.execute_cdp_cmd("Input.dispatchDragEvent", event)
+        wait_for(lambda: self.browser.find_elements("css selector", "body[aria-busy=true]"))
+        self.settle()
 
     def upload(self, path, slot="data"):
         self.find(f"input[data-name={slot}]").send_keys(str(path))

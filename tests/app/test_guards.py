@@ -51,6 +51,7 @@ def test_our_own_page_is_served_and_may_load_only_from_us(port):
 def test_another_host_name_or_origin_is_refused(port, headers):
     assert ask(port, "/", headers)[0] == 403
     assert ask(port, "/upload/any/data", headers, "POST")[0] == 403
+    assert ask(port, "/download/any/csv", headers)[0] == 403
     assert (
         ask(port, "/websocket/", SOCKET | {"Origin": f"http://127.0.0.1:{port}"} | headers)[0]
         == 403
@@ -64,7 +65,16 @@ def test_a_socket_must_name_our_origin(port):
 
 def test_uploads_need_an_open_page_and_never_go_through_shinys_files(port):
     assert ask(port, "/upload/unknown/data", method="POST")[0] == 404
+    assert ask(port, "/download/unknown/csv")[0] == 404
     assert ask(port, "/session/any/upload/job", method="POST")[0] == 403
+
+
+def test_at_port_80_a_browser_names_no_port():
+    with serving(guarded_as=80) as port:
+        ours = {"Host": "127.0.0.1", "Origin": "http://127.0.0.1"}
+        assert ask(port, "/", ours)[0] == 200
+        assert ask(port, "/websocket/", SOCKET | ours)[0] == 101
+        assert ask(port, "/", ours | {"Origin": "http://127.0.0.1:8080"})[0] == 403
 
 
 def test_it_listens_on_loopback_alone(monkeypatch):

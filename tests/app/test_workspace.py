@@ -1,16 +1,23 @@
 """A page's study, without a browser."""
 
+import html
 import io
+import json
+import re
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qqarray as qq
-from qqarray.app import view
-from qqarray.app.workspace import Upload, Workspace
+from qqarray.app import form, view
+from qqarray.app.uploads import Upload
+from qqarray.app.workspace import Workspace
 from qqarray.report.telling import find_warnings
 from qqarray.study.choices import choices_for
+from qqarray.study.plan import editing
+from tests.files.test_cases import path
 from tests.manual import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -85,8 +92,8 @@ def test_a_wrong_option_is_told_and_can_be_taken_back():
     assert workspace.outcome is None
     workspace.edit("remove", "where", "Source=nobody")
     workspace.edit("set", "coverage", "most")
-    assert "must be a number" in workspace.refusal
-    assert len(workspace.outcome) == 5
+    assert "“Coverage” must be a number" in workspace.refusal
+    assert len(workspace.outcome) == 4
 
 
 def test_a_skipped_column_can_be_made_an_analyte_and_left_out_again():
@@ -110,3 +117,122 @@ def test_leaving_out_a_result_spares_another_subject_of_the_same_id():
     table = qq.reference_table(io.StringIO(text), by="site", **leave_out.options)
     assert table.n.tolist() == [59, 60]
     assert "CHECK_DATA" not in "".join(table.status)
+
+
+def decided():
+    workspace = opened("export.csv")
+    workspace.edit("add", "by", "Sex")
+    workspace.edit("answer", "", json.dumps({"drop": "Potassium=D077"}))
+    workspace.edit("reason", "Potassium=D077", "pH=7.9")
+    workspace.edit("set", "coverage", "0.9")
+    return workspace
+
+
+@pytest.mark.parametrize(
+    "content", [b"\n", b"%PDF-1.4\n\0", b"Dear all,\nsee attached\n", b"a = ["]
+)
+def test_a_refused_file_leaves_the_study(content):
+    workspace = decided()
+    before = workspace.download("csv")
+    receive(workspace, "data", Upload("x.toml" if b"=" in content else "x.csv", content))
+    assert workspace.refusal
+    assert workspace.download("csv") == before
+
+
+def test_verifying_other_subjects_and_coming_back_leaves_the_study():
+    workspace = decided()
+    before = workspace.download("csv")
+    workspace.edit("task", "", "verify")
+    receive(workspace, "limits", Upload("limits.csv", before))
+    receive(workspace, "data", Upload.of_file(str(EXAMPLES / "second_site.csv")))
+    assert "verdict" in workspace.outcome.table
+    workspace.edit("task", "", "fit")
+    assert workspace.download("csv") == before
+    workspace.edit("task", "", "verify")
+    assert workspace.outcome.source.name == "second_site.csv"
+
+
+@pytest.mark.parametrize("slot", ["data", "limits"])
+@pytest.mark.parametrize("name", ["study.toml", "study (1).txt"])
+def test_a_study_file_is_one_wherever_it_is_dropped(slot, name):
+    workspace, saved = opened("export.csv"), decided()
+    receive(workspace, slot, Upload(name, saved.download("study")))
+    assert workspace.download("report") == saved.download("report")
+
+
+def test_a_reason_goes_with_its_decision():
+    workspace = decided()
+    assert "Left out: pH=7.9" in workspace.download("report").decode()
+    workspace.edit("set", "drop", "")
+    assert workspace.outcome is not None
+    assert b"reason" not in workspace.download("study")
+
+
+def test_ages_start_left_out_and_give_curves_to_download():
+    workspace = opened("export.csv")
+    assert "Age" not in workspace.outcome.table["analyte"]
+    assert "download_curves" not in view.sections(workspace)["sign"]
+    workspace.edit("set", "age", "Age")
+    assert "download_curves" in view.sections(workspace)["sign"]
+    assert "median" in pd.read_csv(io.BytesIO(workspace.download("curves")))
+
+
+def test_the_chosen_analytes_own_options():
+    workspace = opened("panel.csv")
+    name = "TSH (mIU/L)"
+    workspace.edit("answer", "", json.dumps({"lod": {name: 0.3}}))
+    for option, text in {"lod": "0,7", "side": "upper", "decimals": "1"}.items():
+        workspace.edit("own", f"{option}:{name}", text)
+    own = {"lod": 0.7, "side": "upper", "decimals": 1}
+    expected = qq.reference_table(EXAMPLES / "panel.csv", analytes={name: own})
+    for column in ["lower", "upper_reported", "n_left_censored"]:
+        np.testing.assert_array_equal(workspace.outcome.table[column], expected[column])
+    workspace.edit("own", f"unit:{name}", "mg/dL")
+    assert "converts nothing" in workspace.refusal
+    assert workspace.options["analytes"] == {name: own}
+
+
+def buttons(section):
+    found = re.findall(
+        r'data-action="(\w+)" data-name="(\w*)" value="([^"]*)"[^>]*>([^<]+)<', section
+    )
+    return {html.unescape(text): list(map(html.unescape, edit)) for *edit, text in found}
+
+
+def test_another_sheet_takes_one_click():
+    content = io.BytesIO()
+    with pd.ExcelWriter(content) as book:
+        for sheet, name in [("Serum", "Na"), ("Urine", "K")]:
+            pd.DataFrame({name: np.linspace(3, 5, 40)}).to_excel(
+                book, sheet_name=sheet, index=False
+            )
+    workspace = Workspace(Upload("a.xlsx", content.getvalue()))
+    workspace.edit("show", "", "")
+    workspace.edit(*buttons(view.sections(workspace)["reading"])["Urine"])
+    assert workspace.outcome.table["analyte"].tolist() == ["K"]
+
+
+def test_of_many_rows_those_to_check_are_shown_and_chosen():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(9, 1, (120, 260))).add_prefix("a")
+    frame.loc[5, "a255"] = 900
+    workspace = Workspace(Upload("a.csv", frame.to_csv(index=False).encode()))
+    workspace.edit("show", "", "")
+    sections = view.sections(workspace)
+    assert re.search('data-row="255" class="check chosen"', sections["results"])
+    assert buttons(sections["warnings"])["Show the plot"] == ["row", "reveal", "255"]
+    workspace.edit("row", "", "0")
+    assert 'data-row="255" class="check"' in view.sections(workspace)["results"]
+
+
+def test_every_option_has_a_label():
+    assert {name for task in form.TASKS for name in editing.editable_options(task)} <= {
+        *form.LABELS
+    }
+
+
+@pytest.mark.parametrize("file", sorted(path("titres").parent.glob("*.csv")), ids=lambda f: f.stem)
+def test_the_page_names_no_flag(file, monkeypatch):
+    monkeypatch.setattr("qqarray.report.html.figures._image", lambda *_: "")
+    workspace = Workspace(Upload.of_file(str(file)))
+    workspace.edit("show", "", "")
+    assert not re.search(r"(?<![\w-])--[a-z]", "".join(view.sections(workspace).values()))

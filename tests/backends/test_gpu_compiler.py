@@ -39,6 +39,10 @@ def test_the_default_never_waits_even_with_censoring():
     assert program.scratch_bytes < MOST_SCRATCH
 
 
+def test_curves_do_not_copy_their_whole_input():
+    assert compiled(Job("curves", 10**7)).scratch_bytes < MOST_SCRATCH
+
+
 def test_eight_cards_exchange_nothing_and_keep_to_their_memory():
     program = compiled(Job("boxcox", 8 * 10**7, cards=8))
     assert program.exchanges == 0

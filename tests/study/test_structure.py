@@ -63,7 +63,7 @@ def test_the_correlation_is_the_intraclass_one():
     rng = np.random.default_rng(0)
     who = np.arange(4000).repeat(3)
     z = 0.6**0.5 * rng.normal(size=4000)[who] + 0.4**0.5 * rng.normal(size=len(who))
-    found = structure.likeness(structure.Scores(z, 0 * who, who), who)
+    found = structure.likeness(structure.Scores(z, 0 * who, 0 * who, who), who)
     assert found.correlation == pytest.approx(0.6, abs=0.03)
 
 

@@ -81,19 +81,19 @@ def _over_automatic_axes(sharding: Any, x: CallerArray, axis: int) -> NamedShard
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2))
-def _compute(kernel: Kernel, settings: Settings, axis: int, rows: Any) -> Any:
+def _compute(kernel: Kernel, settings: Settings, transposed: bool, rows: Any) -> Any:
     most = block_rows(rows, settings, rows.values.shape[1])
 
     def on_block(block: Any) -> Any:
         # The barrier has a block transposed once, and not by each kernel that reads it.
         return kernel(BACKEND, jax.lax.optimization_barrier(block), settings)
 
-    return in_blocks(on_block, rows, most, axis == 0)
+    return in_blocks(on_block, rows, most, transposed)
 
 
 @_compute.defjvp
 def _differentiate(
-    kernel: Kernel, settings: Settings, axis: int, primals: Any, tangents: Any
+    kernel: Kernel, settings: Settings, transposed: bool, primals: Any, tangents: Any
 ) -> Any:
     """Traced only when a derivative is asked for."""
     tracked = partial(run_tracked, kernel, DIFFERENTIABLE, settings=settings)
@@ -110,7 +110,8 @@ def _on_shards(
     data: Any, kernel: Kernel, settings: Settings, axis: int, split: NamedSharding | None
 ) -> Any:
     def on_shard(part: Any) -> Any:
-        result = _compute(kernel, settings, axis, to_rows(jnp, part, axis))
+        transposed = all(size == 1 for size in part.values.shape[:axis])
+        result = _compute(kernel, settings, transposed, to_rows(jnp, part, axis))
         return from_rows(jnp, result, part.values, axis)
 
     if split is None:

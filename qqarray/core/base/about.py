@@ -15,3 +15,5 @@ class About:
     """What was done, in the past tense, for a report's methods paragraph."""
     advice: Mapping[Status, str] = field(default_factory=dict)
     """Sentences for flags whose usual advice does not suit this model."""
+    our_own: str = ""
+    """The part of it, if any, that is qqarray's own and has not been peer reviewed."""

@@ -118,4 +118,7 @@ def complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
     )
 
 
-METHOD = Method(robust_rows, About("Robust", method="Robust limits were Horn's biweight limits."))
+METHOD = Method(
+    robust_rows,
+    About("Robust", method="Robust limits were biweight limits (Horn and others 1998)."),
+)

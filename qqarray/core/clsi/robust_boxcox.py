@@ -109,8 +109,9 @@ METHOD = Method(
         "Robust Box-Cox",
         shape_symbol="λ",
         method=(
-            "Robust limits were Horn's biweight limits after a Box-Cox transform, whose λ "
-            "maximised the likelihood, and was chosen anew in each resample."
+            "Robust limits were biweight limits (Horn and others 1998) after a Box-Cox transform "
+            "(Box and Cox 1964). Its λ maximised the likelihood, and was chosen anew in each "
+            "resample."
         ),
     ),
 )

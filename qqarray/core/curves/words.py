@@ -11,10 +11,12 @@ CHECKED_FROM = 120
 ABOUT = About(
     "age curves",
     method=(
-        "Location, spread and skewness were fitted as smooth curves in age (penalised splines, "
-        "with the smoothness chosen from the data, and censored results taken as such). The limits "
-        "are those of the standardised results, from a QQ line weighted toward each limit."
+        "Location, spread and skewness were fitted as smooth curves in age by penalised splines "
+        "(Eilers and Marx 1996), with the smoothness chosen from the data, and censored results "
+        "taken as such. The limits are those of the standardised results, from a QQ line weighted "
+        "toward each limit."
     ),
+    our_own="the age curves with their bands",
     advice={
         Status.TOO_FEW: (
             f"Curves need {FEWEST} subjects of known age, {FEWEST // 2} of them with a measured "

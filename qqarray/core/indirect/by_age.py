@@ -162,6 +162,7 @@ ABOUT = About(
         f"found in {WINDOWS} overlapping windows of age, smoothed, and multiplied back. "
         + METHOD.about.method
     ),
+    our_own="the indirect method with its age curves",
     advice={
         **words.ABOUT.advice,
         **ADVICE,

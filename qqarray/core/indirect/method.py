@@ -148,6 +148,7 @@ METHOD = Method(
             "the healthy and the pathological parts."
         ),
         advice=ADVICE,
+        our_own="the indirect method",
     ),
     intervals=(PERCENTILE,),
 )

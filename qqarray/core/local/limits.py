@@ -331,10 +331,12 @@ METHOD = Method(
     About(
         "Local QQ line",
         method=(
-            "Limits were read from the quantile-quantile (QQ) regression of the ordered, Box-Cox "
-            "transformed results on their normal scores, weighted toward each limit. Ties were "
-            "spread over their rounding step. A far value kept its rank, but not its distance."
+            "Limits were read from the quantile-quantile (QQ) regression (Hawkins) of the ordered, "
+            "transformed results (Box and Cox 1964) on their normal scores, weighted toward each "
+            "limit. Ties were spread over their rounding step. A result far from all others "
+            "counted as the lowest or the highest, but its size did not pull the line."
         ),
+        our_own="the local QQ line with its confidence intervals",
         advice={
             Status.TOO_FEW: "Too few measured values: the limits need five at the least.",
             Status.EXTRAPOLATED: (

@@ -48,7 +48,7 @@ MODEL = Model(
     exponential.SHAPE,
     name="boxcox",
     about=About(
-        "Box-Cox", "λ", "The Box-Cox model took (x^λ − 1)/λ to be normal (Box and Cox, 1964)."
+        "Box-Cox", "λ", "The Box-Cox model took (x^λ − 1)/λ to be normal (Box and Cox 1964)."
     ),
     domain=POSITIVE,
     plot_range=PlotRange(lambda best, sd: (-DEFAULT_BOUND, DEFAULT_BOUND)),

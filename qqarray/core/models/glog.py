@@ -206,7 +206,7 @@ MODEL = Model(
     about=About(
         "Generalised log",
         "c",
-        "The generalised log model took asinh(x/c) to be normal (Durbin and others, 2002).",
+        "The generalised log model took asinh(x/c) to be normal (Durbin and others 2002).",
         {
             Status.AT_BOUND: (
                 "The best c is at the end of its range, where by default the transform is a "

@@ -47,7 +47,7 @@ MODEL = Model(
     _textbook,
     exponential.SHAPE,
     name="manly",
-    about=About("Manly", "λ", "Manly's model took (exp(λx) − 1)/λ to be normal (Manly, 1976)."),
+    about=About("Manly", "λ", "Manly's model took (exp(λx) − 1)/λ to be normal (Manly 1976)."),
     plot_range=PlotRange(lambda best, sd: (best - 1 / sd, best + 1 / sd)),
     calibrated=True,
 )

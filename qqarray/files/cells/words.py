@@ -136,6 +136,7 @@ CODE_NAME = _any_of(
     r"(?<![a-z])(code|gro?u?p|class|category|site\w*|cent(er|re)|ward|cohort|arm|trt|sex|gender"
     r"|race|ethnicity|batch|plate|visit|stage|grade|status|type|outcome|zip)$|(?-i:_cd$)"
 )
+AGE_NAME = _any_of(r"ages?|âge|alter|edad|età|idade|leeftijd|ålder|ikä|wiek|yaş|возраст|年龄")
 YEAR_NAME = _any_of(r"year|yr|jahr|ann[ée]e|año")
 SPECIMEN = _any_of(r"sample|specimen|probe|accession|barcode|muestra|[ée]chantillon")
 DATE_NAME = _any_of(r"date|datum|fecha|time|collect|drawn|receiv|sampled|dob|birth")

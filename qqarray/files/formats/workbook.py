@@ -2,6 +2,8 @@
 
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from xml.parsers.expat import ExpatError
 
@@ -25,9 +27,19 @@ def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
     """The grid of one sheet of an xlsx or xls file: `sheet` by name or number, or else the main
     one.
     """
-    try:
-        book = Xlsx(content) if content.startswith(_ZIP) else Xls(content)
+    with _opened(content) as book:
         return _main_sheet(book) if sheet is None else _named_sheet(book, sheet)
+
+
+def visible_sheets(content: bytes) -> list[str]:
+    with _opened(content) as book:
+        return list(dict.fromkeys(book.visible))
+
+
+@contextmanager
+def _opened(content: bytes) -> Iterator[Xlsx | Xls]:
+    try:
+        yield Xlsx(content) if content.startswith(_ZIP) else Xls(content)
     except InputError:
         raise
     except (*_BAD_ARCHIVE, *_BAD_CONTENT) as error:

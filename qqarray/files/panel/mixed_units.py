@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.errors import InputError
 from ...common.findings import Finding, Weight
 from ...common.phrases import listing
+from ...common.spelling import spell
 from ...common.units import split_name, unit_key
 from ..cells.block import HAS_UNIT, Kind, factorize, read_each
 from ..cells.table import Levels, Table
@@ -52,6 +54,20 @@ def settle_units(reading: Reading, chosen: Analytes, split: bool) -> Analytes:
         analytes = [new for old in finding.analytes or [] for new in became[old]]
         result.findings.append(replace(finding, analytes=analytes))
     return result
+
+
+def label_units(chosen: Analytes, entries: list[str]) -> None:
+    """Give the analytes the user's units. An entry with no name is for all of them."""
+    for name, unit in map(chosen.candidates.split, entries):
+        for analyte in range(len(chosen.names)) if name is None else chosen.named(name, "unit"):
+            own = chosen.units[analyte] or split_name(chosen.names[analyte])[1]
+            if own and unit_key(own) != unit_key(unit):
+                raise InputError(
+                    f"{spell('unit')} converts nothing, and {chosen.names[analyte]} is in {own}, "
+                    f"not {unit}.",
+                    "unit",
+                )
+            chosen.units[analyte] = chosen.units[analyte] or own or unit
 
 
 def _mixed(analytes: list[int], is_split: bool) -> Finding:

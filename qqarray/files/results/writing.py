@@ -7,10 +7,11 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,7 @@ from ..cells.coded import plain_cells
 _FORMULA = re.compile(r"'*(?!([+-]+|[+-]?[\d.]+)$)[=+\-@]")
 # Semicolons too, or a spreadsheet that splits on them could start a cell mid-text.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\n]')
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _XLSX_ROWS, _XLSX_CELL_LENGTH = 1_048_575, 32_767
 
 
@@ -94,8 +96,17 @@ class _Exact(float):
         return repr(float(self)).upper()
 
 
-def to_xlsx(table: Columns) -> bytes:
-    """A table as the bytes of an xlsx file with one sheet. NaN is blank, and infinity is text."""
+class ShortSheet(NamedTuple):
+    """What a workbook opens on: a few columns for people, between some lines of text."""
+
+    above: list[str]
+    columns: list[tuple[str, Sequence[str], bool]]
+    """Each title, its cells as they are printed, and whether plain numbers among them are such."""
+    below: list[str]
+
+
+def to_xlsx(table: Columns, short: ShortSheet | None = None) -> bytes:
+    """The table is the first sheet, where programs look. NaN is blank, and infinity is text."""
     import xlsxwriter
 
     count = len(next(iter(table.values())))
@@ -117,7 +128,31 @@ def to_xlsx(table: Columns) -> bytes:
                     sheet.write_number(row, column, _Exact(cell))
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, count, len(table) - 1)
+        if short is not None:
+            _write_short_sheet(workbook, short)
     return content.getvalue()
+
+
+def _write_short_sheet(workbook: Any, short: ShortSheet) -> None:
+    sheet = workbook.add_worksheet("limits as signed")
+    style = cache(lambda **properties: workbook.add_format(properties))
+    top, count = len(short.above) + 1, len(short.columns[0][1])
+    for row, line in enumerate(short.above):
+        _write_text(sheet, row, 0, line, style(bold=True))
+    for column, (title, cells, holds_numbers) in enumerate(short.columns):
+        side = "right" if holds_numbers else "left"
+        sheet.set_column(column, column, min(max(map(len, [title, *cells])) + 3, 60))
+        _write_text(sheet, top, column, title, style(bold=True, bottom=1, align=side))
+        for row, cell in enumerate(cells, top + 1):
+            if holds_numbers and _PLAIN_NUMBER.fullmatch(cell):
+                digits = re.sub(r"\d", "0", re.sub(r"^-?\d+", "0", cell))  # 4.50 shows as 0.00
+                sheet.write_number(row, column, float(cell), style(num_format=digits))
+            else:
+                _write_text(sheet, row, column, cell, style(align=side))
+    for row, line in enumerate(short.below, top + count + 2):
+        _write_text(sheet, row, 0, line)
+    sheet.freeze_panes(top + 1, 0)
+    sheet.activate()
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
@@ -158,9 +193,13 @@ def file_format(path: str, option: str = "out", asked: str | None = None) -> str
 
 
 def write_table(path: str, table: Columns, asked: str | None = None) -> None:
+    write_whole(Path(path).expanduser(), table_bytes(table, file_format(path, asked=asked)))
+
+
+def table_bytes(table: Columns, form: str, short: ShortSheet | None = None) -> bytes:
     # A frame's index may hold dates or tuples, which are written as text.
     table = {name: plain_cells(v) if v.dtype == object else v for name, v in table.items()}
-    write_whole(Path(path).expanduser(), WRITERS[file_format(path, asked=asked)](table))
+    return to_xlsx(table, short) if form == "xlsx" else WRITERS[form](table)
 
 
 def check_targets(targets: Mapping[str, str | None], inputs: Iterable[Any]) -> None:

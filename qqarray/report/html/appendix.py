@@ -1,13 +1,16 @@
-"""The report's tables after the first page: exclusions, descriptive statistics and partitioning."""
+"""The report's tables after the first page: exclusions, statistics, CLSI's limits, groups."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._arrays.columns import ENDS
 from ...common.phrases import listing
+from ...study.establish.guideline import nonparametric_limits
+from ...study.plan.decisions import DECIDED
 from ...study.records import SampleOutcome, Study
 from ...study.select.selection import Step
-from ..rounding import NOTHING, show_figure, show_number
+from ..rounding import NOTHING, show_figure, show_limits, show_number
 from ..view import Column, Rows, count_column, label_columns
 
 _MOST_NAMED = 60  # in one row; the result table names all
@@ -54,11 +57,40 @@ def named_results(study: Study, *, excluded: bool) -> list[Column]:
     rows, reasons = zip(*found, strict=True)
     return [
         *label_columns(study.shown, np.array(rows)),
-        Column("Reason" if excluded else "Marked by", reasons, "word"),
+        Column("How" if excluded else "Marked by", reasons, "word"),
         Column(
             "Subject (result)", [listing(each, _MOST_NAMED) for each in found.values()], "group"
         ),
     ]
+
+
+def decision_columns(outcome: SampleOutcome) -> list[Column]:
+    if not (decisions := outcome.plan.decisions):
+        return []
+    return [
+        Column("Subject, result or finding", [each.what for each in decisions], "name"),
+        Column("Decision", [DECIDED[each.option] for each in decisions], "word"),
+        Column("Reason", [each.reason or "None given" for each in decisions], "group"),
+    ]
+
+
+def guideline_columns(study: Study) -> list[Column]:
+    """Each limit beside CLSI's nonparametric one, where it is not that already."""
+    rows = np.flatnonzero(study.is_direct & (study.table["model"] != "nonparametric"))
+    if not rows.size:
+        return []
+    tables = study.table, nonparametric_limits(study, rows)
+    ours, clsi = ([show_limits(table, row) for row in rows.tolist()] for table in tables)
+    if all(each[end] == NOTHING for each in clsi for end in ENDS):
+        return []
+    columns = [*label_columns(study.table, rows), count_column("n", study.table["n"][rows])]
+    for end in (end for end in ENDS if np.isin(study.table["side"][rows], ["both", end]).any()):
+        columns += [
+            Column(end.title(), [each[end] for each in ours], "limit"),
+            Column("CLSI's", [each[end] for each in clsi]),
+            Column("Its CI", [each[f"{end}_ci"] for each in clsi], "range"),
+        ]
+    return columns
 
 
 def descriptive_columns(outcome: SampleOutcome, rows: Rows) -> list[Column]:

@@ -147,16 +147,11 @@ def _study_facts(study: Study, row: int) -> list[str]:
 
 
 def _study_panels(study: Study, row: int) -> list[Callable[[Axes], object]]:
-    results, record, recipe = study.results(row), study.record(row), study.recipe(row)
-    x, model, settings = results.values, record["model"], recipe.settings
-    options = results.masks | {"winsor": record["winsor"]}
-    if model in MODELS:
-        options |= {"shape_param": recipe.shape_param, "bounds": recipe.bounds}
-        options |= {"criterion": settings.criterion, "inference": settings.inference}
-    limits = drawn_limits(record)
-    levels = {name: record[name] for name in ["coverage", "side", "interval"]}
+    results, record, (line, levels) = study.results(row), study.record(row), study.options_of(row)
+    x, model, limits = results.values, record["model"], drawn_limits(record)
+    options = line | results.masks
     panels: list[Callable[[Axes], object]] = [
-        lambda ax: draw_histogram(ax, x, results.masks, limits, settings.confidence),
+        lambda ax: draw_histogram(ax, x, results.masks, limits, record["confidence"]),
         lambda ax: plot_qq(x, model, ax=ax, **options, **levels),
     ]
     if has_shape(model):

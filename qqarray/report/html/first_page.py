@@ -12,8 +12,9 @@ import numpy as np
 from ..._arrays.columns import ENDS
 from ...common.findings import Finding, Weight
 from ...study.records import SampleOutcome, Study
+from ..precision import uncertain_marks
 from ..rounding import NOTHING, show_interval, show_limits
-from ..telling import CHECK_DATA, CHECK_MARK, concerned
+from ..telling import CHECK_DATA, CHECK_MARK, concerned, without_flags
 from ..view import Column, analyte_title
 
 _HEIGHT, _FIXED = 930, 205  # the page; its title, legend, headings and line to sign
@@ -58,9 +59,12 @@ class FirstPage(NamedTuple):
 def notices_of(outcome: SampleOutcome, warnings: list[Finding], most: int) -> list[Notice]:
     return [
         Notice(
-            number, each.summary, each.weight == Weight.CHECK, concerned(outcome.table, each, most)
+            n,
+            without_flags(each),
+            each.weight == Weight.CHECK,
+            concerned(outcome.table, each, most),
         )
-        for number, each in enumerate(warnings, 1)
+        for n, each in enumerate(warnings, 1)
     ]
 
 
@@ -101,10 +105,11 @@ def _lines(text: str) -> int:
 def _brief_lines(outcome: SampleOutcome, columns: list[Column]) -> list[BriefLine]:
     cells = {column.kind: column.cells for column in columns}
     lines, labels = [], outcome.labels
+    marks = uncertain_marks(outcome) if isinstance(outcome, Study) else None
     for row in range(len(outcome)):
-        if isinstance(outcome, Study):
+        if marks is not None:
             shown = show_limits(outcome.table, row)
-            result = show_interval(*(shown[end] for end in ENDS))
+            result = show_interval(*(shown[end] + marks[k, row] for k, end in enumerate(ENDS)))
         else:
             result = outcome.table["verdict"][row]
         name, group = analyte_title(outcome.shown, row), labels.name(row)

@@ -15,9 +15,12 @@ from ...common.version import __version__
 from ...core.methods import about
 from ...files.inspection import inspection_of
 from ...files.results.writing import write_whole
+from ...study.plan.decisions import DECIDED
 from ...study.records import SampleOutcome, Study, Verification
 from ...study.select.selection import Source
 from ..plots.presenters import PRESENTERS
+from ..precision import guideline_sentences, precision_warnings, with_uncertain_marks
+from ..references import cited_in
 from ..telling import (
     CHECK_MARK,
     accepted_lines,
@@ -41,6 +44,7 @@ from ..view import (
 )
 from ..wording import (
     factors_of,
+    not_reviewed,
     scope,
     study_methods,
     verification_methods,
@@ -86,13 +90,13 @@ def write_report(outcome: Any, path: str, max_plots: int = 30) -> None:
 
 
 def _content(outcome: Study | Verification, max_plots: int) -> dict[str, Any]:
-    rows, warnings = np.arange(len(outcome)), find_warnings(outcome)
+    rows, warnings = np.arange(len(outcome)), find_warnings(outcome) + precision_warnings(outcome)
     own = _of_a_study(outcome) if isinstance(outcome, Study) else _of_a_verification(outcome)
     own["columns"] += note_columns(outcome, warnings, rows)
     laboratory = dict.fromkeys(_ALWAYS_ASKED, "") | (outcome.plan.laboratory or {})
     details = {("Laboratory" if k == "name" else k.title()): v for k, v in laboratory.items()}
     details |= own.pop("details")
-    own["findings"] += accepted_lines(outcome, _MOST_ACCEPTED)
+    own["findings"] += accepted_lines(outcome, _MOST_ACCEPTED) + _reason_lines(outcome)
     banner = check_banner(outcome.table)
     texts = [f"{name:20}{text}" for name, text in details.items()]
     texts += [" ".join(finding) for finding in own["findings"]] + [banner] * 3
@@ -118,6 +122,8 @@ def _content(outcome: Study | Verification, max_plots: int) -> dict[str, Any]:
         "reading_sentences": reading_sentences(reading),
         "account": appendix.account(outcome),
         "notes": minor_notes(outcome, _MOST_ABOUT),
+        "decisions": appendix.decision_columns(outcome),
+        "references": cited_in(own["methods"]),
         "accepted": accepted_lines(outcome, len(outcome)),
         "descriptives": appendix.descriptive_columns(outcome, rows),
         "articles": articles,
@@ -125,6 +131,14 @@ def _content(outcome: Study | Verification, max_plots: int) -> dict[str, Any]:
         "article_of_row": {row: n for n, each in enumerate(articles, 1) for row in each.rows},
         "settings": outcome.plan.as_toml(),
     }
+
+
+def _reason_lines(outcome: SampleOutcome) -> list[tuple[str, str]]:
+    explained = [each for each in outcome.plan.decisions if each.reason]
+    lines = [(f"{DECIDED[each.option]}: {each.reason}", each.what) for each in explained]
+    if more := lines[_MOST_ACCEPTED:]:
+        lines[_MOST_ACCEPTED:] = [(f"The section Exclusions has {len(more)} more reasons.", "")]
+    return lines
 
 
 def _of_a_study(study: Study) -> dict[str, Any]:
@@ -151,13 +165,14 @@ def _of_a_study(study: Study) -> dict[str, Any]:
             "Data": _data_line(study),
             "Estimation": estimation[0].upper() + estimation[1:],
         },
-        "columns": columns + limit_columns(study.table, rows),
+        "columns": columns + with_uncertain_marks(limit_columns(study.table, rows), study, rows),
         "findings": [(sentence, "") for sentence in cautions] + partition_lines(study),
-        "summary": study.summary,
+        "precision": guideline_sentences(study),
+        "guideline": appendix.guideline_columns(study),
         "excluded": appendix.named_results(study, excluded=True),
         "outliers": appendix.named_results(study, excluded=False),
         "partition": appendix.partition_columns(study),
-        "methods": study_methods(study),
+        "methods": [study_methods(study), not_reviewed(study)],
         "files": {"Data": study.source},
     }
 
@@ -171,11 +186,12 @@ def _of_a_verification(verification: Verification) -> dict[str, Any]:
         "details": {"Data": _data_line(verification), "Limits": _source_name(limits)},
         "columns": label_columns(table, rows) + verdict_columns(table, rows),
         "findings": verification_lines(verification),
-        "summary": [],
+        "precision": [],
+        "guideline": [],
         "excluded": [],
         "outliers": [],
         "partition": [],
-        "methods": verification_methods(verification),
+        "methods": [verification_methods(verification)],
         "files": {"Data": verification.source, "Limits": limits},
     }
 

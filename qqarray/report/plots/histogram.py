@@ -71,6 +71,38 @@ def drawn_limits(record: dict[str, Any]) -> list[DrawnLimit]:
     ]
 
 
+class Histogram(NamedTuple):
+    edges: np.ndarray
+    measured: np.ndarray
+    total: np.ndarray
+    """With the censored results, which are counted at their limit."""
+    view: tuple[float, float]
+    axis_label: str
+    """It counts the results that are not shown."""
+
+
+def histogram_of(
+    x: np.ndarray, censoring: dict[str, Any], limits: list[DrawnLimit]
+) -> Histogram | None:
+    """The numbers that the report and R both draw. `None` if no result can be placed."""
+    points = qq_points(x, **censoring)
+    if not (finite := np.isfinite(points.values)).any():
+        return None
+    is_censored = points.left_censored | points.right_censored
+    values, censored = points.values[finite], is_censored[finite]
+    low, high = view_of(values, limits)
+    shown = (values >= low) & (values <= high)
+    edges = bin_edges(values[shown], 10.0 ** -decimals_of(values[~censored]))
+    measured, total = (np.histogram(part, edges)[0] for part in [values[~censored], values])
+    unseen = {
+        "beyond the axis": (~shown).sum() + np.isinf(points.values).sum(),
+        "censored at an unknown limit": (is_censored & ~finite).sum(),
+    }
+    counts = "; ".join(f"{count:,} {why}" for why, count in unseen.items() if count)
+    view = min(low, edges[0]), max(high, edges[-1])
+    return Histogram(edges, measured, total, view, f"Result ({counts})" if counts else "Result")
+
+
 def draw_histogram(
     ax: "Axes",
     x: np.ndarray,
@@ -78,23 +110,14 @@ def draw_histogram(
     limits: list[DrawnLimit],
     confidence: float = np.nan,
 ) -> "Axes":
-    points = qq_points(x, **censoring)
     ax.set(xlabel="Result", ylabel="Subjects")
-    finite = np.isfinite(points.values)
-    if not finite.any():
+    if (histogram := histogram_of(x, censoring, limits)) is None:
         return ax
-    is_censored = points.left_censored | points.right_censored
-    values, censored = points.values[finite], is_censored[finite]
-
-    low, high = view_of(values, limits)
-    shown = (values >= low) & (values <= high)
-    edges = bin_edges(values[shown], 10.0 ** -decimals_of(values[~censored]))
-    measured, total = (np.histogram(part, edges)[0] for part in [values[~censored], values])
+    edges, measured, total, (low, high), label = histogram
+    ax.set_xlabel(label)
     ax.stairs(measured, edges, fill=True, color=BARS)
-    if censored.any():
+    if (total > measured).any():
         ax.stairs(total, edges, baseline=measured, fill=True, color=CENSORED, label="censored")
-    low, high = min(low, edges[0]), max(high, edges[-1])
-
     for limit in limits:
         is_last = limit is limits[-1]
         noun = "limits" if len(limits) > 1 else "limit"
@@ -107,12 +130,6 @@ def draw_histogram(
             style: dict[str, Any] = {"color": FIT, "alpha": 0.16, "lw": 0, "zorder": 0}
             style["label"] = f"{percent(confidence)} CI" if is_last else None
             ax.axvspan(band[0], band[1], ymax=_BELOW_LEGEND, **style)
-    hidden = {
-        "beyond the axis": (~shown).sum() + np.isinf(points.values).sum(),
-        "censored at an unknown limit": (is_censored & ~finite).sum(),
-    }
-    if counts := [f"{count:,} {why}" for why, count in hidden.items() if count]:
-        ax.set_xlabel(f"Result ({'; '.join(counts)})")
     margin = 0.08 * (high - low)
     ax.set(xlim=(low - margin, high + margin), ylim=(0, 1.03 * total.max() / _BELOW_LEGEND))
     ax.locator_params(axis="x", nbins=6)

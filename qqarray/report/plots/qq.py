@@ -3,7 +3,8 @@
 Each function draws on `ax`, or on a new figure, and returns the axes.
 """
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from ...api import fit, qq_points, reference_interval
 from ...backends.numpy.backend import BACKEND
 from ...common.errors import InputError
 from ...common.phrases import listing
+from ...core.base.observations import Marked
 from ...core.indirect import HealthyPart
 from ...core.local import LocalDetails
 from ...core.methods import DEFAULT_MODEL, about
 from ...core.models import MODELS
+from ...core.rules.outliers import beyond
 from ...core.sample.points import QQPoints
 from ...core.sample.transform import from_scale, scale_of
 from ...results import Fit, ReferenceInterval
@@ -118,6 +121,34 @@ def _on_line_scale(fitted: Any, values: np.ndarray) -> tuple[np.ndarray, tuple[f
     )
 
 
+class LocalLine(NamedTuple):
+    """A limit's line where it has weight, in the results' units. The report and R both draw it."""
+
+    scores: np.ndarray
+    values: np.ndarray
+    score: float
+    limit: float
+
+
+def local_lines(points: QQPoints, interval: ReferenceInterval) -> Iterator[LocalLine]:
+    details, scores = interval.details, np.asarray(points.scores)
+    for end in ENDS:
+        limit, score = getattr(interval, end), getattr(details, f"{end}_score")
+        is_bound = interval.censored is not None and getattr(interval.censored, end)
+        if np.isfinite(limit) and not is_bound:
+            along = score + _LINE_REACH * details.bandwidth * np.linspace(-1, 1, 21)
+            along = np.clip(along, min(np.nanmin(scores), score), max(np.nanmax(scores), score))
+            intercept, slope = (getattr(details, f"{end}_{n}") for n in ["intercept", "slope"])
+            with np.errstate(all="ignore"):
+                values = np.asarray(from_scale(BACKEND, details, intercept + slope * along))
+            yield LocalLine(along, values, score, limit)
+
+
+def is_gross(points: QQPoints, details: LocalDetails) -> np.ndarray:
+    marked = Marked(points.values, points.left_censored, points.right_censored)
+    return np.asarray(beyond(marked, details.gross_below, details.gross_above))
+
+
 def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval) -> None:
     """The axis is stretched by the transform, and so reads in the results' own units."""
     details: Any = interval.details
@@ -127,25 +158,17 @@ def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval)
 
     forward, inverse = stretched(scale_of), stretched(from_scale)
     values, scores = np.asarray(points.values), np.asarray(points.scores)
-    gross = ((values < details.gross_below) & ~points.right_censored) | (
-        (values > details.gross_above) & ~points.left_censored
-    )
+    gross = is_gross(points, details)
     heights = np.where(gross | ~np.isfinite(forward(values)), np.nan, values)
     errors = gross & ((values < details.error_below) | (values > details.error_above))
     _draw_points(ax, points, scores, heights, gross, errors)
 
     drawn, labels = [heights], ["local line", "limit"]
-    for end in ENDS:
-        limit, score = getattr(interval, end), getattr(details, f"{end}_score")
-        is_bound = interval.censored is not None and getattr(interval.censored, end)
-        if np.isfinite(limit) and not is_bound:
-            along = score + _LINE_REACH * details.bandwidth * np.linspace(-1, 1, 20)
-            along = np.clip(along, min(np.nanmin(scores), score), max(np.nanmax(scores), score))
-            intercept, slope = (getattr(details, f"{end}_{n}") for n in ["intercept", "slope"])
-            drawn.append(inverse(intercept + slope * along))
-            ax.plot(along, drawn[-1], color=FIT, lw=1.6, label=labels[0])
-            ax.plot(score, limit, "D", color=FIT, mfc="white", mew=1.4, ms=6, label=labels[1])
-            labels = ["", ""]
+    for along, line, score, limit in local_lines(points, interval):
+        drawn.append(line)
+        ax.plot(along, line, color=FIT, lw=1.6, label=labels[0])
+        ax.plot(score, limit, "D", color=FIT, mfc="white", mew=1.4, ms=6, label=labels[1])
+        labels = ["", ""]
 
     everything = forward(np.concatenate(drawn))
     low, high = np.nanmin(everything), np.nanmax(everything)

@@ -19,7 +19,6 @@ from ..findings import notes
 from ..findings.accepting import Accepted
 from ..findings.extremes import extreme_findings
 from ..findings.mixed_groups import with_mixed_groups
-from ..findings.precision import wide_ci_sentences
 from ..findings.reading import reading_findings
 from ..findings.repeats import repeat_findings
 from ..plan.options import Recipe
@@ -98,8 +97,6 @@ def establish(data: object, plan: Plan) -> Study:
     columns |= notes.finding_columns(findings, flags)
     ordered = {name: columns[name] for name in RESULT_COLUMNS + STUDY_COLUMNS}
     ordered |= {name: values for name, values in columns.items() if name not in _RAW}
-    # A bin's CI is wide for its span of ages too, and no number of subjects would mend that.
-    is_direct = np.array([recipe.is_of_healthy and not plan.has_curves for recipe in recipes])
 
     steps = _results_left_out(selection, layout, found, columns["n_missing"])
     used = int(columns["n"][~layout.labels.pooled].sum())
@@ -118,7 +115,6 @@ def establish(data: object, plan: Plan) -> Study:
         results_left_out=steps,
         outliers=found.outliers,
         excluded=excluded,
-        summary=wide_ci_sentences(columns, is_direct[recipe_of_row]),
         curves=found.curves,
     )
 

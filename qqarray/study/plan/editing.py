@@ -5,7 +5,8 @@ from typing import Any
 
 from ...common.declared import Option, refusal
 from ...common.errors import InputError
-from ...common.phrases import as_list, cell_text
+from ...common.phrases import as_list, cell_text, one_line
+from .decisions import Decision, with_reasons
 from .options import Task
 from .plan import declared_options, study_file_options
 
@@ -102,6 +103,51 @@ def with_answer(options: Options, task: Task, answer: Mapping[str, Any]) -> Opti
             value = list(dict.fromkeys([*kept, *as_list(value)]))
         options = _with(options, name, value)
     return options
+
+
+def own_option(options: Options, analyte: str, name: str) -> Any:
+    """What was given for this analyte by name, or `None`."""
+    by_name = _by_name(options, name)
+    return by_name.get(analyte, options.get("analytes", {}).get(analyte, {}).get(name))
+
+
+def with_own_text(options: Options, task: Task, analyte: str, name: str, text: str) -> Options:
+    """Set an option for one analyte, in place of all that was given for it by name."""
+    value = with_text({}, task, name, text).get(name)
+    if analyte in (by_name := _by_name(options, name)):
+        others = {key: each for key, each in by_name.items() if key != analyte}
+        options = _with(options, name, _editable(task, name).kind.check(name, others) or None)
+    analytes = options.get("analytes", {})
+    own = _with(analytes.get(analyte, {}), name, value[0] if isinstance(value, list) else value)
+    return _with(options, "analytes", _with(analytes, analyte, own or None) or None)
+
+
+def _by_name(options: Options, name: str) -> Mapping[str, Any]:
+    given = options.get(name)
+    if isinstance(given, list):
+        return dict(entry.rpartition("=")[::2] for entry in given)
+    return given if isinstance(given, Mapping) else {}
+
+
+def decisions_in(options: Options) -> list[Decision]:
+    return with_reasons(options, options.get("analytes", {}), options.get("reason", []))
+
+
+def with_reason(options: Options, what: str, text: str) -> Options:
+    reasons = {each.what: each.reason for each in decisions_in(options)} | {what: one_line(text)}
+    return _with(options, "reason", [f"{key}={each}" for key, each in reasons.items() if each])
+
+
+def without_decision(options: Options, option: str, what: str) -> Options:
+    """Take back an entry of `drop` or `accept` with its reason, wherever it was given."""
+
+    def less(given: Options, prefix: str) -> Options:
+        kept = [each for each in as_list(given.get(option)) if prefix + each != what]
+        return _with(given, option, kept)
+
+    options = less(with_reason(options, what, ""), "")
+    analytes = {name: less(own, f"{name}=") for name, own in options.get("analytes", {}).items()}
+    return _with(options, "analytes", analytes or None)
 
 
 def with_role(options: Options, task: Task, column: str, role: str) -> Options:

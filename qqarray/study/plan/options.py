@@ -27,7 +27,7 @@ from ...common.errors import InputError, OptionTypeError
 from ...common.phrases import as_list, cell_text
 from ...common.spelling import spell
 from ...core.base.settings import BACKEND_NAME, BIN_TOLERANCE, Settings
-from ...files.options import ReadOptions
+from ...files.options import ENTRIES, ReadOptions
 
 DATA, STUDY, METHOD_SECTION, OUTPUT = "Data", "Study", "Method", "Output"
 MOST_DECIMALS = 100
@@ -194,6 +194,12 @@ class RowOptions(_Checked):
         None,
         SUBJECTS,
         "[NAME=]ID or [NAME=]KIND: this finding was checked, and is real. Repeatable.",
+        STUDY,
+    )
+    reason: list[str] | None = declare(
+        None,
+        ENTRIES,
+        "WHAT=TEXT: for the report, why WHAT was dropped or accepted. Repeatable.",
         STUDY,
     )
     repeats: str = declare(

@@ -16,10 +16,11 @@ from ...common.spelling import spell
 from ...core.base.settings import Settings
 from ...files.cells.names import name_key
 from ...files.formats.sources import is_file
-from ...files.options import ASSAY_LIMITS, ReadOptions
+from ...files.options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ...files.panel.panel import Panel
 from ...files.results.stored import plain_limits
 from ...files.results.toml import read_toml, to_toml
+from .decisions import Decision, subject_of_reason, with_reasons
 from .options import (
     MAPPING,
     RECORDS,
@@ -34,10 +35,10 @@ from .options import (
 )
 
 LABORATORY = ("name", "instrument", "method", "population", "specimen", "period", "comment")
-_BY_NAME = ("lod", "uloq", "missing", "qualifier_column")  # the reader takes these by analyte
+_BY_NAME = ("lod", "uloq", "missing", "qualifier_column", "unit")  # the reader takes them by name
 _OF_AN_ANALYTE = (*options_of(Settings), *options_of(Recipe), *_BY_NAME, "drop", "accept")
 _TARGETS = ("out", "report", "curves")
-_OF_THE_SUBJECTS = ("where", "drop", "accept", "repeats", "data_rows")
+_OF_THE_SUBJECTS = ("where", "drop", "accept", "reason", "repeats", "data_rows")
 _LAYOUT = (
     " Options go at the top, one analyte's under [analytes.NAME], and the laboratory's details "
     "under [laboratory]."
@@ -77,7 +78,7 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
             whole = values[option]
             if not own:
                 continue
-            if option in ("missing", "qualifier_column"):
+            if option in ("missing", "qualifier_column", "unit"):
                 values[option] = [*(whole or []), own]
             elif whole is None or isinstance(whole, dict):
                 # A name that is given both ways was given on the command line.
@@ -91,6 +92,10 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
                     option,
                 )
         return _record(ReadOptions, values)
+
+    @property
+    def decisions(self) -> list[Decision]:
+        return with_reasons(vars(self), self.of_analytes, self.reason or [])
 
     def own_options(self, panel: Panel) -> list[tuple[list[int], dict[str, Any]]]:
         """The options of single analytes, each with the analytes of the panel that it names."""
@@ -174,6 +179,8 @@ def make_plan(task: Task, given: Mapping[str, Any]) -> Plan:
             for name, options in analytes.items()
             if (kept := {key: value for key, value in options.items() if key in _BY_NAME})
         }
+    if "reason" in filed:
+        values["reason"] = _reasons_beside_file(filed, given)
     plan = _record(
         Plan,
         values,
@@ -184,6 +191,18 @@ def make_plan(task: Task, given: Mapping[str, Any]) -> Plan:
     )
     _check_together(plan)
     return plan
+
+
+def _reasons_beside_file(filed: Mapping[str, Any], given: Mapping[str, Any]) -> list[str]:
+    """The file's reasons, less those for decisions that were overridden, and then those given."""
+    overridden = {
+        what
+        for option in {"drop", "accept"} & given.keys()
+        for what in {*SUBJECTS.check(option, filed.get(option))}
+        - {*SUBJECTS.check(option, given[option])}
+    }
+    own, added = (ENTRIES.check("reason", each.get("reason", [])) for each in (filed, given))
+    return [entry for entry in own if subject_of_reason(entry, overridden) is None] + added
 
 
 def declared_options(task: Task) -> dict[str, Option]:
@@ -270,6 +289,13 @@ def _refuse_unknown(
 def _check_together(plan: Plan) -> None:
     if plan.task == "inspect":
         return
+    whats = [decision.what for decision in plan.decisions]
+    for entry in plan.reason or []:
+        message = (
+            f"{spell('reason')} takes WHAT=TEXT, where WHAT was given to {spell('drop')} or "
+            f"{spell('accept')}, not {quoted(entry)}."
+        )
+        _needs(subject_of_reason(entry, whats) is not None, "reason", message)
     if plan.task != "fit":
         _needs(
             plan.limits is not None,

@@ -60,7 +60,7 @@ test_that("indirect rows show and plot their healthy part", {
   set.seed(1)
   limits <- qq_interval(round(c(rnorm(4000, 100, 5), rnorm(1000, 140, 8))), "indirect")
   expect_output(print(limits), "healthy.* (7[6-9]|8[0-4])%")
-  for (part in drawn(limits)[[1]]) {
+  for (part in drawn(limits)[[1]][c("points", "curve")]) {
     expect_equal(approx(part$score, part$value, c(-1, 1))$y, c(95, 105), tolerance = 0.01)
   }
 })
