@@ -17,7 +17,7 @@ from tests.browser import chromium
 
 TERMINAL = "fit examples/export.csv --where Source=donor --by Sex --exclude Age"
 # The picture shows the first page, and then the first plot.
-FIRST_PLOT = "<style>#exclusions, #statistics, #methods { display: none }</style>"
+FIRST_PLOT = "<style>#exclusions, #statistics, #guideline, #methods { display: none }</style>"
 SCREEN = (
     '<meta charset="utf-8"><body style="background: #0c0c0c; color: #d9d9d9; margin: 14px">'
     '<pre style="font: 14px/18px DejaVu Sans Mono">{code}</pre>'
@@ -43,9 +43,8 @@ def photograph(page: Path, name: str, width: int, height: int) -> None:
 
 def photograph_app(profile: Path) -> None:
     with serving() as port, chromium(profile) as browser:
-        page = Page(browser, port, height=1620)
+        page = Page(browser, port, height=1560)
         page.upload(ROOT / "examples" / "export.csv")
-        page.choose("Role of Age", "exclude")
         page.choose("Add a condition", "Source=donor")
         page.choose("Add a group", "Sex")
         browser.save_screenshot(DOCS / "images" / "app.png")

@@ -25,6 +25,7 @@ from .study.records import Outcome, Study, Verification
 from .study.select.selection import inspect_data
 
 _OF_THE_TERMINAL = ("format", "all_rows")
+_MOST_CAUSES = 3  # in the log
 
 
 class NotVerifiedError(ValueError):
@@ -218,9 +219,8 @@ def score(data: Any, limits: Any = None, **options: Any) -> Any:
 
 def _frame(task: Task, data: Any, options: dict[str, Any]) -> Any:
     outcome = carry_out(task, data, options)
-    bad_samples = (each.sentence for each in outcome.findings if each.kind == "bad_sample")
-    log_notes(outcome.notes + list(dict.fromkeys(bad_samples)))
-    _log_checks(outcome)
+    log_notes(outcome.notes)
+    _log_doubts(outcome)
     frame = to_frame(outcome.published, like=data)
     if hasattr(frame, "iloc"):
         _give_display(frame, outcome.without_data())
@@ -228,13 +228,17 @@ def _frame(task: Task, data: Any, options: dict[str, Any]) -> Any:
     return frame
 
 
-def _log_checks(outcome: Outcome) -> None:
+def _log_doubts(outcome: Outcome) -> None:
+    """Each check, and any subject that is extreme in many analytes."""
     checks = [each for each in outcome.findings if each.weight == Weight.CHECK]
+    causes = list(dict.fromkeys(each.sentence for each in checks))
+    samples = dict.fromkeys(each.sentence for each in outcome.findings if each.kind == "bad_sample")
+    log_notes([sentence for sentence in samples if sentence not in causes[:_MOST_CAUSES]])
     if checks:
         rows = np.unique(np.concatenate([each.rows for each in checks]))
         names = listing(list(dict.fromkeys(outcome.table["analyte"][rows].tolist())))
-        causes = listing(list(dict.fromkeys(each.sentence for each in checks)), 3, " ")
-        log_notes([f"CHECK_DATA on {names}: {causes} The column note says what to do."])
+        told = " ".join(causes[:_MOST_CAUSES])
+        log_notes([f"CHECK_DATA on {names}: {told} The column note has all, and what to do."])
 
 
 def _give_display(frame: Any, outcome: Outcome) -> None:

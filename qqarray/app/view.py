@@ -18,7 +18,7 @@ from ..report.html.page import template_environment
 from ..report.precision import precision_warnings, with_uncertain_marks
 from ..report.summary import summary_of
 from ..study.choices import Choices, choices_for
-from ..study.findings.kinds import KINDS, is_warning
+from ..study.findings.kinds import is_warning
 from ..study.plan import editing
 from ..study.plan.decisions import DECIDED
 from ..study.plan.plan import LABORATORY
@@ -138,7 +138,7 @@ def _has_buttons_as_a_note(finding: Finding) -> bool:
 
 def _warning(outcome: Outcome, finding: Finding) -> dict[str, Any]:
     """Where there are buttons, they stand for the remedy."""
-    choices = choices_for(outcome, finding, _MOST_LISTED) if finding.kind in KINDS else {}
+    choices = choices_for(outcome, finding, _MOST_LISTED)
     names_results = finding.results is not None and choices
     return {
         "is_check": finding.weight == Weight.CHECK,

@@ -59,8 +59,8 @@ def drawings(request: Packet) -> Reply:
     """For rows of an earlier answer. Each group of columns bears its row's number: 2:points."""
     rows = [read_options(row) for row in request.get("rows") or [request["row"]]]
     found = (_of_study if request["task"] == "table" else _of_arrays)(request, rows)
-    if "row" in request:
-        return found[0]
+    if "row" in request:  # the first protocol, which knew no histogram
+        return {name: found[0][name] for name in ["points", "curve"] if name in found[0]}
     return {f"{i}:{name}": part for i, each in enumerate(found, 1) for name, part in each.items()}
 
 

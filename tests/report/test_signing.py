@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from scipy import stats
 
 import qqarray as qq
 from qqarray.cli import main
@@ -126,3 +127,9 @@ def test_a_workbook_opens_on_the_limits_as_signed(tmp_path, caplog):
     caplog.clear()
     assert qq.verify(data[1:21], path).upper.tolist() == table.upper_reported.tolist()
     assert "sheet" not in caplog.text
+
+
+def test_the_subjects_that_would_do_follow_the_root_of_n(report):
+    # The CI is 2 · 1.645 · √((1 + 0.674² / 2) / n) sd wide: a fifth of a 50% interval at n = 183.
+    normal = pd.DataFrame({"x": stats.norm.ppf((np.arange(120) + 0.5) / 120)})
+    assert "about 190 subjects" in report(normal, model="normal", coverage=0.5)["guideline"]

@@ -146,16 +146,6 @@ def test_outliers_and_stray_text_are_named_by_row_and_nothing_is_dropped():
     assert "not removed" in row["note"]
 
 
-def test_wide_cis_are_told_once_with_the_subjects_that_would_do(caplog):
-    # The CI is 2 · 1.645 · √((1 + 1.96² / 2) / n) sd wide: 0.2 of the interval near n = 52.
-    few = np.r_[stats.norm.ppf((np.arange(30) + 0.5) / 30), [np.nan] * 90]
-    with caplog.at_level(logging.INFO, "qqarray"):
-        table = qq.reference_table(pd.DataFrame({"many": Z, "few": few}), model="normal")
-    assert table["note"].tolist() == ["", ""]
-    (told,) = caplog.messages
-    assert told.endswith("wider in 1 of 2 rows. Typically 60 subjects would do, in place of 30.")
-
-
 def test_each_group_is_held_against_the_most_unlike_one():
     frame = pd.DataFrame(
         {

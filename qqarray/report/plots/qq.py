@@ -137,7 +137,8 @@ def local_lines(points: QQPoints, interval: ReferenceInterval) -> Iterator[Local
         is_bound = interval.censored is not None and getattr(interval.censored, end)
         if np.isfinite(limit) and not is_bound:
             along = score + _LINE_REACH * details.bandwidth * np.linspace(-1, 1, 21)
-            along = np.clip(along, min(np.nanmin(scores), score), max(np.nanmax(scores), score))
+            reach = min(np.nanmin(scores), score), max(np.nanmax(scores), score)
+            along = np.unique(np.clip(along, *reach))
             intercept, slope = (getattr(details, f"{end}_{n}") for n in ["intercept", "slope"])
             with np.errstate(all="ignore"):
                 values = np.asarray(from_scale(BACKEND, details, intercept + slope * along))

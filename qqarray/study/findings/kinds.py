@@ -176,7 +176,14 @@ DESCRIPTIONS = {"method": Kind("fit", "What was done."), "partition": Kind("grou
 """These are in `note`, but find no fault, and so are not in `findings`."""
 
 LISTED_KINDS = _OF_THE_DATA | _OF_THE_FIT | _OF_STORED_LIMITS
-KINDS = LISTED_KINDS | FLAG_KINDS | DESCRIPTIONS
+
+FOR_SIGNING = {
+    "small_study": Kind("fit", "There are fewer subjects than CLSI asks for."),
+    "uncertain_limit": Kind("fit", "A limit's CI is wider than the reference interval."),
+}
+"""Only the report and the page tell these."""
+
+KINDS = LISTED_KINDS | FLAG_KINDS | DESCRIPTIONS | FOR_SIGNING
 
 
 def is_warning(finding: Finding) -> bool:
