@@ -79,11 +79,7 @@ def repeated(text: str, count: int) -> NDArray[np.object_]:
 
 
 def interval_columns(ri: Any) -> Columns:
-    """What a `ReferenceInterval` found, on the host, with one entry for each analyte.
-
-    The limits and their qualifiers, `flags`, `shape_param`, `r` and `pvalue` are always there, and
-    `healthy_fraction` where the model has one. A batch of several axes is taken in C order.
-    """
+    """What a `ReferenceInterval` found, on the host, with one entry for each analyte."""
     ends = [ri.lower, *ri.lower_ci, ri.upper, *ri.upper_ci]
     columns = limit_columns(Limits._make([*ends, ri.status, ri.censored]))
     count = len(columns["lower"])
@@ -96,7 +92,6 @@ def interval_columns(ri: Any) -> Columns:
 
 
 def limit_columns(limits: Limits) -> Columns:
-    """The six numbers, their qualifiers, and `flags`."""
     columns = {name: _flat(getattr(limits, name)) for name in LIMITS}
     none = np.zeros(len(columns["lower"]), int)
     for name in LIMITS:
@@ -121,7 +116,6 @@ def interval_table(ri: Any) -> Columns:
 
 
 def fit_table(fit: Any) -> Columns:
-    """A `Fit`'s line and its test, with one entry for each analyte."""
     flags = _flat(fit.status)
     numbers = ["shape_param", "r", "pvalue", "intercept", "slope", "intercept_se", "slope_se"]
     return {
@@ -139,10 +133,7 @@ def names_of(result: Any) -> tuple[Any, ...] | None:
 
 
 def analyte_columns(result: Any) -> Columns:
-    """`analyte`, a name or a place on the batch's last axis, and the places on any before it.
-
-    Limits from curves have their `age` instead.
-    """
+    """`analyte`, a name or a place on the batch's last axis, and the places on any before it."""
     asked: Any = getattr(result, "details", None)
     if hasattr(asked, "age"):
         place = _flat(asked.analyte).astype(int)
@@ -179,7 +170,6 @@ def count_columns(counts: Any) -> Columns:
 
 
 def status_columns(flags: NDArray[Any], model: str) -> Columns:
-    """`status`, the flags by name, and `note`, this model's advice on them."""
     distinct, kind = np.unique(flags, return_inverse=True)
     advice = about(model).advice
     notes = (

@@ -20,7 +20,6 @@ _POWERS_OF_TEN = [float(10**power) for power in range(39)]
 
 
 def is_foreign(x: Any) -> bool:
-    """Whether x is an array of a library other than NumPy."""
     return array_api_compat.is_array_api_obj(x) and not isinstance(x, np.ndarray | np.generic)
 
 
@@ -94,7 +93,6 @@ def _booleans(x: Any) -> np.ndarray:
 
 
 def _is_nested(x: Any) -> bool:
-    """Whether NumPy, left to stack this list, could lose a mask or misread a narrow float."""
     return isinstance(x, list | tuple) and not set(map(type, x)) <= _PLAIN_CELLS
 
 

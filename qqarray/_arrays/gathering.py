@@ -51,10 +51,7 @@ def _require_shape(x: Array, shape: tuple[int, ...], name: str, takes: str) -> N
 
 
 def gather(x: Any, axis: int, **optional: Any) -> tuple[Observations, int]:
-    """The arrays of a call, each of the rank of the values, and the axis as a positive number.
-
-    Where `x` has labels, limits and masks that have them too are put in its order.
-    """
+    """The arrays of a call, each of the rank of the values, and the axis as a positive number."""
     values = as_array(x, "x")
     _require_numbers(values, "x")
     if values.ndim == 0:
@@ -149,7 +146,6 @@ def _refuse_contradictions(data: Observations) -> None:
 
 
 def pad_empty(data: Observations, axis: int) -> Observations:
-    """Add missing values, so that the kernels see one analyte and two subjects at the least."""
     shape = data.values.shape
     wanted = tuple(max(size, 2 if i == axis else 1) for i, size in enumerate(shape))
     if wanted == tuple(shape):

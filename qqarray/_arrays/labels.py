@@ -29,7 +29,6 @@ def axes_of(x: Any) -> tuple[Any, ...]:
 
 
 def items_of(x: Any) -> Mapping[Hashable, Any]:
-    """A frame by column, or a pandas series by label."""
     return {label: x[label] for label in axes_of(x)[-1]}
 
 
@@ -84,7 +83,6 @@ class Labels:
         return self.limit(given, option)
 
     def is_naming(self, labels: Any) -> bool:
-        """Whether any of these labels is an analyte's name."""
         return labels is not None and not set(self.analytes or ()).isdisjoint(_listed(labels))
 
     def _align(self, given: Any, option: str, convert: Callable[..., Any], fill: Any) -> Any:

@@ -44,7 +44,6 @@ def shape_range(
 
 
 def _ends(bounds: Any, labels: Labels) -> tuple[Any, Any]:
-    """The low and the high end, from a pair, or from a pair under each analyte's name."""
     axes = axes_of(bounds)
     pairs = items_of(bounds) if axes and labels.is_naming(axes[-1]) else bounds
     try:
@@ -75,10 +74,7 @@ def check_together(settings: Settings, censored: bool = False) -> Settings:
 
 
 def check_interval(settings: Settings) -> Settings:
-    """Refuse prediction limits where there are none.
-
-    `percentile` is taken by every model, as it asks for the limits of version 0.3.
-    """
+    """Refuse prediction limits where there are none. Every model takes `percentile`."""
     if settings.interval == PREDICTION and interval_of(settings) != PREDICTION:
         is_hazen = settings.model == "nonparametric"
         other = spell("percentile", "hazen") if is_hazen else spell("model", "indirect")

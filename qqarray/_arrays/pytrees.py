@@ -16,7 +16,6 @@ _lock = threading.Lock()
 
 
 def pytree(record: Record) -> Record:
-    """Have `register_pytrees` register this dataclass."""
     with _lock:
         _waiting.append(record)
     return record

@@ -53,7 +53,6 @@ def to_rows(xp: Any, data: Observations, axis: int) -> Observations:
 
 
 def from_rows(xp: Any, result: Any, like: CallerArray, axis: int) -> Any:
-    """Give columns the batch's shape, and whole rows the shape of the values."""
     batch = batch_shape(like, axis)
 
     def restore(x: CallerArray) -> CallerArray:

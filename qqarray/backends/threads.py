@@ -42,7 +42,6 @@ def get_num_threads() -> int:
 
 
 def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """As `map`, across the cores."""
     if (threads := min(get_num_threads(), len(items))) <= 1:
         yield from map(function, items)
         return

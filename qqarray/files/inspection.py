@@ -34,14 +34,10 @@ class Inspection:
     """Their analytes are columns."""
 
     def set_aside(self) -> list[str]:
-        """Each run of rows, with why and how surely."""
         entries = sorted(self.reading.table.set_aside)
         return [f"{run}: {why} ({basis})" for rows, basis, why in entries for run in runs_of(rows)]
 
     def columns(self) -> Columns:
-        """The table that `inspect` shows: each file column's role, counts of cells
-        and open doubts.
-        """
         table, roles = self.reading.table, self.reading.roles
         count, undecided = len(roles), repeated("", len(roles))
         for finding in self.findings:
@@ -65,9 +61,6 @@ class Inspection:
         }
 
     def _counts(self) -> Columns:
-        """How many cells of each kind each column has, after any censoring and codes
-        for no result.
-        """
         kinds = self.reading.table.cells.kind
         if self.panel is not None:
             kinds = kinds.copy()
@@ -88,10 +81,7 @@ class Inspection:
 
 
 def inspection_of(panel: Panel) -> Inspection:
-    """The inspection of a panel, with findings that name columns in place of analytes.
-
-    A finding about rows is dropped if none of them is in the panel's table.
-    """
+    """The inspection of a panel, with findings that name columns in place of analytes."""
 
     def in_columns(finding: Finding) -> Finding:
         if finding.analytes is None:
@@ -109,10 +99,7 @@ def inspection_of(panel: Panel) -> Inspection:
 def inspect_source(
     source: Any, asked: ReadOptions, labels: Mapping[str, Names], keep: Keep
 ) -> Inspection:
-    """How a source is read, as far as the reader gets. What stops it becomes a finding.
-
-    `labels` names columns that are no analytes, by option. `keep` picks the rows.
-    """
+    """How a source is read, as far as the reader gets. What stops it becomes a finding."""
     reading = make_reading(read_table(source, asked), asked, labels, keep)
     if any(finding.weight == Weight.STOP for finding in reading.findings):
         return Inspection(reading, None, reading.findings)

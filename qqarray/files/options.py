@@ -29,7 +29,6 @@ AWKWARD = "Files that need help"
 
 
 def _limit(name: str, limit: Any) -> float | str:
-    """One limit, checked: text as it is, or a finite number as a float. `name` is the option's."""
     if isinstance(limit, str):
         return limit
     try:
@@ -45,9 +44,6 @@ def _limit(name: str, limit: Any) -> float | str:
 
 
 def _limits(name: str, given: Any) -> AssayLimits:
-    """The option `name`, checked: one limit, or a dict of them by analyte without
-    the missing ones.
-    """
     if not hasattr(given, "items"):
         return _limit(name, given)
     # A Series yields Python floats, which would hide that they were float32.
@@ -57,7 +53,6 @@ def _limits(name: str, given: Any) -> AssayLimits:
 
 
 def _agreed(name: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, float | str]:
-    """The limits by analyte, from (analyte, limit) pairs. Two that differ for one are an error."""
     limits: dict[str, float | str] = {}
     for analyte, given in pairs:
         if limits.setdefault(analyte, limit := _limit(name, given)) != limit:
@@ -86,7 +81,6 @@ def _typed_limits(name: str, entries: list[str]) -> AssayLimits:
 
 
 def _entries(name: str, given: Any) -> list[str]:
-    """An option's value as a list of [NAME=]VALUE texts, from one value, several, or a mapping."""
     if hasattr(given, "items"):
         return [f"{cell_text(k)}={entry}" for k, v in given.items() for entry in _entries(name, v)]
     if isinstance(given, Iterable) and not isinstance(given, str):
@@ -185,6 +179,5 @@ class ReadOptions:
 
     @property
     def row_ranges(self) -> list[tuple[int, int]]:
-        """The first and the last row of each range of `data_rows`."""
         ends = (each.split("-") for each in self.data_rows or [])
         return [(int(first), int(last)) for first, last in ends]

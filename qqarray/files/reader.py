@@ -44,7 +44,6 @@ def read_panel(
     labels: Mapping[str, Names] | None = None,
     keep: Keep | None = None,
 ) -> Panel:
-    """Read a path, an open file or a frame. The other arguments are those of `make_reading`."""
     table = read_table(source, asked)
     raise_any_stop(table.findings)
     reading = make_reading(table, asked, labels, keep)
@@ -53,7 +52,6 @@ def read_panel(
 
 
 def read_table(source: Any, asked: ReadOptions) -> Table:
-    """The table of the subjects' rows in a path, an open file or a frame."""
     if not is_file(source):
         return _table_in(frame_grid(source), asked)
     grid = read_grid(source, asked.is_long, asked.sheet, asked.encoding, asked.delimiter)
@@ -61,9 +59,6 @@ def read_table(source: Any, asked: ReadOptions) -> Table:
 
 
 def _table_in(grid: Grid, asked: ReadOptions) -> Table:
-    """The table of the subjects' rows in a grid, with the user's words for no
-    result made missing.
-    """
     table = transposed_table(grid, asked) if asked.transpose else find_table(grid, asked)
     table = without_missing(_with_zeros(replace(table, decimal=asked.decimal)), asked)
     table = _settle_hidden(settle_rows(table, asked), grid, asked)
@@ -77,11 +72,7 @@ def _table_in(grid: Grid, asked: ReadOptions) -> Table:
 def make_reading(
     table: Table, asked: ReadOptions, labels: Mapping[str, Names] | None, keep: Keep | None
 ) -> Reading:
-    """The reading of a table: each column's role, for the rows that are kept.
-
-    `keep` picks the rows to read. `labels` gives the columns that options name, and that are
-    therefore no analytes: ``{"by": ["sex"], "age": "years"}``. `keep` may add to it.
-    """
+    """`keep` picks the rows. `labels` has the columns that options name: ``{"by": ["sex"]}``."""
     if keep is not None:
         table = table.take(keep(table))
     if not len(table):
@@ -96,10 +87,7 @@ def make_reading(
 
 
 def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -> Panel:
-    """The panel of a reading: each analyte's results as arrays, censored and checked.
-
-    With `split_units`, an analyte in several units becomes one analyte for each.
-    """
+    """The panel of a reading: each analyte's results as arrays, censored and checked."""
     table = reading.table
     chosen = settle_units(reading, find_analytes(reading, asked), split_units)
     label_units(chosen, asked.unit or [])
@@ -156,10 +144,7 @@ def _with_ids_filled(table: Table, id_column: str) -> Table:
 
 
 def _settle_hidden(table: Table, grid: Grid, asked: ReadOptions) -> Table:
-    """The table without the sheet's hidden rows if `hidden_rows` is "skip", or else with them.
-
-    It gets a finding if some rows are hidden and no option decides about them.
-    """
+    """The table without the sheet's hidden rows if `hidden_rows` is "skip", or else with them."""
     hidden = np.isin(table.rows, grid.hidden_columns if asked.transpose else grid.hidden_rows)
     if asked.hidden_rows == "skip":
         return table.without(hidden, "given", "hidden in the sheet")

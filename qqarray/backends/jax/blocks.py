@@ -29,10 +29,7 @@ def out_of_lanes(x: CallerArray, axis: int = 0) -> CallerArray:
 
 
 def in_blocks(compute: Callable[[Any], Any], rows: Any, most: int, transposed: bool = False) -> Any:
-    """`compute(rows)`, on at most `most` rows at a time.
-
-    Blocks are cut from where the values lie, which is in columns if the rows are `transposed`.
-    """
+    """`compute(rows)`, on at most `most` rows at a time."""
     count = max(map(len, arrays_of(rows)))
     if count <= most:
         return compute(rows)

@@ -8,10 +8,7 @@ import jax
 
 @cache
 def hasty_options() -> dict[str, Any]:
-    """Those that this XLA knows, of the options that compile five times as fast.
-
-    The program is then slower, but a small call still takes only some hundredths of a second.
-    """
+    """The options that make this XLA compile five times as fast. They suit a small call."""
     options: dict[str, Any] = {
         "xla_backend_optimization_level": 0,
         "xla_cpu_use_fusion_emitters": False,

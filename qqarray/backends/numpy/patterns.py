@@ -14,7 +14,6 @@ _ROWS_PER_MATRIX = 4
 
 
 def take_rows(record: Any, rows: Any) -> Any:
-    """By a slice or by row numbers. An array with one row is shared, and stays as it is."""
     if isinstance(rows, slice):
         return map_record(lambda x: x if len(x) == 1 else x[rows], record)
     return map_record(lambda x: x if len(x) == 1 else x.take(rows, 0, mode="clip"), record)

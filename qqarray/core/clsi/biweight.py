@@ -117,7 +117,6 @@ def _root_weight(bk: Backend, square: Array) -> Array:
 
 
 def _summing(bk: Backend, root: Array, weights: MaybeArray) -> Callable[[Array], Array]:
-    """A function that gives Σ weights · root · x over the sample, for any x."""
     if weights is None:
         return partial(bk.dot, root)
     return partial(bk.short_dot or bk.dot, root * weights)

@@ -32,7 +32,6 @@ def screen(bk: Backend, data: Observations) -> Screened:
 
 
 def between(bk: Backend, ordered: Array, index: Array, fraction: Array) -> Array:
-    """The point this fraction of the way from an entry of each sorted row to the next."""
     a, b = bk.pick(ordered, index), bk.pick(ordered, index + 1)
     return bk.xp.where(fraction == 0, a, bk.clip((1 - fraction) * a + fraction * b, a, b))
 
@@ -51,11 +50,7 @@ def asked_for(bk: Backend, side: str, like: Array) -> Array:
 def finish(
     bk: Backend, numbers: Array, below: Array, above: Array, n: Array, status: Array, side: str
 ) -> Limits:
-    """The `Limits` record, with the warnings added to `status`, and NaN after a fatal flag.
-
-    `numbers` has six columns: each limit and the two ends of its CI. `below` and `above` mark those
-    that are only bounds.
-    """
+    """The `Limits` record, with the warnings added to `status`, and NaN after a fatal flag."""
     xp, fatal = bk.xp, status & FATAL
     usable = fatal == 0
     shown = usable & asked_for(bk, side, numbers)

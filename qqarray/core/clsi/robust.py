@@ -32,10 +32,7 @@ class Completed(NamedTuple):
 
 
 def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
-    """Horn's robust limits, biweight location ± t × spread, with percentile bootstrap CIs.
-
-    Censored values are first filled in by symmetry.
-    """
+    """Horn's robust limits, biweight location ± t × spread, with percentile bootstrap CIs."""
     xp, screened = bk.xp, screen(bk, data)
     marked, n, _ = screened
     sample = (
@@ -58,7 +55,6 @@ def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate
 
 
 def student_factor(bk: Backend, n: Array, settings: Settings) -> Array:
-    """Student's quantile at the limits, on n − 1 degrees of freedom."""
     return t_distribution.quantile(bk, upper_score(settings.tail), bk.xp.maximum(n - 1, 1.0))
 
 

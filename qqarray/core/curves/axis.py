@@ -57,9 +57,6 @@ def age_axis(bk: Backend, ages: Array, n: Array) -> AgeAxis:
 
 def position(bk: Backend, axis: AgeAxis, ages: Array) -> Array:
     """Each age mapped to 0 … 1: the mean of its share of the range and a smooth form of its rank.
-
-    With t that share, the smooth rank is the mean of t(1 + a)/(t + a) over five quantiles a of t.
-    The rank itself would put its noise into every steep curve. Ages outside go to the nearer end.
     """
     t = (ages - axis.youngest) / (axis.oldest - axis.youngest)
     t = bk.clip(bk.xp.where(bk.xp.isnan(t), 1.0, t), 0.0, 1.0)
@@ -74,7 +71,6 @@ def locate(bk: Backend, positions: Array) -> AxisPlaces:
 
 
 def read(bk: Backend, curve: Array, places: AxisPlaces) -> Array:
-    """A curve's values at the places."""
     rise = bk.take_along(curve[:, 1:] - curve[:, :-1], places.node)
     return bk.take_along(curve, places.node) + rise * places.fraction
 

@@ -62,11 +62,9 @@ def limits_and_bands(
 
 
 def _added_variances(bk: Backend, fit: Smooth, n: Array, *limits: Array) -> list[Array]:
-    """The variance that fitting curves adds to each standardised limit, at each grid age.
+    """The delta-method variance that fitting curves adds to each standardised limit, by age.
 
-    It is the delta-method variance from the splines' posterior, less that of flat curves on n
-    complete results. The priors are first widened, for slopes and bends that the fit may have
-    missed.
+    The priors are first widened, for slopes and bends that the fit may have missed.
     """
     xp, design, shape = bk.xp, splines(), shape_of(bk, fit.coefficients, fit.powers)
     bases = [bk.constant(basis, n) for basis in design.bases]

@@ -60,10 +60,7 @@ class _Cells(NamedTuple):
 def age_bins(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float = BIN_TOLERANCE
 ) -> Bins:
-    """One analyte's bins of age, each with constant limits and their CIs.
-
-    `curves` has one row, fitted to subjects of these `ages`. A hole in the ages has no bin.
-    """
+    """One analyte's bins of age, each with constant limits and their CIs."""
     ages = np.sort(ages)
     holes = np.unique(curves.axis.hole_to[np.isfinite(curves.axis.hole_to)])
     rows: list[tuple[Any, ...]] = []
@@ -129,10 +126,7 @@ def _outer_edge(inward: Floats, top: int, sign: int, most: float = math.inf) -> 
 
 
 def _rounded_outward(edges: Floats, ages: Floats) -> Floats:
-    """The bins' edges, with the first and the last moved out to a rounder age if one is near.
-
-    `ages` are sorted. Nothing moves if they are all whole, or at an end bin with few subjects.
-    """
+    """Move the first and the last edge out to a rounder age, unless all `ages` are whole."""
     edges = edges.copy()
     if np.all(ages % 1 == 0):
         return edges
@@ -154,9 +148,6 @@ def _cells(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float
 ) -> _Cells:
     """The narrow ranges of age (cells) from which bins are made, cut finer where curves are steep.
-
-    `ages` are sorted. A constant from `least` to `most` stays within `tolerance` z scores of a
-    limit's curve throughout the cell. A cell with no such constant is steep.
     """
     span, whole = ages[-1] - ages[0], bool(np.all(ages % 1 == 0))
     step_index = _first_step_index(span)
@@ -195,11 +186,7 @@ def _cells(
 
 
 def _change(least: Floats, most: Floats, unasked: NDArray[np.bool_]) -> Floats:
-    """How many tolerances each limit's curve has risen by, from the first edge of age to each.
-
-    `least` and `most` lie one tolerance below and above the curve, with the axes (limit, cell of
-    age, age within it). A limit that is `unasked` counts as flat.
-    """
+    """How many tolerances each limit's curve has risen by, from the first edge of age to each."""
     least, most = (np.concatenate([x[..., 0], x[:, -1:, -1]], axis=1) for x in (least, most))
     steps = np.diff(least + most) / ((most - least)[:, 1:] + (most - least)[:, :-1]) * 2
     steps = np.where(np.isfinite(steps) & ~unasked, steps, 0.0)
@@ -267,10 +254,7 @@ def _constants(table: Floats, least: Floats, most: Floats) -> list[Any]:
 
 
 def _qualified(curves: Curves, ends: Floats, status: NDArray[Any], settings: Settings) -> Limits:
-    """The bins' limits, with any number in the censored range replaced by the assay's limit.
-
-    Such a number is marked as a bound. `ends` has six rows: each limit and the ends of its CI.
-    """
+    """The bins' limits, with any number in the censored range replaced by a bound."""
     asked = np.repeat([settings.side != "upper", settings.side != "lower"], 3)[:, None]
     held = np.where(asked, np.clip(ends, curves.floor, curves.ceiling), ends)
     beyond = (ends > held).astype(int) - (ends < held)

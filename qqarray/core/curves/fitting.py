@@ -36,9 +36,6 @@ def fit_curves(
     bk: Backend, data: AgedObservations, settings: Settings
 ) -> tuple[Curves, Marked, Subjects]:
     """The age curves of the limits, the results with their censoring, and the subjects as fitted.
-
-    Location, spread and skewness are fitted as splines in age. The limits and CIs of the
-    standardised results then come from the local model, and are widened for the splines' error.
     """
     bk.refuse_derivatives("The smoothness of curves is chosen in steps")
     xp, marked = bk.xp, with_known_age(bk, data)
@@ -99,7 +96,6 @@ curve_rows.least_width = 3000  # type: ignore[attr-defined]
 
 
 def _units(bk: Backend, subjects: Subjects, scale: CurveScale) -> Units:
-    """The mean and sd of the measured results; 0 and 1 where there are none."""
     xp, weight = bk.xp, subjects.measured
     count = xp.maximum(xp.sum(weight, axis=-1, keepdims=True), 1.0)
     centre = bk.dot(weight, subjects.y) / count

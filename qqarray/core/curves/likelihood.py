@@ -71,12 +71,7 @@ def score_at_nodes(
 
 
 def _with_censored(bk: Backend, record: tuple[Array, ...]) -> tuple[Array, Array]:
-    """`pull` and `weight`, with the entries of censored results replaced.
-
-    They are the first two derivatives in z of minus the log likelihood. For a censored result, the
-    likelihood is the probability beyond its limit. `side` is −1 or 1 for such a result. `ratio` is
-    the normal hazard, damped beyond `CORE` sds.
-    """
+    """`pull` and `weight` of censored results, whose likelihood is the mass beyond their limit."""
     xp, (z, side, pull, weight) = bk.xp, record
     outward = side * z
     inward = xp.maximum(-outward, -CORE)
@@ -90,17 +85,12 @@ def _with_censored(bk: Backend, record: tuple[Array, ...]) -> tuple[Array, Array
 
 
 def gradient(bk: Backend, score: tuple[Array, ...]) -> Array:
-    """The score of the coefficients."""
     parts = zip(score, splines().bases, strict=True)
     return bk.xp.concat([times(bk, each, basis) for each, basis in parts], axis=-1)
 
 
 def information_matrix(bk: Backend, information: tuple[Array, ...]) -> Array:
-    """The information matrix of the spline coefficients, one for each analyte.
-
-    The block of curves i and j is Bᵢᵀ W Bⱼ, where B is a basis and W that pair's information at
-    each grid age.
-    """
+    """The coefficients' information, in blocks Bᵢᵀ W Bⱼ: B is a basis, and W holds that by age."""
     xp, blocks = bk.xp, {}
     bases = [bk.constant(basis, information[0]) for basis in splines().bases]
     for (i, j), weight in zip(PAIRS, information, strict=True):
@@ -111,10 +101,7 @@ def information_matrix(bk: Backend, information: tuple[Array, ...]) -> Array:
 
 
 def level_variances(bk: Backend, information: tuple[Array, ...]) -> Array:
-    """For each spline coefficient, 1 / its curve's total information, as a yardstick of size.
-
-    That is the squared standard error of the curve's overall level.
-    """
+    """For each coefficient, the squared standard error of its curve's level, as a yardstick."""
     xp, parts = bk.xp, []
     for i, basis in enumerate(splines().bases):
         total = xp.sum(information[PAIRS.index((i, i))], axis=-1, keepdims=True)
@@ -123,10 +110,7 @@ def level_variances(bk: Backend, information: tuple[Array, ...]) -> Array:
 
 
 def posterior(bk: Backend, matrix: Array, prior_sd: Array) -> Array:
-    """The spline coefficients' posterior covariance, each in units of its prior sd.
-
-    It is (S M S + I)⁻¹, where M is the information `matrix` and S the diagonal of prior sds.
-    """
+    """The coefficients' covariance in units of their prior sds S: (S `matrix` S + I)⁻¹."""
     scaled = matrix * (prior_sd[:, :, None] * prior_sd[:, None, :])
     # The diagonal is raised by more than the rounding error, so the matrix is never singular.
     diagonal = 1 + 8 * bk.eps(matrix) * bk.xp.linalg.diagonal(scaled)

@@ -19,19 +19,13 @@ COARSEST = 1.25
 
 
 def _look_up(bk: Backend, curves: Curves, ages: Array) -> tuple[CurveShape, AxisPlaces, Array]:
-    """The distribution's parameters at each age, where the age falls, and whether it is "seen".
-
-    An age is seen if it is within the subjects' range and in no wide gap; else the location is NaN.
-    `position` maps an age to 0 … 1. `places` gives that as the grid point before it and the
-    fraction of the way to the next.
-    """
+    """The distribution's parameters at each age, where the age falls, and whether it is "seen"."""
     places = locate(bk, position(bk, curves.axis, ages))
     shape, seen = shape_at(bk, curves.shape, places), is_seen(bk, curves.axis, ages)
     return shape._replace(location=bk.xp.where(seen, shape.location, math.nan)), places, seen
 
 
 def quantile_rows(bk: Backend, curves: Curves, ages: Array, score: Array) -> Array:
-    """At each age, the result that has this normal score."""
     shape, _, _ = _look_up(bk, curves, ages)
     return from_scale(bk, curves.scale, restore(bk, shape, curves.tails.from_normal(bk, score)))
 
@@ -80,11 +74,7 @@ def error_rows(bk: Backend, curves: Curves, ages: Array, x: Array) -> Array:
 
 
 def limit_rows(bk: Backend, curves: Curves, ages: Array, settings: Settings) -> Limits:
-    """The reference limits at each age, with their CIs and flags.
-
-    Each is found as a standardised value, and taken back through the distribution at that age.
-    `floor` and `ceiling` are where the censored ranges begin.
-    """
+    """The reference limits at each age, with their CIs and flags."""
     xp, (shape, places, seen) = bk.xp, _look_up(bk, curves, ages)
 
     def with_ci(score: float, band: Band) -> list[Array]:

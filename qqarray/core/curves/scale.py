@@ -15,11 +15,7 @@ class CurveScale(NamedTuple):
 
 
 def choose_scale(bk: Backend, measured: Array) -> CurveScale:
-    """Each analyte's working scale: ln(x / unit), or asinh(x / unit) if any result is negative.
-
-    On logs the unit is the geometric mean. `measured` is NaN where censored or missing.
-    `zero_edge`, below which results were given as zero, is left at 0.
-    """
+    """ln(x / the geometric mean), or asinh(x / unit) if any result is negative."""
     xp, size = bk.xp, bk.xp.abs(measured)
     nonzero = bk.count(size > 0, size)
     typical = xp.exp(xp.sum(xp.where(size > 0, xp.log(size), 0.0), axis=-1)[:, None] / nonzero)

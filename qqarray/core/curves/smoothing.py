@@ -130,10 +130,7 @@ def _step(
 
 
 def _effect_of_age(bk: Backend, coefficients: Array, information: tuple[Array, ...]) -> Array:
-    """The curves' squared distance from flat ones, in standard errors.
-
-    It is Σ information × (curve − its weighted mean)², over the grid of ages and the three curves.
-    """
+    """The curves' squared distance from flat ones, in standard errors."""
     total = bk.xp.zeros_like(coefficients[:, :1])
     for i, curve in enumerate(curves_of(bk, coefficients)):
         weight = information[PAIRS.index((i, i))]
@@ -149,12 +146,7 @@ def _variances(
     old: Array,
     information: tuple[Array, ...],
 ) -> Array:
-    """The coefficients' next prior variances, by Fellner and Schall's step.
-
-    Each is Σ coefficient² / (Σ degrees of freedom + penalty), with sums weighted over its
-    neighbours. The same ratio over the whole curve, capped by `GENTLE`, is its floor. The levels
-    keep their `old` variances.
-    """
+    """The coefficients' next prior variances, by Fellner and Schall's step."""
     xp, design = bk.xp, splines()
     near, everywhere = (
         times(bk, coefficients**2, pool)

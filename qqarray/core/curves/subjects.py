@@ -58,7 +58,6 @@ class Prepared(NamedTuple):
 
 
 def with_known_age(bk: Backend, data: AgedObservations) -> Marked:
-    """The results with their censoring. A subject of unknown age is missing."""
     xp, known = bk.xp, ~bk.xp.isnan(data.age)
     censoring = data.lod, data.uloq, data.left_censored, data.right_censored
     x, left, right = mark_censored(bk, Observations(data.values, *censoring))
@@ -71,11 +70,7 @@ def evenly(bk: Backend, count: Array) -> Array:
 
 
 def prepare(bk: Backend, marked: Marked, age: Array) -> Prepared:
-    """The results in order of age and on logs or asinh, with ties spread over their rounding step.
-
-    With them come the age axis, the starts of the censored ranges (`floor`, `ceiling`), the fatal
-    flags, and the count of zeros if they lie far from all other results.
-    """
+    """Order the results by age, put them on the working scale, and spread their ties."""
     xp, (x, left, right) = bk.xp, marked
     measured = marked.measured
     n, scale = bk.count(~xp.isnan(x), x), choose_scale(bk, measured)
@@ -145,16 +140,11 @@ def prepare(bk: Backend, marked: Marked, age: Array) -> Prepared:
 
 
 def _then(bk: Backend, order: Array, keys: Array) -> Array:
-    """The order by `keys`, with ties left as `order` has them."""
     return bk.take_along(order, bk.xp.argsort(bk.take_along(keys, order), axis=-1, stable=True))
 
 
 def _unround(bk: Backend, record: tuple[Array, Array]) -> tuple[Array, Array]:
-    """The sorted values with ties spread over their rounding step, and each row's typical step.
-
-    Tied values are in order of age, so they get offsets that fill the step evenly at every age.
-    Unless a row has negative values (`signed`), a step is at most the value itself.
-    """
+    """Spread ties over their rounding step, evenly at every age. It also gives the usual step."""
     xp, (values, signed) = bk.xp, record
     runs = find_runs(bk, values)
     own, typical = rounding_steps(bk, runs)

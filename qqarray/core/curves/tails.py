@@ -44,10 +44,7 @@ class TailFit(NamedTuple):
 
 
 def anchor_tail(settings: Settings) -> float:
-    """The share beyond the limits at which the tails are fitted: that asked for, up to 25%.
-
-    Nearer the median than the quartiles, a limit says too little of the length of its tail.
-    """
+    """The share beyond the limits at which the tails are fitted: that asked for, up to 25%."""
     return min(settings.tail, 0.25)
 
 
@@ -79,11 +76,7 @@ def fit_tails(bk: Backend, z: Array, side: Array, settings: Settings) -> TailFit
 
 
 def _complete_twice(bk: Backend, tail: float, record: tuple[Array, Array]) -> Array:
-    """The standardised results z, with the censored ones imputed in two passes.
-
-    The first assumes normal tails. The second scales each tail to the first's quantile with `tail`
-    beyond it. `side` is −1 if censored on the left, 1 on the right, and else 0.
-    """
+    """The standardised results z, with the censored ones imputed in two passes."""
     z, side = record
     n, one = bk.count(~bk.xp.isnan(z), z), bk.xp.ones_like(z[:, :1])
     ordered = bk.sort(complete(bk, z, side, Tails(one, one)))
@@ -92,11 +85,7 @@ def _complete_twice(bk: Backend, tail: float, record: tuple[Array, Array]) -> Ar
 
 
 def complete(bk: Backend, z: Array, side: Array, tails: Tails) -> Array:
-    """The standardised results z, with censored ones spread over the tail beyond their limit.
-
-    `side` is −1 if censored on the left, 1 on the right, and else 0. The distribution is normal,
-    with each half stretched by its factor in `tails`.
-    """
+    """Spread the censored z over the normal tail beyond their limit, stretched by `tails`."""
     xp, inward = bk.xp, -side * tails.to_normal(bk, z)
     beyond = evenly(bk, bk.running_sum(xp.abs(side))) * bk.ndtr(inward)
     filled = tails.from_normal(bk, -side * bk.ndtri(beyond))

@@ -102,11 +102,7 @@ indirect_curve_rows.least_width = 50_000  # type: ignore[attr-defined]
 
 
 def _windows(bk: Backend, subjects: Subjects, ratios: Array) -> tuple[Observations, Array]:
-    """The detrended results (`ratios`) and their ages on the 0 … 1 axis, a row for each window.
-
-    The windows of age overlap, hold equally many subjects, and are evenly spaced in rank. Rows are
-    padded with NaN.
-    """
+    """The detrended results (`ratios`) and their ages, in overlapping windows of equal counts."""
     xp, n, length = bk.xp, subjects.ends[:, -1:], subjects.y.shape[-1]
     rank = ranks(bk, length, n)
     position = (xp.astype(subjects.places.node, n.dtype) + subjects.places.fraction) / CELLS
@@ -132,8 +128,6 @@ def _windows(bk: Backend, subjects: Subjects, ratios: Array) -> tuple[Observatio
 
 def _smoother(bk: Backend, positions: Array, precision: Array) -> tuple[Array, Array]:
     """The weights (analytes, nodes, windows) of a local line at each node, and its nearest window.
-
-    They are those of weighted least squares, with a normal kernel times each window's precision.
     """
     xp, known = bk.xp, ~bk.xp.isnan(positions)
     count = bk.count(known, positions)

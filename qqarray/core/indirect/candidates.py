@@ -116,10 +116,7 @@ _CENTRE, _SPREAD, _STRAY = Belief(0.0, 2.0), Belief(-0.3, 1.0), _around(0.002, 1
 
 
 def _candidate(healthy: Healthy, disease: Disease) -> Candidate:
-    """One candidate mixture: the priors of its 16 parameters, its start and its log prior weight.
-
-    It pairs a form of the healthy part with a form of disease, which has two pathological parts.
-    """
+    """One form of the healthy part with one of disease: its priors, start and log prior weight."""
     parts = disease.first, disease.second
     beliefs = [_CENTRE, _SPREAD, healthy.bend, healthy.tails, _STRAY, _STRAY]
     for part in parts:

@@ -57,21 +57,16 @@ class _Point(NamedTuple):
 
 
 def each_candidate(bk: Backend, x: Array) -> Array:
-    """Each analyte's row, once for each candidate."""
     spread = bk.xp.broadcast_to(x[:, None, :], (x.shape[0], len(CANDIDATES), x.shape[1]))
     return bk.xp.reshape(spread, (-1, x.shape[1]))
 
 
 def by_analyte(bk: Backend, x: Array) -> Array:
-    """From a column with a row for each pair, to (analytes, candidates)."""
     return bk.xp.reshape(x, (-1, len(CANDIDATES)))
 
 
 def priors(bk: Backend, like: Array) -> Prior:
-    """The normal priors of the mixture's parameters, a row for each analyte and candidate model.
-
-    `like` gives only the number of analytes and the array type.
-    """
+    """The normal priors of the mixture's parameters, a row for each analyte and candidate model."""
     table = [[list(belief) for belief in each.beliefs] for each in CANDIDATES]
     beliefs = _each_analyte(bk, table, like)
     sides = _each_analyte(bk, [list(each.sides) for each in CANDIDATES], like)
@@ -109,10 +104,7 @@ def fit_candidates(bk: Backend, bins: ScaledHistogram, n: Array) -> Fits:
 
 
 def _refit(bk: Backend, record: tuple[_Problem, Array, Array]) -> Fits:
-    """The posterior mode, log evidence and χ² per result, after a Levenberg-Marquardt search.
-
-    It starts from the record's θ, the mixture's parameters in units of their priors. The covariance
-    of the healthy part's θ comes from the inverse curvature.
+    """Search from the record's θ for the posterior mode, with its log evidence and χ² per result.
     """
     xp, (problem, theta, log_prior) = bk.xp, record
     state = _evaluate(bk, problem, theta), 0.003 * problem.effective_n
@@ -156,11 +148,7 @@ def _evaluate(bk: Backend, problem: _Problem, theta: Array) -> _Point:
 def _step(
     bk: Backend, problem: _Problem, state: tuple[_Point, Array]
 ) -> tuple[tuple[_Point, Array], Array, _Point]:
-    """The point and damping after a Levenberg-Marquardt step, whether it is done, and the point.
-
-    A move is kept only if it lowers the cost. The damping falls if the gain is over a third of that
-    `hoped` for, and else rises.
-    """
+    """A Levenberg-Marquardt step. It is kept if the cost falls, and damped less if by enough."""
     xp, (point, damping) = bk.xp, state
     damped = point.curvature + damping[:, :, None] * _identity(bk, damping)
     move = -xp.linalg.solve(damped, point.gradient[:, :, None])[:, :, 0]
@@ -178,10 +166,7 @@ def _step(
 
 
 def _start(bk: Backend, bins: ScaledHistogram, prior: Prior) -> Array:
-    """The mixture's starting parameters θ for each candidate model, in units of their priors.
-
-    The healthy part has the quartiles of what is left when the starting shares are cut off.
-    """
+    """The mixture's starting parameters θ for each candidate model, in units of their priors."""
     xp = bk.xp
     shares = _each_analyte(bk, [list(each.start) for each in CANDIDATES], bins.unit)
     low, high = column(shares, 0), column(shares, 1)
@@ -213,7 +198,6 @@ def _log_prior(bk: Backend, unit: Array) -> Array:
 
 
 def _each_analyte(bk: Backend, table: list[Any], like: Array) -> Array:
-    """A table with a row for each candidate, once for each analyte."""
     rows = bk.constant(table, like)
     spread = bk.xp.broadcast_to(rows, (like.shape[0], *rows.shape))
     return bk.xp.reshape(spread, (-1, *rows.shape[1:]))

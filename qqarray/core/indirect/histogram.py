@@ -36,11 +36,7 @@ class Histogram(NamedTuple):
 
 
 def histogram(bk: Backend, data: Observations) -> Histogram:
-    """Each analyte's histogram: its inner edges, the share of results below each, and its flags.
-
-    Edges lie between rounding steps. Censored results and at least `end` extreme ones go in the end
-    bins. `floor` and `ceiling` are where the censored ranges begin.
-    """
+    """Each analyte's histogram: its inner edges, the share of results below each, and its flags."""
     xp, (x, left, right) = bk.xp, mark_censored(bk, data)
     n = x.shape[-1] - bk.count(xp.isnan(x), x)
     n_left, n_right = bk.count(left, x), bk.count(right, x)
@@ -72,7 +68,6 @@ def histogram(bk: Backend, data: Observations) -> Histogram:
 
 
 def quantile(bk: Backend, edges: Array, below: Array, p: Array) -> Array:
-    """A histogram's quantile, interpolated between its edges and held within them."""
     p = bk.clip(p, below[:, :1], below[:, -1:])
     index = bk.count(below < p, p)
     low, high = bk.pick(below, index - 1), bk.pick(below, index)

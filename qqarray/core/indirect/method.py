@@ -33,10 +33,7 @@ _Found = tuple[Array, Array, Array]
 
 
 def indirect_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
-    """Reference limits from patients' results: percentiles of a fitted mixture's healthy part.
-
-    A number in the censored range is replaced by the assay's limit, and marked as a bound.
-    """
+    """Reference limits from patients' results: percentiles of a fitted mixture's healthy part."""
     counted = histogram(bk, data)
     numbers, part, status = fit_histograms(bk, counted, settings)
     below, above = numbers < counted.floor, numbers > counted.ceiling
@@ -51,10 +48,7 @@ indirect_rows.least_width = 2_500  # type: ignore[attr-defined]
 def fit_histograms(
     bk: Backend, counted: Histogram, settings: Settings
 ) -> tuple[Array, HealthyPart, Array]:
-    """Each histogram's two limits with their CIs (six columns), its healthy part, and its flags.
-
-    The numbers may lie in the censored range. A row with a fatal flag is not fitted, and gets NaN.
-    """
+    """Each histogram's two limits with their CIs (six columns), its healthy part, and its flags."""
     bk.refuse_derivatives("Indirect limits come from counts in bins")
     xp, nothing = bk.xp, bk.xp.full_like(counted.n, math.nan)
     blank = xp.concat([nothing] * 6, axis=-1), xp.concat([nothing] * _PART, axis=-1), counted.status
@@ -65,10 +59,7 @@ def fit_histograms(
 
 
 def _estimate(bk: Backend, settings: Settings, counted: Histogram) -> _Found:
-    """The limits with their CIs, the healthy part's parameters and the flags, from a histogram.
-
-    Every candidate mixture is fitted on the log scale, and their limits are averaged by evidence.
-    """
+    """The limits with their CIs, the healthy part's parameters and the flags, from a histogram."""
     xp, bins = bk.xp, on_logs(bk, counted)
     pooled = pool(bk, bins, fit_candidates(bk, bins, counted.n), settings)
     failed = ~xp.all(xp.isfinite(pooled.numbers), axis=-1, keepdims=True)
@@ -78,11 +69,7 @@ def _estimate(bk: Backend, settings: Settings, counted: Histogram) -> _Found:
 
 
 def _doubts(bk: Backend, settings: Settings, counted: Histogram, pooled: Pooled) -> Array:
-    """The warning flags of a fitted mixture.
-
-    They mark few results, a peak that is censored or has a large rival, a small healthy share, a
-    limit whose 90% CI is too wide, and a misfit that cut the effective n far.
-    """
+    """The warning flags of a fitted mixture."""
     xp, part, n = bk.xp, pooled.part, counted.n
     hidden = (part.median < counted.edges[:, :1]) | (part.median > counted.edges[:, -1:])
     # What is undecided within the censored range is reported as a bound anyway.

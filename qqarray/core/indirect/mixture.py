@@ -144,11 +144,7 @@ def mixture(bk: Backend, theta: Array, prior: Prior, bins: ScaledHistogram) -> t
 
 
 def shortfall(bk: Backend, theta: Array, prior: Prior) -> tuple[Array, Array]:
-    """The penalty residual for a small healthy share h, and its derivatives in θ.
-
-    It is `SURPRISE` × ln(`USUALLY_HEALTHY` / h), or 0 if that is negative. θ holds the mixture's
-    parameters in units of their priors.
-    """
+    """The penalty residual for a small healthy share h, and its derivatives in θ."""
     xp = bk.xp
     healthy, others = shares(bk, prior.mean + prior.sd * theta)
     short = SURPRISE * xp.maximum(xp.log(USUALLY_HEALTHY / healthy), 0.0)
@@ -179,10 +175,7 @@ def _nonzero(bk: Backend, bend: Array) -> Array:
 
 
 def _healthy_part(bk: Backend, v: Array, bend: Array, tails: Array) -> _HealthyPart:
-    """The healthy part's distribution function, and its derivatives by v, the bend and ln k.
-
-    v is a log result in healthy sds. Its normal score is asinh(k × B) / k, where k is `tails` and B
-    = (exp(bend × v) − 1) / bend. The distribution is truncated at the first and the last v.
+    """The healthy part's distribution function at v, and its derivatives by v, the bend and ln k.
     """
     xp, transformed = bk.xp, _transformed(bk, v, bend)
     z = xp.asinh(tails * transformed) / tails
@@ -213,7 +206,6 @@ def _transformed(bk: Backend, v: Array, bend: Array) -> Array:
 
 
 def _normal_part(bk: Backend, z: Array) -> tuple[Array, Array]:
-    """The normal distribution function and density at z, truncated to each row's ends."""
     xp, z = bk.xp, bk.clip(z, -_NIL, _NIL)
     whole = bk.ndtr(z)
     gain = 1 / (whole[:, -1:] - whole[:, :1])

@@ -140,7 +140,6 @@ def _normalised(bk: Backend, log_weight: Array) -> Array:
 
 
 def _mixture_quantiles(bk: Backend, weight: Array, mean: Array, sd: Array, levels: Array) -> Array:
-    """Quantiles of a mixture of normals, by bisection."""
     xp = bk.xp
 
     def halve(x: Array, stride: Array) -> Array:

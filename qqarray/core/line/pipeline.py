@@ -59,10 +59,7 @@ def fit_solved(bk: Backend, solution: Solution, settings: Settings) -> FitColumn
 
 
 def interval_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
-    """Each analyte's reference limits with their CIs and flags, and the QQ line that gives them.
-
-    A limit is location + scale × score, taken back through the model's transform.
-    """
+    """Each analyte's reference limits with their CIs and flags, and the QQ line that gives them."""
     xp, model, sample = bk.xp, MODELS[settings.model], sorted_sample(bk, data, settings.winsor)
     solution = solve(bk, sample, settings, bounds_of(data))
     fit, errors = _fit(bk, solution, settings)
@@ -128,11 +125,7 @@ def _prediction_scores(
 
 
 def _fit(bk: Backend, solution: Solution, settings: Settings) -> tuple[FitColumns, Any]:
-    """The fitted QQ line with its test of fit and flags, and the covariances that its CIs need.
-
-    `offset` and `gain` take the line from the transform centred at the median to the textbook one.
-    The numbers are NaN after a fatal flag.
-    """
+    """The fitted QQ line with its test of fit and flags, and the covariances that its CIs need."""
     xp, model, centre = bk.xp, MODELS[settings.model], solution.plot.chart.centre
     assessment, errors = INFERENCES[settings.inference].assess(bk, solution, settings)
     offset, gain = model.textbook(bk, solution.shape, centre)

@@ -1,7 +1,7 @@
 """The search for the best shape: Newton's method in a bracket, after a coarse scan if in doubt.
 
 The optimum is found as a root of the derivative, since comparing values of r gives only half the
-digits.
+digits. θ is the rescaled shape: core/models/chart.py defines it, and the other words of the search.
 """
 
 import math
@@ -48,11 +48,7 @@ def _objective(bk: Backend, model: Model, criterion: str, plot: Plot, near: Mome
 def _evaluate(
     bk: Backend, model: Model, criterion: str, plot: Plot, theta: Array
 ) -> tuple[Taylor, Moments, MovingAxis]:
-    """The objective with two derivatives at θ, the QQ plot's moments, and its moving axis.
-
-    θ is the rescaled shape, and the objective is ln r or the log pseudolikelihood. The axis may
-    have been taken just beside θ, so the objective is carried over that `offset`.
-    """
+    """The objective with two derivatives at θ, the QQ plot's moments, and its moving axis."""
     axis = moving_axis(bk, model, plot, theta)
     near = moments(bk, plot, axis)
     goal, offset = _objective(bk, model, criterion, plot, near), theta - axis.theta
@@ -64,7 +60,6 @@ def _trimmed(axis: MovingAxis) -> MovingAxis:
 
 
 def hold(bk: Backend, model: Model, plot: Plot, theta: Array) -> Optimum:
-    """The plot at a given θ, with no search."""
     axis = moving_axis(bk, model, plot, theta)
     return Optimum(theta, moments(bk, plot, axis), _trimmed(axis))
 
@@ -72,10 +67,7 @@ def hold(bk: Backend, model: Model, plot: Plot, theta: Array) -> Optimum:
 def search(
     bk: Backend, model: Model, criterion: str, plot: Plot, usable: Array
 ) -> tuple[Optimum, Array]:
-    """The rescaled shape θ that maximises the criterion within its range, and whether it converged.
-
-    The criterion is the QQ plot's correlation r, or the pseudolikelihood. Only `usable` rows are
-    searched. If derivatives are being taken, they are attached after the search.
+    """The θ in range that maximises the criterion in the `usable` rows, and whether it converged.
     """
     if bk.plain is not None:
         optimum, converged = search(bk.plain, model, criterion, bk.detach(plot), usable)
@@ -125,10 +117,7 @@ def _start(bk: Backend, plot: Plot, usable: Array, near: Moments, guess: Array) 
 def _with_derivatives(
     bk: Backend, model: Model, criterion: str, plot: Plot, optimum: Optimum
 ) -> Optimum:
-    """The same optimum of the shape θ, made differentiable with respect to the data.
-
-    It moves as the objective's peak does, by the implicit function theorem, or else as its bound.
-    """
+    """The same optimum of the shape θ, made differentiable with respect to the data."""
     xp, chart, found = bk.xp, plot.chart, optimum.theta
 
     def newton_step(theta: Array) -> Array:
@@ -156,9 +145,6 @@ def _refine(
     bracket: _Bracket,
 ) -> tuple[_Bracket, Array, Optimum]:
     """The next bracket for the rescaled shape θ, whether the search is done, and the best θ so far.
-
-    The step is Newton's if that stays within the bracket, or else bisection. It is done at a step
-    under `tolerance`. Rows that are not `usable` are not searched.
     """
     xp, (plot, usable), (theta, low, high) = bk.xp, problem, bracket
     objective, near, axis = _evaluate(bk, model, criterion, plot, theta)

@@ -30,15 +30,11 @@ class Solution(NamedTuple):
 
 
 def searches(settings: Settings) -> bool:
-    """Whether a shape is estimated from the data."""
     return MODELS[settings.model].free_shape is not None and not settings.fixed_shape
 
 
 def solve(bk: Backend, sample: Sample, settings: Settings, bounds: Bounds = None) -> Solution:
-    """The shape and the QQ line of a sorted sample, with their flags.
-
-    `bounds` are columns of the lowest and highest shape; equal, if `settings.fixed_shape`.
-    """
+    """The shape and the QQ line of a sorted sample, with their flags."""
     xp, model = bk.xp, MODELS[settings.model]
     counts, points = sample.design.counts, _points(bk, sample)
     enough = counts.points >= MIN_POINTS
@@ -76,11 +72,7 @@ def solve(bk: Backend, sample: Sample, settings: Settings, bounds: Bounds = None
 def lines_at(
     bk: Backend, model: Model, plot: Plot, near: Moments, theta: Array, complete: Array
 ) -> tuple[Line, Line, Array]:
-    """The least-squares line, the line that gives the limits, and r, at a θ near `near.theta`.
-
-    θ is the rescaled shape, and `near` holds Taylor polynomials in it. The two lines differ only
-    for `complete` data, where the model may take its scale from the sd.
-    """
+    """The least-squares line, the line that gives the limits, and r, at a θ near `near.theta`."""
     xp, unit, n = bk.xp, plot.chart.unit, plot.points
     mean, length, r = moments_at(bk, near, theta)
     (value_mean, value_length), (score_mean, score_length) = model.family.values_and_scores(
@@ -104,10 +96,7 @@ def shape_at(bk: Backend, model: Model, plot: Plot, theta: Array) -> Array:
 
 
 def _points(bk: Backend, sample: Sample) -> Points:
-    """The values on the QQ line, with their count, lowest, middle and highest.
-
-    Entries off the line (censored, winsorized or missing) are replaced by the middle value.
-    """
+    """The values on the QQ line, with their count, lowest, middle and highest."""
     xp, values, counts = bk.xp, sample.values, sample.design.counts
     middle = xp.floor((counts.first + counts.last) / 2)
     picked = bk.pick(values, xp.concat([counts.first, middle, counts.last], axis=-1))

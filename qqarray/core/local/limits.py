@@ -82,11 +82,7 @@ def local_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
 def local_estimate(
     bk: Backend, data: Observations, ordered: Ordered, settings: Settings
 ) -> Estimate:
-    """The local model's limits, CIs and flags, with its gross values and its two lines.
-
-    Ties are spread and gross values drawn in. Each limit is then read from a QQ line on a Box-Cox
-    scale, weighted toward that limit, and is held near the sample's own percentile.
-    """
+    """The local model's limits, CIs and flags, with its gross values and its two lines."""
     xp = bk.xp
     counts = plain_counts(bk, ordered.n, ordered.left, ordered.right, settings.winsor)
     cleaned = clean(bk, ordered, counts)
@@ -132,10 +128,7 @@ def local_estimate(
 def _weighted(
     bk: Backend, ordered: Ordered, cleaned: Cleaned, settings: Settings
 ) -> tuple[Array, Weights]:
-    """The sorted values, and the weights on them that give the local QQ lines' limits and CIs.
-
-    A very long sample is first thinned to evenly spaced ranks.
-    """
+    """The sorted values, and the weights on them that give the local QQ lines' limits and CIs."""
     ordered, size = ordered._replace(values=cleaned.values), kept_ranks(settings)
     if ordered.values.shape[-1] <= size:
         weights = per_design(bk, ordered, settings.winsor, _weights_for(settings))
@@ -153,11 +146,7 @@ def _weights_for(settings: Settings) -> Callable[[Backend, Design], Weights]:
 def _straightened(
     bk: Backend, values: Array, cleaned: Cleaned, weights: Weights
 ) -> tuple[Array, Scale]:
-    """The values under the Box-Cox transform that straightens their QQ plot, and that transform.
-
-    Gross values are first clipped, and values off the line become zero. λ comes from the slope and
-    the curvature of the logs' QQ plot.
-    """
+    """The values under the Box-Cox transform that straightens their QQ plot, and that transform."""
     xp, (_, lowest, highest, origin, bulk, _) = bk.xp, cleaned
     values = xp.where(weights.on_line, bk.clip(values, lowest, highest), bulk.centre)
     u = logs(bk, values, origin, bulk.centre)
@@ -240,10 +229,7 @@ def _end(
     sign: int,
     settings: Settings,
 ) -> _End:
-    """One limit on the transformed scale, with its CI's inner and outer ends and its local line.
-
-    Each is a weighted sum of the sorted values. `sign` is −1 for the lower limit.
-    """
+    """One limit on the transformed scale, with its CI's inner and outer ends and its local line."""
     xp, z = bk.xp, upper_score(settings.tail)
     height, slope, inner, outer = (bk.dot(values, each) for each in weights[:4])
     percentile = bk.clip(height, ranked.percentile[:, :1], ranked.percentile[:, 1:])
@@ -288,11 +274,7 @@ def _details(
     readings: list[Array],
     status: Array,
 ) -> LocalDetails:
-    """The local model's account of gross values and likely errors: their counts and cut-offs.
-
-    `lines` and `readings` are passed on, as the fields from `origin` and from `lower_percentile`.
-    After a fatal flag the counts are 0, the cut-offs infinite and the rest NaN.
-    """
+    """The local model's account of gross values and likely errors: their counts and cut-offs."""
     xp, bulk, (low, high) = bk.xp, cleaned.bulk, cleaned.gross
     usable = (status & FATAL) == 0
     low_found, high_found = usable & (low.number > 0), usable & (high.number > 0)

@@ -99,9 +99,6 @@ def _depth(tail: float) -> float:
 
 def line_at(bk: Backend, design: Design, score: Array | float, h: Array) -> tuple[Array, Array]:
     """The weights on the sorted values for a local QQ line's height at `score`, and for its slope.
-
-    The line is a regression on the normal scores z, weighted by exp(−½((z − score)/h)² − 0.1 z²).
-    `locality` flattens those weights in small samples.
     """
     xp, counts, z = bk.xp, design.counts, design.scores
     locality = xp.maximum(1 - (FLAT_SIZE / counts.n) ** 2, 0.0)
@@ -127,12 +124,7 @@ def score_error(bk: Backend, design: Design, weights: Array) -> Array:
 def _end_weights(
     bk: Backend, design: Design, settings: Settings, sign: int, n: Array, h: Array
 ) -> EndWeights:
-    """The weights on the sorted values for one percentile, its slope, and its CI's two ends.
-
-    Each end is a local line's height at a score moved from the percentile's by a multiple of its
-    standard error. `sign` is −1 for the lower limit, h is the bandwidth, and n is the size before
-    any thinning.
-    """
+    """The weights on the sorted values for one percentile, its slope, and its CI's two ends."""
     tail, z = settings.tail, upper_score(settings.tail)
     percentile, slope = line_at(bk, design, sign * z, h)
     margin = _limit_error(bk, design, percentile, tail, sign, n)
@@ -191,10 +183,7 @@ def _reach(bk: Backend, reach: Reach, error: Array, tail: float) -> Array:
 
 
 def _parabola(bk: Backend, design: Design) -> tuple[Array, Array]:
-    """The weights that give the first and second derivatives of the QQ plot's parabola.
-
-    That is the least-squares parabola of the values on the scores, taken at the mean score.
-    """
+    """The weights that give the first and second derivatives of the QQ plot's parabola."""
     direction, length, points = (
         design.abscissa.direction,
         design.abscissa.length,

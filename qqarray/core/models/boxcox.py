@@ -12,7 +12,7 @@ from .model import POSITIVE, Bounds, Model, PlotRange
 
 
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
-    """The scale and the search range for the Box-Cox λ, which by default is ±`DEFAULT_BOUND`."""
+    """The scale and the search range for λ."""
     xp, centre = bk.xp, points.centre
     widest = xp.full_like(centre, DEFAULT_BOUND)
     lowest, highest = xp.log(points.lowest / centre), xp.log(points.highest / centre)
@@ -20,7 +20,6 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
 
 
 def _embed(bk: Backend, x: Array, chart: Chart) -> Array:
-    """ln(x / median) in the search's unit: the part of the transform that is free of λ."""
     # Dividing first keeps the digits of narrow data, which log(x) − log(centre) loses.
     u = bk.xp.log(x / chart.centre)
     u *= 1 / chart.unit

@@ -76,10 +76,7 @@ def _axis(bk: Backend, u: Array, chart: Chart, theta: Array) -> MovingAxis:
 
 
 def _axis_through(bk: Backend, value: Array, theta: Array) -> MovingAxis:
-    """The values (exp(θu) − 1)/θ with two derivatives in θ, given those values and not u.
-
-    u is recovered by the inverse transform. A θ next to zero is moved just beside it.
-    """
+    """The values (exp(θu) − 1)/θ with two derivatives in θ, given those values and not u."""
 
     def moved_beside(rows: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         value, theta, beside = rows

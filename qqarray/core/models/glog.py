@@ -30,11 +30,7 @@ class _Extra(NamedTuple):
 
 
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
-    """The scale and the search range for c in the transform asinh(x / c), both as c and as θ.
-
-    θ = ln((c² + k²) / (c² + 1)), in units of the largest magnitude, with k below the smallest. By
-    default c runs from 1/100 of the smallest nonzero magnitude to 100 times the largest.
-    """
+    """The scale and the search range for c in the transform asinh(x / c), both as c and as θ."""
     xp = bk.xp
     unit = xp.maximum(xp.abs(points.lowest), xp.abs(points.highest))
     # With a zero or a change of sign, the plot keeps changing however small c gets,
@@ -68,10 +64,7 @@ def _theta(bk: Backend, square: Array, k_squared: Array) -> Array:
 
 
 def _square(bk: Backend, chart: Chart, theta: Array) -> Array:
-    """The c² of asinh(x / c) at θ, in units of the largest magnitude, and kept above zero.
-
-    It inverts θ = ln((c² + k²) / (c² + 1)), where k is a constant below the smallest magnitude.
-    """
+    """The c² of asinh(x / c) at θ, in units of the largest magnitude, and kept above zero."""
     k_squared = chart.extra.k_squared
     return bk.xp.maximum(
         (1 - k_squared) / bk.xp.abs(bk.xp.expm1(-theta)) - k_squared, k_squared * bk.eps(k_squared)
@@ -79,7 +72,6 @@ def _square(bk: Backend, chart: Chart, theta: Array) -> Array:
 
 
 def _embed(bk: Backend, x: Array, chart: Chart) -> Array:
-    """The values in the chart's unit, mirrored if need be so that the centre is positive."""
     return x / bk.xp.copysign(chart.unit, chart.centre)
 
 
@@ -158,10 +150,7 @@ def _opening(bk: Backend, u: Array, chart: Chart) -> MovingAxis:
 
 
 def _log_jacobian(bk: Backend, u: Array, chart: Chart, theta: Array) -> Taylor:
-    """The log Jacobian of the scaled asinh(u / c) transform, with two derivatives in θ.
-
-    It is Σ ½ ln((m² + c²) / (u² + c²)), where m is the median. θ is the search's form of c.
-    """
+    """The log Jacobian of the scaled asinh(u / c) transform, with two derivatives in θ."""
     xp, square = bk.xp, _square(bk, chart, theta)
     rate, acceleration = _rates(square, chart.extra.k_squared)
     at_centre, each = 1 / ((chart.centre / chart.unit) ** 2 + square), 1 / (u * u + square)

@@ -14,10 +14,6 @@ DEFAULT_BOUND = 10.0
 
 
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
-    """The scale and the search range for Manly's λ, applied to the values less their median.
-
-    By default |λ| is at most `DEFAULT_BOUND` over their root mean square.
-    """
     centre = points.centre
     if bounds is None:
         plain = normal.chart(bk, points, None)

@@ -44,12 +44,7 @@ class Optimum(NamedTuple):
 
 
 def moments(bk: Backend, plot: Plot, axis: MovingAxis) -> Moments:
-    """The mean and log length of the QQ plot's moving axis, and ln r, with two derivatives in θ.
-
-    θ is the rescaled shape, the moving axis is the one that changes with it, and r is the plot's
-    correlation. The length is the root of the sum of squares about the mean. In the names below, 1
-    and 2 mark first and second derivatives. An axis without a shape has none.
-    """
+    """The mean and log length of the QQ plot's moving axis, and ln r, with two derivatives in θ."""
     xp, dot, n = bk.xp, bk.dot, plot.points
     _, v0, v1, v2, chain_rule = axis
     m0, product, own = dot(v0, plot.weight) / n, dot(v0, plot.fixed), dot(v0, v0)
@@ -80,11 +75,7 @@ def moments(bk: Backend, plot: Plot, axis: MovingAxis) -> Moments:
 
 
 def moments_at(bk: Backend, near: Moments, theta: Array) -> tuple[Array, Array, Array]:
-    """The mean and root sum of squares of the QQ plot's moving axis, and its correlation, at θ.
-
-    The moving axis is the one that changes with θ, the rescaled shape. All three are extrapolated
-    from the Taylor polynomials in `near`.
-    """
+    """The mean and root sum of squares of the QQ plot's moving axis, and its correlation, at θ."""
     xp, mean, log_length = bk.xp, near.mean, near.log_length
     if mean.first is None:
         return mean.value, xp.exp(log_length.value), xp.exp(near.log_r.value)

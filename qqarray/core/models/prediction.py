@@ -19,6 +19,5 @@ def equivalent_size(z: float, error: Array) -> Array:
 
 
 def prediction_score(bk: Backend, z: float, size: Array) -> Array:
-    """The score at which to read the line, so that on average Φ(−z) of new subjects lie beyond."""
     xp, size = bk.xp, bk.xp.maximum(size, LEAST_SIZE)
     return t_distribution.quantile(bk, z, size - 1) * xp.sqrt(1 + 1 / size)

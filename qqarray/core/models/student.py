@@ -19,10 +19,7 @@ _OPENING_NU = 8.0
 
 
 def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
-    """The values' scale, and the search range for t's ν, both as ν and as θ = ln(1/ν + 0.15).
-
-    θ falls as ν rises, so its low end is the most degrees of freedom.
-    """
+    """The values' scale, and the search range for t's ν, both as ν and as θ = ln(1/ν + 0.15)."""
     # One row of bounds serves all analytes, so that the scan's scores are shared too.
     fewest, most = bounds or (bk.constant([[nu]], points.centre) for nu in DEFAULT_BOUNDS)
     return normal.chart(bk, points, None)._replace(
@@ -35,10 +32,7 @@ def _chart(bk: Backend, points: Points, bounds: Bounds) -> Chart:
 
 
 def _axis(bk: Backend, prepared: tuple[Array, Array], chart: Chart, theta: Array) -> MovingAxis:
-    """Student's t scores T = z · exp(H), with their first two derivatives in θ = ln(1/ν + 0.15).
-
-    z holds the normal scores, and `basis` their Chebyshev polynomials, from which H is evaluated.
-    """
+    """Student's t scores T = z · exp(H), with their first two derivatives in θ."""
     z, basis = prepared
     h, growth, curvature = t_distribution.log_ratio(bk, basis, theta, slice(0, 3))
     value = bk.xp.exp(h)

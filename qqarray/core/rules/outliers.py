@@ -44,11 +44,7 @@ def fence_rows(bk: Backend, data: Observations, settings: Settings) -> Fences:
 
 
 def find_fences(bk: Backend, data: Observations, values: Array, boxcox: Solution) -> Fences:
-    """The outlier cut-offs of Horn (Tukey's fences after a transform), and of Dixon and Reed.
-
-    Horn's use Manly's transform in place of Box-Cox where a value is not positive. `values` are the
-    sorted ones. `boxcox` is their unwinsorized fit, where all are positive.
-    """
+    """The outlier cut-offs of Horn (Tukey's fences after a transform), and of Dixon and Reed."""
     sample = boxcox.sample._replace(values=values)
     counts = sample.design.counts
     horn = bk.on_rows(
@@ -123,10 +119,7 @@ def _dixon_reed(bk: Backend, ordered: Array, n: Array) -> tuple[Array, Array]:
 
 
 def _censored_dixon_reed(bk: Backend, data: Observations) -> tuple[Array, Array]:
-    """Dixon and Reed's outlier cut-offs, below and above, for a sample with censored values.
-
-    A censored value stands at its limit. At a censored end, no measured value is called an outlier.
-    """
+    """Dixon and Reed's outlier cut-offs, below and above, for a sample with censored values."""
     xp, marked = bk.xp, mark_censored(bk, data)
     x, left, right = marked
     measured = marked.present & ~marked.censored

@@ -62,12 +62,7 @@ class Advice(IntEnum):
 
 
 def advise(bk: Backend, test: HarrisBoyd, shares: Array, beyond: Array) -> Array:
-    """Whether to pool or separate each group, by Harris and Boyd's test and Lahti's shares.
-
-    The result is an `Advice`, which `python -m benchmarks.findings` scores. `shares` is Lahti's
-    verdict, and `beyond` how many of the group are expected beyond a limit. A ratio of sds alone
-    leaves it unsure: on skewed results, one high value can cause that.
-    """
+    """Whether to pool or separate each group, by Harris and Boyd's test and Lahti's shares."""
     xp, z = bk.xp, test.z
     is_close = (z < CLOSE * test.z_critical) & ~test.separate & (beyond >= 1 - _ROUNDING)
     is_apart = ((z > test.z_critical) & (z > LEAST_Z)) | (shares == int(Lahti.SEPARATE))
@@ -79,10 +74,7 @@ def advise(bk: Backend, test: HarrisBoyd, shares: Array, beyond: Array) -> Array
 
 
 def group_moments(bk: Backend, groups: Sequence[Array]) -> tuple[GroupMoments, Array, Array]:
-    """Each group's n, mean and variance, a column each; then their unit and origin.
-
-    The moments are those of (x − origin)/unit. NaN is missing.
-    """
+    """Each group's n, mean and variance, a column each; then their unit and origin."""
     xp = bk.xp
     # Working from a value of the data keeps constant groups exact, and squares in range.
     origin = xp.min(xp.concat([_least(bk, x) for x in groups], axis=-1), axis=-1, keepdims=True)

@@ -41,10 +41,7 @@ class Position(NamedTuple):
 
 
 def position(bk: Backend, results: Marked, lower: End, upper: End) -> Position:
-    """Which results lie below the lower limit, which above the upper, and which are unsure.
-
-    A result on a limit is inside, and a censored one is outside only if it surely is.
-    """
+    """Which results are surely below the limits, which surely above, and which may be outside."""
     x, left, right = results
     below, may_be_below = _beyond(bk, -x, left, right, lower._replace(limit=-lower.limit))
     above, may_be_above = _beyond(bk, x, right, left, upper)
@@ -71,11 +68,7 @@ def _risk(most: int) -> float:
 
 
 def most_outside(bk: Backend, n: Array, coverage: Array, of_twenty: int = _MOST_TO_PASS) -> Array:
-    """The most of n results that may lie outside an interval of this coverage.
-
-    It is the least count that a sound interval exceeds no more often than a sound 95% interval
-    exceeds `of_twenty` in 20. It is found by bisection on the binomial tail.
-    """
+    """The least count outside that a sound interval exceeds as rarely as CLSI's `of_twenty`."""
     xp, risk = bk.xp, _risk(of_twenty) * (1 + max(1e-9, 100 * bk.eps(n)))
     low, high = xp.zeros_like(n), n
     for _ in range(_HALVINGS):

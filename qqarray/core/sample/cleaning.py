@@ -23,11 +23,9 @@ class Cleaned(NamedTuple):
 
 
 def clean(bk: Backend, ordered: Ordered, counts: Counts) -> Cleaned:
-    """The sorted values with ties spread, and the range to which clipping draws in gross values.
+    """Spread the ties of the sorted values, and find the gross values at each end.
 
-    Also returned are the origin for logs, five order statistics (`bulk`), and the gross values at
-    each end. `counts` must take all censored values to lie beyond the measured ones. `counts` are
-    those of a plain design, even where there are several limits.
+    `counts` are those of a plain design, in which censored values lie beyond all measured ones.
     """
     xp, values, packed = bk.xp, ordered.values, _packed(bk, ordered)
     bulk = _bulk(bk, packed, counts)
@@ -69,10 +67,7 @@ def _packed(bk: Backend, ordered: Ordered) -> Array:
 
 
 def _bulk(bk: Backend, values: Array, counts: Counts) -> Bulk:
-    """Five order statistics of the values on the line: the ends, the middle, and two between.
-
-    Those two lie just inside the `most` values at each end that could be gross.
-    """
+    """Five order statistics of the values on the line: the ends, the middle, and two between."""
     first, last = counts.first, counts.last
     most = suspects(bk, last - first + 1)
     places = [first, first + most, (first + last) / 2, last - most, last]

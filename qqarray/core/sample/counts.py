@@ -21,7 +21,6 @@ class ValueCounts(NamedTuple):
 
 
 def count_rows(bk: Backend, data: Observations, settings: Settings) -> ValueCounts:
-    """Each analyte's counts of values: present, missing, censored on each side, and winsorized."""
     xp, x = bk.xp, data.values
     if not data.may_be_censored:
         missing = bk.count(xp.isnan(x), x)

@@ -67,7 +67,6 @@ def ranks(bk: Backend, width: int, like: Array) -> Array:
 
 
 def from_the_top(bk: Backend, x: Array) -> Array:
-    """Running sums of each row, from its end."""
     return bk.xp.flip(bk.running_sum(bk.xp.flip(x, axis=-1)), axis=-1)
 
 
@@ -102,8 +101,6 @@ def error_sums(bk: Backend, covariance: Covariance, a: Array) -> Array:
 
 def standardise(bk: Backend, x: Array, weight: Array, points: Array) -> tuple[Array, Array, Array]:
     """x centred and scaled to unit length, then its mean, and its root sum of squares about that.
-
-    Only the `points` entries whose `weight` is 1 count. The others become zero.
     """
     mean = bk.dot(x, weight) / points
     centred = (x - mean) * weight
@@ -115,9 +112,6 @@ def abscissa(
     bk: Backend, scores: Array, weight: Array, points: Array, covariance: Covariance
 ) -> Abscissa:
     """The QQ plot's scores, centred and at unit length, with the sums that the line's errors need.
-
-    With Σ the order statistics' covariance, the dot products of the two `error_sums` give the forms
-    aᵀΣb for the line's mean and slope. The last entry is the trace of Σ on the line.
     """
     direction, mean, length = standardise(bk, scores, weight, points)
     return Abscissa(
@@ -138,11 +132,7 @@ def winsor_count(bk: Backend, winsor: int | float, n: Array) -> CallerArray:
 
 
 def plain_counts(bk: Backend, n: Array, left: Array, right: Array, winsor: int | float) -> Counts:
-    """The counts and index range of the points on the QQ line, after censoring and winsorizing.
-
-    The `left` and `right` censored values lie beyond all measured ones, and count towards the
-    winsorizing at their end.
-    """
+    """The counts and ranks of the points on the line. Censored values count towards `winsor`."""
     xp, trim = bk.xp, winsor_count(bk, winsor, n)
     below, above = xp.maximum(left, trim), xp.maximum(right, trim)
     points = xp.maximum(n - below - above, 0.0)
@@ -152,11 +142,7 @@ def plain_counts(bk: Backend, n: Array, left: Array, right: Array, winsor: int |
 def plain_design(
     bk: Backend, n: Array, left: Array, right: Array, width: int, winsor: int | float
 ) -> Design:
-    """The QQ plot's normal scores, their covariance, and which ranks are on the line.
-
-    The positions are Hazen's, (rank − ½)/n. The `left` and `right` censored values lie beyond all
-    measured ones. `width` is the length of a row, with its missing values.
-    """
+    """The QQ plot's normal scores, their covariance, and which ranks are on the line."""
     xp, rank, counts = bk.xp, ranks(bk, width, n), plain_counts(bk, n, left, right, winsor)
     p, q = (rank - 0.5) / n, (n + 0.5 - rank) / n
     on_line = (rank > counts.below) & (rank <= n - counts.above)
@@ -212,7 +198,6 @@ def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrore
 
 
 def _greenwood_step(bk: Backend, depth: Array, n: Array) -> Array:
-    """One rank's term in Greenwood's sum: 1/(depth − ½) − 1/min(depth + ½, n)."""
     outer = bk.xp.minimum(depth + 0.5, n)
     return (outer - depth + 0.5) / ((depth - 0.5) * outer)
 
@@ -227,11 +212,7 @@ def _assemble(
     summed_steps: Array,
     mirrored: MaybeArray,
 ) -> Design:
-    """The normal scores Φ⁻¹(p) of the plotting positions p, with their covariance; q is 1 − p.
-
-    A score's variance is (p / φ(z))² times Greenwood's sum, with q for p in `mirrored` rows. `step`
-    holds each rank's term in Greenwood's sum, and `summed_steps` that sum at each rank.
-    """
+    """The normal scores Φ⁻¹(p) of the plotting positions p, with their covariance; q is 1 − p."""
     xp = bk.xp
     weight = xp.astype(on_line, p.dtype)
     scores = xp.where((p > 0) & (q > 0), normal_quantile(bk, p, q), 0.0)

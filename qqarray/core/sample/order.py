@@ -85,11 +85,7 @@ def _itself(bk: Backend, design: Design) -> Design:
 def per_design(
     bk: Backend, ordered: Ordered, winsor: int | float, function: Callable[[Backend, Design], Any]
 ) -> Any:
-    """`function(bk, design)` for each analyte, worked out once for those that share a design.
-
-    A design is the QQ plot's scores, their covariance and the ranks on the line. It depends only on
-    the counts, unless censored values rank among measured ones (`interleaving`).
-    """
+    """`function(bk, design)` for each analyte, worked out once for those that share a design."""
     xp, width, among = bk.xp, ordered.values.shape[-1], ordered.interleaving
 
     def plain(bk: Backend, n: Array, left: Array, right: Array) -> Any:
@@ -223,11 +219,7 @@ def settle_limits(bk: Backend, marked: Marked) -> tuple[Marked, Array, Array]:
 
 
 def _interleaved(bk: Backend, rows: tuple[Marked, Array, Array, Array]) -> Ordered:
-    """The sorted values, counts and limits, for rows where censored values rank among measured.
-
-    Censored entries become NaN. `floor` and `ceiling` are where the censored ranges begin. The
-    upper end is handled as the lower end of −x.
-    """
+    """The sorted values, counts and limits, for rows where censored values rank among measured."""
     xp, (given, n, left, right) = bk.xp, rows
     x, measured = given.values, given.present & ~given.censored
     lowest, highest = least(bk, x, measured), most(bk, x, measured)

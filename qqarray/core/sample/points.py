@@ -26,10 +26,6 @@ class QQPoints(NamedTuple):
 
 
 def point_rows(bk: Backend, data: Observations, settings: Settings) -> QQPoints:
-    """The points of each analyte's normal QQ plot: sorted values, plotting positions and scores.
-
-    Masks say which are on the line, censored or winsorized.
-    """
     xp = bk.xp
     ordered, mirrored, _ = settle_limits(bk, mark_censored(bk, data))
     design = interleaved_design(bk, settings.winsor, ordered, mirrored)

@@ -31,9 +31,6 @@ def is_rounded(bk: Backend, values: Array, n: Array) -> Array:
 
 def find_runs(bk: Backend, values: Array) -> Runs:
     """The runs of equal values in sorted rows: each one's value, size, start and gaps either side.
-
-    NaN marks what was not measured. Unless the backend packs them, a run is repeated for each of
-    its values, which is why `row_sum` divides by its size.
     """
     if bk.packed_runs is not None:
         return bk.packed_runs(values)
@@ -68,10 +65,7 @@ def _from_below(bk: Backend, values: Array) -> tuple[Array, Array]:
 
 
 def rounding_steps(bk: Backend, runs: Runs) -> Steps:
-    """The rounding step of each run of equal values, and each row's typical step.
-
-    Both are estimated from the gaps beside ties. An untied value gets its row's narrowest gap.
-    """
+    """The rounding step of each run of equal values, and each row's typical step."""
     xp = bk.xp
     # A run's own step lies between its two gaps: a gap is too wide where a value is absent, and too
     # narrow beside a value with more digits. Steps may also grow with the values.
@@ -87,7 +81,6 @@ def rounding_steps(bk: Backend, runs: Runs) -> Steps:
 
 
 def places_in_runs(bk: Backend, runs: Runs) -> Array:
-    """Each value's place in its run, from 1."""
     before = runs.to_values(runs.before)
     return ranks(bk, before.shape[-1], before) - before
 
@@ -95,11 +88,7 @@ def places_in_runs(bk: Backend, runs: Runs) -> Array:
 def spread_ties(
     bk: Backend, values: Array, runs: Runs, step: Array, shares: MaybeArray = None
 ) -> Array:
-    """Move each value within its run's `step`, which is centred on it.
-
-    `shares` say how far along the step each one goes, from 0 to 1. Without them a run of m is
-    spread evenly, with its j-th value at (j − ½)/m.
-    """
+    """Move each value within its run's `step`, which is centred on it."""
     if shares is None:
         offset = ranks(bk, values.shape[-1], values)
         offset = offset - runs.to_values(runs.before + (runs.size + 1) / 2)

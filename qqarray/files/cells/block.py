@@ -53,7 +53,6 @@ class Cells:
     """Each column's place in `source`, or `FLOATS` or `INTEGERS`."""
 
     def take(self, rows: NDArray[np.int_]) -> "Cells":
-        """Some rows, in ascending order."""
         part = as_slice(rows)
         source = self.source
         source = source.rows(part) if isinstance(source, CodedColumns) else source[part]
@@ -92,7 +91,6 @@ class Cells:
 
     @cached_property
     def texts(self) -> NDArray[np.int_]:
-        """How many cells of each column are text."""
         counts = np.zeros(len(self.slot), dtype=int)
         counts[self.written] = (self.kind[:, as_slice(self.written)] == Kind.TEXT.value).sum(axis=0)
         return counts
@@ -136,7 +134,6 @@ class Cells:
         return self.kind >= Kind.NUMBER.value
 
     def without(self, mask: NDArray[np.bool_]) -> "Cells":
-        """With these cells missing."""
         kind = np.where(mask, np.int8(Kind.MISSING), self.kind)
         return replace(self, value=np.where(mask, np.nan, self.value), kind=kind)
 
@@ -164,7 +161,6 @@ def count_true(mask: NDArray[np.bool_]) -> NDArray[np.int_]:
 
 
 def read_cells(raw: NDArray[np.object_]) -> Cells:
-    """The cells of a 2-D array, each read for its value, its kind and how it is written."""
     slot = np.arange(raw.shape[1])
     if len(raw) < _TALL:
         value, kind, form = (part.reshape(raw.shape) for part in _read_repeating(raw.ravel()))
@@ -217,10 +213,7 @@ def _are_labels(sample: NDArray[np.object_]) -> bool:
 
 
 def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
-    """Three arrays for a flat array of cells: each cell's number, its kind, and how it is written.
-
-    If a sample shows that many cells repeat, each distinct one is read only once.
-    """
+    """The value, kind and form of each cell. If many repeat, each distinct one is read once."""
     sample = flat[spread(len(flat), min(_SAMPLE, 1000 + len(flat) // 10))].tolist()
     if len(set(sample)) > 0.75 * len(sample):
         return _read_flat(flat)
@@ -229,10 +222,7 @@ def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
 
 
 def _read_flat(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
-    """Three arrays for a flat array of cells: each cell's number, its `Kind`, and its form.
-
-    The form is a set of bits that tell of a comma, a unit or words beside the number.
-    """
+    """Three arrays for a flat array of cells: each cell's number, its `Kind`, and its form."""
     value, others = _plain_floats(flat.tolist())
     # Python reads the identifier 2024_01 as a number.
     whole = np.flatnonzero((value == np.floor(value)) & (np.abs(value) >= 10))
@@ -267,7 +257,6 @@ def factorize(items: list[Any]) -> tuple[list[Any], NDArray[np.int_]]:
 
 
 def _plain_floats(cells: list[Any]) -> tuple[NDArray[np.float64], NDArray[np.int_]]:
-    """Every cell as a float, with NaN where `float` fails, and the places of those failures."""
     values, others = array("d"), array("q")
     floats = map(float, cells)
     while len(values) < len(cells):

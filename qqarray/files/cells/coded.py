@@ -23,7 +23,6 @@ def plain_cells(cells: NDArray[np.object_]) -> NDArray[np.object_]:
 
 
 def _plain(cell: Any) -> str | int | float:
-    """A cell as a str, an int or a float. `None` becomes NaN, and other non-numbers become text."""
     if type(cell) in (str, int, float):
         return cell
     if cell is None:

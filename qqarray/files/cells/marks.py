@@ -23,9 +23,7 @@ def settled_values(
 ) -> tuple[NDArray[np.float64], list[str]]:
     """The numbers in `columns`, with 1,234 and 1.234 settled as decimals or thousands, and notes.
 
-    `decimal` is the user's mark. Without it the mark is inferred, and a note tells of thousands.
-    The array must not be written to.
-    `name_cell(row, column)` words a cell for a message.
+    Without the user's `decimal`, the mark is inferred. The array must not be written to.
     """
 
     def first_cell(mask: NDArray[np.bool_]) -> str:
@@ -84,10 +82,7 @@ def _marks(cells: NDArray[np.object_]) -> NDArray[np.int8]:
 
 
 def _infer_mark(marks: NDArray[np.int8], delimiter: str | None) -> tuple[Mark, NDArray[np.bool_]]:
-    """The file's decimal mark, and a mask of the ambiguous cells that it fails to settle.
-
-    `marks` holds what each cell's spelling says about the mark.
-    """
+    """The file's decimal mark, and a mask of the ambiguous cells that it fails to settle."""
     points, commas = (marks == Mark.POINT).sum(axis=0), (marks == Mark.COMMA).sum(axis=0)
     ambiguous = marks >= Mark.POINT_OR_THOUSANDS
     total = points.sum() + commas.sum()

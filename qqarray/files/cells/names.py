@@ -23,7 +23,6 @@ _NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
 def name_key(name: object) -> str:
-    """What is left of a name without its case and spacing."""
     return unicodedata.normalize("NFKC", cell_text(name)).casefold()
 
 
@@ -61,11 +60,7 @@ class NameIndex:
         return [place for place in alike if self.names[place] == name] or alike
 
     def split(self, entry: str) -> tuple[str | None, str]:
-        """The name and the value of a NAME=VALUE entry, or `(None, entry)` if it has no NAME= part.
-
-        Either part may hold "=". The cut is at the first one that follows a known name, or else
-        at the first that is not part of <= or >=.
-        """
+        """NAME=VALUE as a pair, or `(None, entry)`. Both may hold "=", so known names win."""
         cuts = [place for place, sign in enumerate(entry) if sign == "=" and place]
         known = [cut for cut in cuts if self.get(entry[:cut].strip())]
         for cut in known or [cut for cut in cuts if entry[cut - 1] not in "<>"]:
@@ -73,9 +68,6 @@ class NameIndex:
         return None, entry
 
     def one(self, name: str, option: str) -> int:
-        """The place of a name that must match just once, or else an error. `option`
-        gave the name.
-        """
         places = self.get(cell_text(name))
         if not places:
             raise self._unknown(name, option)
@@ -84,11 +76,7 @@ class NameIndex:
         return places[0]
 
     def many(self, names: Names, option: str) -> list[int]:
-        """The places of all that match `names`, in the order asked and without repeats.
-
-        An entry may list names with commas between. An unknown name is an error that cites
-        `option`.
-        """
+        """The places of all that match `names`, in the order asked and without repeats."""
         found: list[int] = []
         for entry in as_list(names):
             pieces = [entry] if self.get(entry) else entry.strip(", ").split(",")
@@ -104,7 +92,6 @@ class NameIndex:
         return list(dict.fromkeys(found))
 
     def _unknown(self, name: str, option: str) -> InputError:
-        """The error for an unknown name given in `option`, with a close name or the known ones."""
         import difflib
 
         spellings, key = {name_key(known): known for known in self.names}, name_key(name)
@@ -129,9 +116,7 @@ class Stems:
         self.stems, self.codes = factorize(stems)
 
     def where(self, test: Callable[[str], object], among: Any = True) -> list[int]:
-        """The places of the texts that pass `test` without their digits, within
-        the mask `among`.
-        """
+        """The places, within `among`, of the texts that pass `test` without their digits."""
         asked = np.zeros(len(self.stems), dtype=bool)
         asked[self.codes[np.broadcast_to(among, self.codes.shape)]] = True
         asked[asked] = list(map(bool, map(test, compress(self.stems, asked.tolist()))))
@@ -159,7 +144,6 @@ def is_identifier_name(name: str) -> bool:
 
 
 def repeated_name(name: str, columns: list[int]) -> Finding:
-    """The finding that stops the reader because several `columns` have one name."""
     letters = listing([column_letters(column) for column in columns])
     sentence = f"The name {quoted(name)} is repeated, in columns {letters}."
     return stop("repeated_name", sentence, [Answer("All are wanted", {"number_repeats": True})])

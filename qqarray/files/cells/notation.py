@@ -128,9 +128,7 @@ def _tidy(text: str) -> str:
 
 
 def _plain(text: str) -> Cell | None:
-    """The cell for a bare number, which may have a sign or a percent mark (<0,5 or
-    45%), or `None`.
-    """
+    """A bare number, which may have a sign or a percent mark: <0,5 or 45%."""
     if not (number := _NUMBER.fullmatch(text)):
         return None
     side, sign, digits, power, percent = number.groups("")
@@ -152,10 +150,7 @@ def _side(text: str) -> Kind | None:
 
 
 def _worded(before: str, number: str, after: str) -> Cell:
-    """The cell for a number amid words, as in "less than 5" or "52 U/L H".
-
-    `before` and `after` are the text on each side of it. Unknown words make the cell text.
-    """
+    """The cell for a number amid words, as in "less than 5" or "52 U/L H"."""
     if not (cell := _plain(number)) or _GLUED.fullmatch(after):
         return _TEXT
     after, unit = _RANGE_LAST.sub("", after).strip(), ""

@@ -81,7 +81,6 @@ class Table:
 
     @cached_property
     def columns(self) -> NameIndex:
-        """Finds any column by name."""
         return NameIndex(self.titles)
 
     @cached_property
@@ -94,7 +93,6 @@ class Table:
         return None if self.frame_index is None else self.frame_index.to_numpy(object)
 
     def column(self, column: int) -> NDArray[np.object_]:
-        """A column's cells as the source holds them: each a str, an int or a float."""
         return self.cells.column(column)
 
     def values(self, columns: list[int]) -> tuple[NDArray[np.float64], list[str]]:
@@ -114,9 +112,7 @@ class Table:
         return f"{quoted(self.column(column)[row])} in row {self.rows[row]} of {self.title(column)}"
 
     def numbers(self, column: int) -> NDArray[np.float64]:
-        """A column's plain numbers, with NaN for other cells and for the user's codes for no
-        result.
-        """
+        """A column's plain numbers, with NaN for other cells and for the user's missing codes."""
         values = self.values([column])[0][:, 0]
         # The key -1 holds the codes that apply to all columns.
         codes = [*self.missing.get(-1, []), *self.missing.get(column, [])]
@@ -124,7 +120,6 @@ class Table:
         return np.where(is_number, values, np.nan)
 
     def sample(self, column: int, most: int = 300) -> list[str]:
-        """Cells from all along a column, as text."""
         cells = self.cells.column(column, spread(len(self), most)).tolist()
         return list(map({cell: cell_text(cell) for cell in set(cells)}.__getitem__, cells))
 
@@ -143,7 +138,6 @@ class Table:
         return self._levels[column]
 
     def _distinct(self, column: int) -> tuple[list[Any], NDArray[np.int_]]:
-        """A column's distinct cells, in order of appearance, and each row's place among them."""
         source, slot = self.cells.source, self.cells.slot[column]
         if not isinstance(source, CodedColumns) or slot < 0:
             return factorize(self.column(column).tolist())
@@ -153,7 +147,6 @@ class Table:
         return source.columns[slot].cells(present).tolist(), codes
 
     def take(self, kept: NDArray[np.bool_]) -> "Table":
-        """The table with only the rows that the mask `kept` marks."""
         if kept.all():
             return self
         rows = np.flatnonzero(kept)
@@ -165,7 +158,6 @@ class Table:
         )
 
     def without(self, gone: NDArray[np.bool_], basis: Basis, reason: str) -> "Table":
-        """The table without the rows marked `gone`, which `set_aside` records with the reason."""
         if not gone.any():
             return self
         entry = SetAside(self.rows[gone].tolist(), basis, reason)
@@ -175,9 +167,7 @@ class Table:
         return replace(self, findings=[*self.findings, *found])
 
     def filled_down(self, column: int, continued: NDArray[np.bool_]) -> "Table":
-        """The table with a column filled down: each `continued` cell copies the nearest other
-        above.
-        """
+        """Each `continued` cell copies the nearest other one above it."""
         above = np.maximum.accumulate(np.where(continued, 0, np.arange(len(self))))
         cells, slot = self.cells, self.cells.slot[column]
         places = {"value": column, "kind": column}

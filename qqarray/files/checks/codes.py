@@ -61,10 +61,7 @@ def _codes_at_the_ends(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _far_codes(sample: Sample, sign: int) -> list[float]:
-    """The well-known codes for no result, such as -999, that lie far below all the other results.
-
-    With `sign` -1 the results are negated, so that the high end becomes the low one.
-    """
+    """Codes such as -999 far below all other results or, with `sign` -1, far above them."""
     distinct, counts = sign * sample.distinct[::sign], sample.counts[::sign]
     # `depth` is how many of the lowest distinct values are tried as codes, the most first.
     for depth in range(min(int(np.argmin(is_code(sign * distinct))), _MOST_CODES), 0, -1):
@@ -86,7 +83,6 @@ def _far_codes(sample: Sample, sign: int) -> list[float]:
 
 
 def _may_hold_code(data: Ordered) -> Mask:
-    """Which analytes have 999 or 9999 several times between their lowest and highest results."""
     found = np.zeros(len(data.n), dtype=bool)
     for code in _AMID:
         rows = np.flatnonzero((data.highest > code) & (data.lowest < code))
@@ -95,10 +91,7 @@ def _may_hold_code(data: Ordered) -> Mask:
 
 
 def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """Findings on 999 or 9999 amid true results, each with the code as an array.
-
-    The code must outnumber the other results near it more than twice over.
-    """
+    """Findings on 999 or 9999 amid true results, each with the code as an array."""
     found = []
     for code in _AMID:
         tied, near = (
@@ -111,16 +104,12 @@ def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _may_hold_days(data: Ordered) -> Mask:
-    """Which analytes may hold a spreadsheet's day numbers, such as 45322, in place of results."""
     is_day = (data.highest >= _DAYS[0]) & (data.highest <= _DAYS[1]) & (data.highest % 1 == 0)
     return is_day & ((data.lowest < _LARGEST_TURNED) | (data.highest - data.lowest < 366))
 
 
 def _day_numbers(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding on results that a spreadsheet turned into dates, with their day numbers, or none.
-
-    4.3 becomes a day of the year that the file was opened in, and 4.35 April 1935.
-    """
+    """A spreadsheet turns 4.3 into a day of the year it was opened in, and 4.35 into April 1935."""
     days = sample.distinct[sample.distinct >= _DAYS[0] / 10]
     if days[0] < _DAYS[0] or (days % 1).any():
         return []

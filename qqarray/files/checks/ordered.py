@@ -34,14 +34,11 @@ class Ordered:
         self.lowest, self.highest = self.rows[:, 0], self.at(self.n - 1)
 
     def at(self, rank: NDArray[np.int_]) -> Floats:
-        """One result of each analyte, by its rank from 0."""
         return self.rows[np.arange(len(self.rows)), np.clip(rank, 0, self.rows.shape[1] - 1)]
 
     @cached_property
     def runs(self) -> tuple[NDArray[np.int_], NDArray[np.int_]]:
-        """The lengths of all runs of equal results, and the place of each analyte's first run
-        among them.
-        """
+        """The lengths of all runs of equal results, and where each analyte's first run is."""
         is_first = np.ones(self.rows.shape, dtype=bool)
         is_first[:, 1:] = self.rows[:, 1:] > self.rows[:, :-1]
         starts = np.flatnonzero(is_first)

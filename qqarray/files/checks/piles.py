@@ -29,11 +29,9 @@ _NEAR_ZERO, _COARSE = 3, 3.5  # the highest decile over a detection limit; steps
 def _chance_of_pile(
     rows: Floats, k: NDArray[np.int_], n: NDArray[np.int_]
 ) -> tuple[Floats, Floats]:
-    """For each sorted row, the log of the chance of its pile by luck, and its rounding step.
+    """The log of the chance that each sorted row's first `k` of `n` tie by luck, and its step.
 
-    A row has `n` results, of which the first `k` are equal. The chance is that of those ties and
-    of the gap after them, if results fell evenly over the pile and its next neighbours.
-    Results are taken to fall evenly over that stretch, in steps of their rounding, also returned.
+    Results are taken to fall evenly over the pile and its next neighbours, in steps of rounding.
     """
     # A second pile, for another limit, may fill the stretch, and would hide the rounding.
     following = np.take_along_axis(rows, np.minimum(k, rows.shape[1] - 1)[:, None], axis=1)
@@ -52,10 +50,7 @@ def _chance_of_pile(
 
 
 def _may_pile_at_end(sign: int, data: Ordered) -> Mask:
-    """Which analytes have more ties at their lowest value than chance explains.
-
-    With `sign` -1 it is the highest value: the results are negated, so that it becomes the lowest.
-    """
+    """Which analytes have too many ties at their lowest value (with `sign` -1, the highest)."""
     (lengths, first), n = data.runs, data.n
     # `k` counts each analyte's results that are tied at this end.
     k = lengths[first if sign == 1 else np.append(first[1:], len(lengths)) - 1]
@@ -82,11 +77,7 @@ def _usual_step(values: Floats) -> float:
 
 
 def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding on a pile at the lowest result, with the pile's value, or else an empty list.
-
-    With `sign` -1 it is the highest result. Ties that rounding or copied rows explain are no
-    pile.
-    """
+    """A pile at the lowest result, or with `sign` -1 at the highest, that is not from rounding."""
     (pile, *others), (k, *counts) = sign * sample.distinct[::sign], sample.counts[::sign]
     if len(others) < _FEWEST_OTHERS or k < 2 * min(counts):
         return []
@@ -137,10 +128,7 @@ def _stand_out(counts: NDArray[np.int_]) -> Mask:
 
 
 def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
-    """A finding on piles amid the results, with the piles' values, or else an empty list.
-
-    They may be the mean, put in for missing results, or numbers put in for those below some limits.
-    """
+    """Such as the mean, put in for missing results, or numbers put in for non-detects."""
     name, ordered, distinct, counts, lod = sample
     tallest = np.argsort(-counts, kind="stable")[: _MOST_PILES + 1]
     piles = np.sort(distinct[tallest[: np.flatnonzero(_stand_out(counts[tallest]))[-1] + 1]])
@@ -173,10 +161,7 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
 
 
 def _is_beyond_chance(sample: Sample, place: int, piles: Floats) -> bool:
-    """Whether the distinct value at `place` has more copies than its neighbours make likely.
-
-    The values in `piles` do not count as neighbours.
-    """
+    """Whether the distinct value at `place` has more copies than its neighbours make likely."""
     distinct, counts = sample.distinct, sample.counts
     others = np.flatnonzero(~np.isin(distinct, piles))
     near = np.sort(others[np.argsort(np.abs(others - place))[:_NEIGHBOURS]])

@@ -28,11 +28,7 @@ _TIGHT = 4  # the highest result over the lowest, under which none is near a det
 
 
 def find_stray(table: Table, chosen: Analytes, parts: list[Part], literal: bool) -> Stray:
-    """By analyte, the place and the text of each cell of text that stays unread.
-
-    Unless `literal`, a number with an unknown flag is first read into `parts`. Findings and notes
-    are added to `chosen`.
-    """
+    """By analyte, the place and text of each cell that stays unread once any flags are read."""
     stray: Stray = {}
     flags: set[str] = set()
     if not (is_written := table.cells.slot[chosen.columns] >= 0).any():
@@ -65,11 +61,7 @@ def _texts(table: Table, chosen: Analytes, part: Part, place: int, at: np.ndarra
 
 
 def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
-    """Read cells such as "5,9 erhöht" into `part` as numbers, and give the words taken for flags.
-
-    `texts` are the unread cells, by row, of the analyte at `place`.
-    In any language, a flag follows numbers that differ, and lie at the ends of the others.
-    """
+    """Read cells such as "5,9 erhöht" into `part` as numbers, and list the flag words."""
     by_word: dict[str, dict[int, float]] = {}
     for at, text in texts.items():
         if (split := split_word(text)) and not words.NO_RESULT.search(text):
@@ -99,10 +91,7 @@ def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
 def _unread(
     table: Table, analyte: int, found: list[tuple[int, str]], results: int
 ) -> list[Finding]:
-    """A finding on an analyte's unread text, `found` as (place, text) pairs, or an empty list.
-
-    Known failures such as QNS raise none if they are few beside the count of `results`.
-    """
+    """Known failures such as QNS raise no finding if they are few beside the count of `results`."""
     is_failure = {
         text: bool(words.NO_RESULT.search(text)) and read_cell(text.split()[0]).kind < NUMBER
         for text in {text for _, text in found}
@@ -133,10 +122,7 @@ def _unread(
 def not_done_or_not_detected(
     table: Table, chosen: Analytes, part: Part, lod: Floats
 ) -> list[Finding]:
-    """Findings on analytes whose ND may mean "not done", since no result is near zero.
-
-    An analyte for which the user gave a `lod` gets none.
-    """
+    """Findings on analytes whose ND may mean "not done", since no result is near zero."""
     is_written = table.cells.slot[chosen.columns][part.analytes] >= 0
     places = np.flatnonzero(is_written & np.isnan(lod[part.analytes]))
     some = as_slice(places)
@@ -145,9 +131,6 @@ def not_done_or_not_detected(
 
 
 def _not_done(table: Table, chosen: Analytes, part: Part, place: int) -> list[Finding]:
-    """A finding if the analyte at `place` has ND cells, yet no result near zero; or
-    an empty list.
-    """
     kinds, values = part.kinds[:, place], part.values[:, place]
     at = np.flatnonzero((kinds == BELOW) & np.isnan(values))
     measured = values[kinds == NUMBER]

@@ -48,10 +48,7 @@ def _has_two_clusters(data: Ordered) -> Mask:
 
 
 def _lower_cluster(rows: Floats, n: NDArray[np.int_]) -> NDArray[np.int_]:
-    """How many of each sorted row's `n` results form a cluster far below the rest, or else 0.
-
-    The logs are split where the variance between the parts is greatest (Otsu 1979).
-    """
+    """How many of each row's `n` results form a cluster far below the rest (Otsu 1979), or 0."""
     logs, below = np.log(rows), np.arange(1, rows.shape[1] + 1)
     centred = logs - np.nansum(logs, axis=1, keepdims=True) / n
     between = np.where(below < n, np.cumsum(centred, axis=1) ** 2 / (below * (n - below)), 0)
@@ -98,10 +95,7 @@ CHECKS = [
 
 
 def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats) -> list[Finding]:
-    """The findings on suspect values in a part's analytes, such as codes, piles and two clusters.
-
-    `limits` has two rows: the user's `lod` and `uloq` for each chosen analyte, or NaN.
-    """
+    """`limits` has two rows: the user's `lod` and `uloq` for each chosen analyte, or NaN."""
     if len(part.values) < FEWEST:
         return []
     values, findings = part.values, []
@@ -147,9 +141,6 @@ def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int
 
 
 def _whose(reading: Reading, places: NDArray[np.int_]) -> str:
-    """Text that names the rows at `places` for a message, with the first few subjects'
-    IDs if any.
-    """
     table, first = reading.table, places[:_MOST_NAMED]
     rows, names = name_rows(table.rows[places].tolist(), _MOST_NAMED), []
     if reading.id_column is not None:

@@ -50,11 +50,7 @@ _MOST_WORDS = 300
 
 
 def guess_code_page(content: bytes) -> str:
-    """The name of the likeliest encoding of text that is not Unicode, such as cp1252.
-
-    Latin pages are scored by how well their words are spelt, and charset-normalizer picks among
-    other scripts.
-    """
+    """Latin pages are scored by their words' spelling. charset-normalizer picks any other."""
     lines = _around_high_bytes(content)
     found = re.findall(rb"[A-Za-z\x80-\xff]+", lines)
     words = [word for word in dict.fromkeys(found) if not word.isascii()][:_MOST_WORDS]
@@ -85,7 +81,6 @@ def guess_code_page(content: bytes) -> str:
 
 
 def _around_high_bytes(content: bytes) -> bytes:
-    """A sample of the lines that hold bytes beyond ASCII, joined by spaces."""
     first = re.search(rb"[\x80-\xff]", content)
     start = max(0, first.start() - 100) if first else 0
     return b" ".join(
@@ -98,20 +93,14 @@ def _plain_letters(word: bytes) -> int:
 
 
 def _spelling(words: list[str]) -> float:
-    """A score from 0 to 1.5 for how well some decoded words are spelt.
-
-    It is the share that any language could have, plus half the share that the best single one
-    could.
-    """
+    """A score from 0 to 1.5 for how well some decoded words are spelt."""
     languages = [_languages(word) for word in words]
     in_one = max(sum(name in each for each in languages) for name in _ALPHABETS)
     return (sum(map(bool, languages)) + in_one / 2) / max(len(words), 1)
 
 
 def _languages(word: str) -> set[str]:
-    """The languages whose alphabets have all of a word's accented letters; none if it looks
-    garbled.
-    """
+    """Those whose alphabets have all of a word's accented letters. None, if it looks garbled."""
     parts = _SIGNS.sub(" ", word).split()
     if any(map(_UNSPELLABLE.search, parts)):
         return set()

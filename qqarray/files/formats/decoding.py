@@ -33,7 +33,6 @@ class Encoding(NamedTuple):
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, with plain newlines, and a note if its encoding had to be guessed."""
     stream = io.BytesIO(content)
     chosen, notes = choose_encoding(stream, encoding)
     return "".join(decoded_pieces(stream, chosen)), notes
@@ -109,7 +108,6 @@ def _western(escaped: str) -> str:
 
 
 def _unicode_encoding(content: bytes) -> str:
-    """The Unicode encoding that a byte order mark or zero bytes show, or else "utf-8"."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

@@ -26,7 +26,6 @@ _TALL = 50_000  # rows
 
 
 def read_delimited(content: bytes, encoding: str | None, delimiter: str | None) -> Grid:
-    """The grid of a CSV file or its like. An encoding or a delimiter not given is detected."""
     text, notes = decode(content, encoding)
     text, delimiter = find_delimiter(text, delimiter)
     check_cells(text.count(delimiter) + text.count("\n"))
@@ -62,7 +61,6 @@ def split_rows(
 
 
 def _named(delimiter: str) -> str:
-    """The character that the user's `delimiter` means: itself, or that of a name such as "tab"."""
     character = {**_DELIMITERS, "space": " ", "\\t": "\t"}.get(delimiter, delimiter)
     if len(character) != 1 or character in '"\r\n':
         raise InputError(
@@ -83,9 +81,7 @@ def _detect_delimiter(text: str) -> str:
         return 3 * len(split) >= len(lines) and not all(map(_is_result, split))
 
     def score(delimiter: str) -> float:
-        """How well a delimiter does: the share of lines it splits cleanly, plus that of numeric
-        cells.
-        """
+        """The share of lines that it splits cleanly, plus the share of cells that are numbers."""
         split = [line for line in lines if delimiter in line]
         texts = [[cell for cell in line.split(delimiter) if not _is_result(cell)] for line in split]
         clean = sum(set("".join(row)).isdisjoint(_DELIMITERS.values()) for row in texts)
@@ -111,7 +107,6 @@ def _blank_quoted(cell: re.Match[str]) -> str:
 
 
 def _pieces(text: str) -> Iterator[str]:
-    """Yield the text some whole lines at a time, each piece without its last newline."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _PIECE) + 1 or len(text)
@@ -125,10 +120,7 @@ def _rows(text: str, delimiter: str, strict: bool) -> Any:
 
 
 def _batches(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str], list[int]]]:
-    """Yield the cells of some rows at a time, as a flat list, and those rows' lengths.
-
-    With `strict`, bad quoting raises `csv.Error`.
-    """
+    """Yield the cells of some rows at a time, as a flat list, and those rows' lengths."""
     if '"' in text or delimiter == " " or delimiter + " " in text:
         reader = _rows(text, delimiter, strict)
         while rows := list(islice(reader, _ROWS_AT_ONCE)):
@@ -140,7 +132,6 @@ def _batches(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str
 
 
 def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
-    """All the text's cells as a flat array, and each row's length. `strict` refuses bad quoting."""
     pieces, lengths = [np.empty(0, dtype=object)], array("q")
     known: dict[str, str] = {}
     for cells, more in _batches(text, delimiter, strict):
@@ -153,10 +144,7 @@ def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_]
 
 
 def _check_quotes(text: str, delimiter: str, rows_before: int) -> None:
-    """Raise an error if a quoted cell runs past its line, as an unclosed one swallows rows.
-
-    It follows a failed strict reading, whose cause may be harmless: spaces after a closing quote.
-    """
+    """Raise an error if a quoted cell runs past its line, as an unclosed one swallows rows."""
     reader, count = _rows(text + "\n\n", delimiter, strict=False), 0
     with suppress(csv.Error):
         for _ in reader:

@@ -38,9 +38,6 @@ Objects = Callable[[NDArray[np.int_]], Cells]
 
 
 def frame_grid(frame: Any) -> Grid:
-    """The grid of a pandas, polars or Arrow frame, with its cells read. A grid is returned as it
-    is.
-    """
     if isinstance(frame, Grid):
         return frame
     import narwhals as nw
@@ -74,7 +71,6 @@ def frame_grid(frame: Any) -> Grid:
 
 
 def _pandas_grid(frame: Any) -> Grid:
-    """The grid of a pandas frame, with its cells read, its column names and its index."""
     check_cells(frame.size, is_tall=True)
 
     def numbers(columns: NDArray[np.int_], dtype: Any) -> NDArray[Any]:
@@ -96,10 +92,7 @@ def _pandas_grid(frame: Any) -> Grid:
 
 
 def _numpy_type(dtype: Any) -> np.dtype[Any]:
-    """The NumPy type of the numbers in a pandas column of this `dtype`, or `object` for the rest.
-
-    Categories count as numbers only if they are floats.
-    """
+    """The NumPy type of the numbers in a pandas column of this `dtype`, or else `object`."""
     if (categories := getattr(dtype, "categories", None)) is not None:
         return _numpy_type(categories.dtype) if categories.dtype.kind == "f" else np.dtype(object)
     plain = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
@@ -114,10 +107,7 @@ def _read(
     numbers: Numbers,
     text: Objects,
 ) -> Cells:
-    """A frame's cells. `codes` gives each column's place in `types`.
-
-    `numbers(columns, dtype)` fetches columns as an array, and `text(columns)` reads the others.
-    """
+    """A frame's cells. `codes` gives each column's place in `types`."""
     # Until the places are filled in below, a slot of 0 marks a column to be read as objects.
     slot = np.zeros(len(codes), dtype=int)
     blocks = []
@@ -159,10 +149,7 @@ def _widened(block: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _shortest(narrow: NDArray[Any]) -> NDArray[np.float64]:
-    """Narrow floats as the float64 with the fewest decimals that round back to them.
-
-    This is a fast `as_written`: a float32's exponent leaves only two counts of decimals to try.
-    """
+    """A fast `as_written`: a float32's exponent leaves only two counts of decimals to try."""
     if narrow.dtype != np.float32:
         return as_written(narrow, np.float64)
     # The shift leaves the sign and the exponent, by which a power of ten is looked up.
@@ -178,6 +165,5 @@ def _shortest(narrow: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _names(labels: list[Any]) -> list[str]:
-    """A frame's column labels as tidy text, with "" for pandas's "Unnamed: 3" and the like."""
     names = cell_texts(labels)
     return ["" if name.startswith("Unnamed: ") and name[9:].isdigit() else name for name in names]

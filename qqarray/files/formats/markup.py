@@ -27,11 +27,7 @@ def parse(
     end: Callable[[str], Any],
     text: Callable[[str], None] | None = None,
 ) -> None:
-    """Parse XML from a stream, calling `start` and `end` at each tag and `text` for what is
-    between.
-
-    A document type or an overlong tag raises `ValueError`.
-    """
+    """Call `start` and `end` at each tag, and `text` for what lies between."""
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _refuse_doctype

@@ -88,11 +88,7 @@ def number_format(code: str, from_1904: bool) -> Format | None:
 
 
 def _section(tokens: list[re.Match[str]], condition: Any) -> _Section:
-    """What one section of an Excel format, between semicolons, does to a number: its scale and
-    text.
-
-    `condition` says which numbers it applies to, unless the `tokens` state their own.
-    """
+    """What one section of a format, between semicolons, does to a number: its scale and text."""
     texts, percent, thousands = [""], 0, 0
     for token in tokens:
         if token["bound"]:
@@ -121,10 +117,7 @@ def _section(tokens: list[re.Match[str]], condition: Any) -> _Section:
 
 
 def _as_shown(value: Any, sections: list[_Section]) -> Any:
-    """A cell's value under the first of a format's `sections` that applies to it.
-
-    It is a scaled number, or text such as "<0.5" if the format adds a sign or a unit.
-    """
+    """A cell's value under the first of a format's `sections` that applies to it."""
     if isinstance(value, str):
         # Text takes no format, but a fraction stored as text belongs with the percentages.
         if sections[0].power <= 0:
@@ -150,10 +143,7 @@ def _as_shown(value: Any, sections: list[_Section]) -> Any:
 
 
 def _as_date(days: Any, from_1904: bool, is_elapsed: bool) -> Any:
-    """Excel's count of `days` as the text of a date, a time or, if `is_elapsed`, a duration.
-
-    Text, and a number that is out of range, are returned unchanged.
-    """
+    """Excel's count of `days` as the text of a date, a time or, if `is_elapsed`, a duration."""
     if isinstance(days, str):
         return days
     epoch = datetime(1899, 12, 31 if days < _FALSE_LEAP_DAY else 30)

@@ -24,7 +24,6 @@ def is_parquet(content: bytes) -> bool:
 
 
 def read_parquet(content: bytes | BinaryIO, is_tall: bool = False) -> Grid:
-    """A Parquet file as a grid. A tall one may have more cells."""
     try:
         import pyarrow as pa
     except ImportError:
@@ -50,10 +49,7 @@ def read_parquet(content: bytes | BinaryIO, is_tall: bool = False) -> Grid:
 
 
 def _flat_columns(source: Any, is_tall: bool) -> tuple[Any, list[str]]:
-    """An Arrow table of a Parquet file's plain columns, and the names of those of lists or records.
-
-    Sizes are checked while unpacking, and long text is cut.
-    """
+    """An Arrow table of a Parquet file's plain columns, and the names of the nested ones."""
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(source)

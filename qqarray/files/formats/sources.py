@@ -29,7 +29,6 @@ def is_file(source: Any) -> bool:
 
 
 def read_bytes(source: Any) -> bytes:
-    """The content of a path or an open file, within the size limit."""
     if isinstance(source, str | os.PathLike):
         with open(os.path.expanduser(source), "rb") as stream:
             check_bytes(os.fstat(stream.fileno()).st_size)
@@ -47,7 +46,6 @@ def read_bytes(source: Any) -> bytes:
 def read_grid(
     source: Any, is_long: bool, sheet: str | int | None, encoding: str | None, delimiter: str | None
 ) -> Grid:
-    """The cells of a path or an open file."""
     with _opened(source) as stream:
         start = stream.read(_SIGNATURE)
         size = stream.seek(0, os.SEEK_END)

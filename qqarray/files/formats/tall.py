@@ -48,10 +48,7 @@ def read_tall(stream: BinaryIO, start: bytes, encoding: str | None, delimiter: s
 
 
 def _by_arrow(text: str, delimiter: str) -> Piece | None:
-    """Split by pyarrow, which is ten times as fast.
-
-    It gives `None` if pyarrow is absent, or if the lines may not be rows of one length.
-    """
+    """Split by pyarrow, which is ten times as fast."""
     try:
         import pyarrow as pa
         from pyarrow import csv

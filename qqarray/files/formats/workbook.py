@@ -24,9 +24,6 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
-    """The grid of one sheet of an xlsx or xls file: `sheet` by name or number, or else the main
-    one.
-    """
     with _opened(content) as book:
         return _main_sheet(book) if sheet is None else _named_sheet(book, sheet)
 
@@ -50,7 +47,6 @@ def _opened(content: bytes) -> Iterator[Xlsx | Xls]:
 
 
 def _named_sheet(book: Xlsx | Xls, wanted: str | int) -> Grid:
-    """The grid of the sheet with this name, in any case, or with this number, counted from 1."""
     by_key = {str(number): name for number, name in enumerate(book.names, 1)}
     by_key |= {name.strip().casefold(): name for name in book.names}
     if (name := by_key.get(str(wanted).strip().casefold())) is None:
@@ -63,9 +59,6 @@ def _named_sheet(book: Xlsx | Xls, wanted: str | int) -> Grid:
 
 
 def _main_sheet(book: Xlsx | Xls) -> Grid:
-    """The grid of the first visible sheet over half the size of the largest, with a
-    note on others.
-    """
     sheets = {name: book.sheet(name) for name in dict.fromkeys(book.visible)}
     sizes = {name: size for name, sheet in sheets.items() if (size := sheet.size)}
     if not sizes:

@@ -26,10 +26,6 @@ class Worksheet:
     def __init__(
         self, stream: IO[bytes], strings: list[str], formats: dict[str, Format | None]
     ) -> None:
-        """Parse a sheet's XML, keeping its filled cells and what is hidden or merged.
-
-        `strings` are the workbook's shared strings, and `formats` its number formats by style.
-        """
         self.strings, self.formats = strings, formats
         self.values: list[Any] = []
         self.rows, self.columns = array("i"), array("i")  # of the values, from 1
@@ -46,12 +42,7 @@ class Worksheet:
         parse(stream, self._start, self._end, self._pieces.append)
 
     def _start(self, name: str, attributes: Attributes) -> None:
-        """Handle an opening tag of a sheet's XML, noting the current cell and what is hidden or
-        merged.
-
-        The tags are c for a cell, v for its value, t for text, f for a formula, and rPh for a
-        guide to pronunciation. The attribute r is an address.
-        """
+        """c is a cell, v its value, t text, f a formula, rPh a pronunciation; r is an address."""
         tag = _TAGS.get(name)
         if tag == "c":
             self._cell, self._text, self._has_formula = attributes, "", False
@@ -80,11 +71,7 @@ class Worksheet:
             self.merged.append(attributes["ref"])
 
     def _end(self, name: str) -> None:
-        """Handle a closing tag of a sheet's XML, storing the cell or the string that it completes.
-
-        The tags are c for a cell, v for its value, t for text, "is" for a cell's own string, si
-        for a shared one, and rPh for a guide to pronunciation, which is skipped.
-        """
+        """Store what a tag completes: c is a cell, "is" its own string, and si a shared one."""
         tag = _TAGS.get(name)
         if tag == "v":
             self._text = "".join(self._pieces)
@@ -105,11 +92,7 @@ class Worksheet:
             self._is_phonetic = False
 
     def _value(self) -> Any:
-        """The value of the cell just parsed, as its number format shows it: a number or text.
-
-        Its type is n for a number, s for a shared string, b for a boolean, e for an error, d for
-        a date, or str for a formula's text.
-        """
+        """The cell as shown. Types are n number, s shared string, b boolean, e error and d date."""
         text, kind = self._text, self._cell.get("t", "n")
         value: Any
         if not text:
@@ -144,9 +127,7 @@ class Worksheet:
         return (int(np.ptp(self.rows)) + 1) * (int(np.ptp(self.columns)) + 1)
 
     def grid(self) -> Grid:
-        """The sheet as a grid. Empty rows above the table are kept, so that row numbers are
-        Excel's.
-        """
+        """Empty rows above the table are kept, so that row numbers are Excel's."""
         rows, columns = np.asarray(self.rows) - 1, np.asarray(self.columns) - 1
         if min(rows.min(), columns.min()) < 0:
             raise ValueError("a cell lies outside the sheet")

@@ -29,9 +29,6 @@ class XlsSheet(NamedTuple):
 
 class Xls:
     def __init__(self, content: bytes) -> None:
-        """Read all the sheets of an xls file, in a process of its own whose memory
-        can be capped.
-        """
         done = subprocess.run(
             [sys.executable, "-P", xls_process.__file__],
             input=content,

@@ -13,10 +13,6 @@ _MAX_MEMORY = 2_000_000_000  # bytes
 
 
 def main() -> None:
-    """Read an xls file from standard input, and pickle its sheets to standard output.
-
-    The pickle holds each sheet's size and rows by name, and the names of the visible worksheets.
-    """
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with suppress(ImportError, ValueError):  # Windows has no cap, or a lower one is set

@@ -14,9 +14,6 @@ from .worksheet import Worksheet
 
 class Xlsx:
     def __init__(self, content: bytes) -> None:
-        """Open an xlsx file, and read its list of sheets, its shared strings and its number
-        formats.
-        """
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         parts = self._archive.infolist()
         # zipfile never unpacks a part beyond the size that it declares.

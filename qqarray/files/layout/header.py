@@ -25,10 +25,7 @@ _FEWEST_SORTED_NAMES = 8  # numbers in order, for them to be masses or wavelengt
 
 
 def find_table(grid: Grid, asked: ReadOptions) -> Table:
-    """The table under a grid's header.
-
-    A row of units, repeated headers and closing remarks are set aside, unless an option keeps them.
-    """
+    """The table under a grid's header."""
     cells = grid.read()
     height, width = cells.kind.shape
     table = Table(
@@ -70,7 +67,6 @@ def find_table(grid: Grid, asked: ReadOptions) -> Table:
 
 
 def in_ranges(rows: NDArray[np.int_], ranges: list[tuple[int, int]]) -> NDArray[np.bool_]:
-    """Which `rows` lie in any of the (first, last) `ranges`, ends included."""
     inside = np.zeros(len(rows), dtype=bool)
     for first, last in ranges:
         inside |= (rows >= first) & (rows <= last)
@@ -78,10 +74,7 @@ def in_ranges(rows: NDArray[np.int_], ranges: list[tuple[int, int]]) -> NDArray[
 
 
 def _header(cells: Cells, rows: NDArray[np.int_], asked: ReadOptions) -> tuple[int, list[Finding]]:
-    """The header's place among the sheet's rows, or -1 for none, and a list of findings.
-
-    `rows` are those that are not blank. A finding stops the reader if the header cannot be told.
-    """
+    """The header's place among the `rows` that are not blank, or -1; and any stop."""
     if asked.header_row is not None:
         return given_header(asked.header_row, rows), []
     header, is_sure = _find_header(cells, rows, cells.numeric)
@@ -104,7 +97,6 @@ def unsure_header(sentence: str, row: int) -> Finding:
 
 
 def filled_rows(cells: Cells) -> NDArray[np.int_]:
-    """The places of the rows that are not wholly blank. An empty file is an error."""
     rows = np.flatnonzero(cells.kind.any(axis=1))
     if not rows.size:
         raise InputError("The file is empty.")
@@ -121,9 +113,6 @@ def given_header(header_row: int, rows: NDArray[np.int_]) -> int:
 
 
 def units_of(row: NDArray[np.object_], kinds: NDArray[np.int8]) -> list[str]:
-    """The unit in each cell of a row of units: its text without brackets, or "" if it
-    is no text.
-    """
     return [
         cell_text(cell).strip("()[]") if kind == Kind.TEXT else ""
         for cell, kind in zip(row.tolist(), kinds.tolist(), strict=True)
@@ -133,11 +122,7 @@ def units_of(row: NDArray[np.object_], kinds: NDArray[np.int8]) -> list[str]:
 def _find_header(
     cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_]
 ) -> tuple[int, bool]:
-    """The place of the likeliest header among `rows`, and whether it surely holds names.
-
-    It is the fullest row above the data, as titles fill few cells. `numeric` marks the columns
-    of results.
-    """
+    """The place of the likeliest header among `rows`, and whether it surely holds names."""
     rows = rows[:HEADER_SEARCH_ROWS]
     kind = cells.kind[rows]
     filled = kind != Kind.BLANK
@@ -182,10 +167,7 @@ def _is_banner(
 
 
 def _numbers_are_names(cells: Cells, numeric: NDArray[np.bool_], header: int) -> bool:
-    """Whether the numbers in a would-be header are names: in order, or beside a name such as ID.
-
-    Masses and wavelengths make names, but a file without a header must not lose a row.
-    """
+    """Masses and wavelengths make names, but a file without a header must not lose a row."""
     kind, raw = cells.kind[header], cells.raw[header]
     numbers = cells.value[header, numeric & (kind >= Kind.NUMBER)]
     with np.errstate(all="ignore"):
@@ -218,7 +200,6 @@ def _units_row(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.
 
 
 def _repeated_headers(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
-    """Those of `rows` that repeat the row at `header` exactly. A `header` of -1 means none."""
     if header < 0 or not (cells.kind[header] == Kind.TEXT).any():
         return rows[:0]
     # A column of numbers leaves the fewest rows to compare.
@@ -251,13 +232,7 @@ _NO_DATA = [
 def _with_lengths_checked(
     table: Table, lengths: NDArray[np.int_], header: NDArray[np.int8], asked: ReadOptions
 ) -> Table:
-    """The table, with a finding that stops at a row longer than the header, or a note on short
-    rows.
-
-    `lengths` counts the cells of each row of the file, and `header` has the header's kinds of
-    cell.
-    A longer row has slipped, and its values stand under the wrong names.
-    """
+    """A row longer than the header has slipped, and stops the reader. A short one gets a note."""
     expected, own = lengths[table.header_row - 1], lengths[table.rows - 1]
     is_wanted = in_ranges(table.rows, asked.row_ranges) if asked.row_ranges else True
     for place in np.flatnonzero(table.cells.kind[:, expected:].any(axis=1) & is_wanted)[:1]:

@@ -57,9 +57,7 @@ def sign_of(text: str) -> int:
 
 
 def side_of(text: str) -> int:
-    """`Kind.BELOW` or `Kind.ABOVE` for a sign, a word or a cell such as <0.5 that
-    censors; else 0.
-    """
+    """`Kind.BELOW` or `Kind.ABOVE` for a sign, a word, or a cell such as <0.5; else 0."""
     if sign := sign_of(text):
         return sign
     if words.LESS.fullmatch(text) or words.NON_DETECT_CODE.fullmatch(text):
@@ -82,11 +80,7 @@ def is_binary(texts: Iterable[str]) -> bool:
 
 
 def look_low(limits: Floats, measured: Floats) -> bool:
-    """Whether flagged results look like non-detects: blank, mostly low, or on a few repeated
-    numbers.
-
-    `limits` are the numbers beside the flag, and `measured` the results without it.
-    """
+    """Whether the numbers beside a flag, `limits`, look like non-detects among the others."""
     if not limits.size:
         return True  # the flagged results are blank
     # The chance that a flagged number is lower than a result without the flag.
@@ -106,11 +100,7 @@ def are_lowest(limits: Floats, measured: Floats) -> bool:
 
 
 def are_piled(limits: Floats, measured: Floats) -> bool:
-    """Whether the flagged numbers, `limits`, pile up on a few low values, as detection limits do.
-
-    A pile has more ties than rounding gives the `measured` results near it, which have no flag.
-    Twenty flagged results of 0.5 are one, if 0.6, 0.7 and so on come twice each.
-    """
+    """Whether the flagged `limits` lie on a few low values, with more ties than rounding gives."""
     distinct, piles = np.unique(limits, return_counts=True)
     others, ties = np.unique(measured, return_counts=True)
     # A non-smoker's count of cigarettes is a true zero.
@@ -128,10 +118,7 @@ def in_most_analytes(
     marked: Mask,
     analyte: NDArray[np.int_] | None,
 ) -> bool:
-    """Whether `test(marked results, other results)` holds for at least half of the analytes.
-
-    `analyte` numbers the analyte of each row of a long table. Otherwise there is just one.
-    """
+    """Whether `test(marked results, others)` holds for half of a long table's analytes."""
     parts: list[Mask | slice] = [slice(None)]
     if analyte is not None:
         counts = np.bincount(analyte[marked])

@@ -20,10 +20,7 @@ _FEW_BLANKS = 0.05  # of the subjects, in a column that names them
 
 
 def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
-    """A finding on kept rows that may be limits or summaries, in a list that may be empty.
-
-    It is just a note if only their labels are unusual. `subjects` is the table of all kept rows.
-    """
+    """A finding on kept rows that may be limits or summaries, in a list that may be empty."""
     odd = [row for row in rows.suspects.tolist() if not rows.gone[row] and rows.has_result(row)]
     # `keys` are the columns of serial labels, such as S001.
     if rows.keys:
@@ -53,10 +50,9 @@ def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
 
 
 def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
-    """Whether a row with an unusual label also has numbers unlike a subject's.
+    """Whether an oddly labelled row's numbers are unlike a subject's too.
 
-    Healthy controls lie outside the patients' range, but near each other. So a row that
-    `is_one_of_many` odd rows is compared with those as well.
+    Healthy controls lie outside the patients' range, but near each other.
     """
     body = np.setdiff1d(np.flatnonzero(~rows.gone), [row]) if is_one_of_many else rows.body
     if len(body) < FEWEST_SUBJECTS:
@@ -72,10 +68,7 @@ def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
 
 
 def _far_in_every_column(rows: Rows) -> list[int]:
-    """The places of the rows that are the highest or lowest in every column, and far so in some.
-
-    It serves where labels tell nothing. Too many such rows, or too few others, give none.
-    """
+    """The places of the rows that are the highest or lowest in every column, and far so in some."""
     if not rows.labels or len(rows.measures) < 2:
         return []
     stays = np.flatnonzero(~rows.gone)
@@ -87,10 +80,7 @@ def _far_in_every_column(rows: Rows) -> list[int]:
 
 
 def _lowest_and_unnamed(rows: Rows) -> list[int]:
-    """The places of the rows that are the lowest in every column, and lack what all others have.
-
-    So it is with a row of detection limits, which has no ID.
-    """
+    """The rows that are lowest in every column and have no ID, as detection limits are."""
     stays = np.flatnonzero(~rows.gone)
     values = rows.values[stays]
     if len(stays) < 2 * FEWEST_SUBJECTS or values.shape[1] < 2:

@@ -15,14 +15,10 @@ class Owners:
         self.table, self.analytes, self.value_column = table, analytes, value_column
 
     def of(self, column: int) -> tuple[int, ...]:
-        """The columns of the analytes that a column belongs to. There may be none."""
         return self.named(column) or self.implied(column)
 
     def named(self, column: int) -> tuple[int, ...]:
-        """The columns of the analytes that a column's name mentions, if any. The longest name wins.
-
-        CRP_flag and LOD_CRP are CRP's, and PCECen is PCEConc's.
-        """
+        """The analytes that a column's name mentions: CRP_flag and LOD_CRP are CRP's."""
         if comment := words.NHANES_COMMENT.fullmatch(self.table.names[column]):
             return self._of_nhanes(comment[1].upper(), comment[2].upper())
         parts = self._words(column)
@@ -40,11 +36,7 @@ class Owners:
         return ()
 
     def implied(self, column: int) -> tuple[int, ...]:
-        """The column of results that a column belongs to without naming it, as Flag does, in a
-        tuple.
-
-        The tuple is empty unless there is just one candidate.
-        """
+        """The only column of results that a name such as Flag can belong to, if there is one."""
         if self.value_column is not None:
             return (self.value_column,)
         parts, name = self._words(column), self.table.names[column]
@@ -60,10 +52,7 @@ class Owners:
 
     @cached_property
     def _by_name(self) -> dict[str, list[int]]:
-        """The analytes' columns by name, in lower case and without unit, spaces or punctuation.
-
-        Each is also listed without words such as "conc", so a column named Result is under "".
-        """
+        """The analytes' columns by name, in lower case and without unit, spaces or punctuation."""
         found: dict[str, list[int]] = {}
         for column in self.analytes:
             parts = self._words(column)
@@ -76,10 +65,7 @@ class Owners:
         return found
 
     def _of_nhanes(self, prefix: str, code: str) -> tuple[int, ...]:
-        """The analytes of an NHANES comment code, whose name is `prefix`, D, `code` and LC.
-
-        A long code is cut to three letters: LBDSHGLC goes with LBXSHBG.
-        """
+        """NHANES's comment code is `prefix`, D, `code`, LC. LBDSHGLC goes with LBXSHBG."""
         names = {self.table.names[column].upper(): column for column in self.analytes}
         codes = [name[3:] for name in names if name.startswith(f"{prefix}X")]
         if code not in codes:

@@ -45,17 +45,11 @@ class Profile:
         return (set(self.sample(column)) - {""}) or set(self.table.levels(column).texts) - {""}
 
     def named(self, test: Callable[[str], object], among: Mask) -> Mask:
-        """A mask of the columns, within the mask `among`, whose name without its digits passes
-        `test`.
-        """
         found = np.zeros(len(among), dtype=bool)
         found[self.table.stems.where(test, among)] = True
         return found
 
     def where(self, test: Callable[["Profile", int], object], among: Mask) -> Mask:
-        """A mask of the columns, within the mask `among`, for which
-        `test(profile, column)` holds.
-        """
         found = among.copy()
         found[among] = [bool(test(self, column)) for column in np.flatnonzero(among).tolist()]
         return found

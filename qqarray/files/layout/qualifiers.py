@@ -47,9 +47,7 @@ class Qualifier(NamedTuple):
 
 
 def parse_entry(entry: str, columns: NameIndex, analytes: NameIndex) -> tuple[str | None, int, int]:
-    """The analyte's name or `None`, the column's place, and the side or
-    0, of [NAME=]COLUMN[:<|:>].
-    """
+    """Of [NAME=]COLUMN[:<|:>]: the analyte's name or `None`, the column, and the side or 0."""
     side = 0
     if entry[-2:] in (":<", ":>") and not columns.get(entry):
         entry, side = entry[:-2], marking.sign_of(entry[-1])
@@ -72,11 +70,7 @@ class Qualifiers:
         self.findings: list[Finding] = []
 
     def given(self, entry: str) -> None:
-        """Record the qualifier that the user names in one [NAME=]COLUMN[:<|:>] entry.
-
-        A qualifier is a column that marks censored results. It is added to `used` for each
-        column of results that it marks.
-        """
+        """Use the qualifier that the user names in one [NAME=]COLUMN[:<|:>] entry."""
         index = self.table.columns
         if self.analytes is not None:
             index = NameIndex(self.analytes.texts, "analyte")
@@ -95,7 +89,6 @@ class Qualifiers:
                 self._check_side(entry, target, sides == Kind.BELOW)
 
     def _check_side(self, entry: str, target: int, below: Mask) -> None:
-        """Add a finding if the results taken to be `below` a limit are the highest ones."""
         if self._look(marking.are_lowest, below, target, sign=-1):
             sentence = f"{entry} was taken to mean below a limit, yet it marks the highest results."
             answers = [
@@ -105,12 +98,7 @@ class Qualifiers:
             self._find(sentence, answers, [target], below)
 
     def find(self, roles: dict[int, Role], excluded: set[int]) -> None:
-        """Add to `used` the columns that surely mark censored results, and to `findings` those
-        that may.
-
-        `roles` has the columns to search, which no option names. An `excluded` one raises no
-        finding.
-        """
+        """Use the columns that surely mark censored results, and report those that may."""
         self._twins()
         for column in sorted(roles, key=lambda column: roles[column].name != "qualifier"):
             before = len(self.findings)
@@ -122,9 +110,7 @@ class Qualifiers:
                 del self.findings[before:]
 
     def _certain(self, column: int) -> None:
-        """Record which results a column of signs or flags censors, or add a finding if that is
-        in doubt.
-        """
+        """Use a column of signs or flags, or raise a finding if its analyte is in doubt."""
         name, texts = self.table.names[column], self.table.levels(column).texts
         meaning = None if any(map(side_of, texts)) else marking.meaning_of_name(name)
         sides = self._sides(column, side_of) if meaning is None else self._by_yes(column, meaning)
@@ -180,11 +166,7 @@ class Qualifiers:
                 self._may_mark(column, likely, marked)
 
     def _is_likely(self, column: int, text: str, marked: Mask, target: int) -> bool:
-        """Whether `text` in `column` may mark censored results in the column `target`.
-
-        It may if its rows, `marked`, are a pile at an end of the results, or explain their
-        blanks.
-        """
+        """Whether `text` in `column` may mark censored results in the column `target`."""
         kinds = self.table.cells.kind[:, target]
         is_blank, is_flag = kinds <= Kind.MISSING, words.HIGH_OR_LOW.fullmatch(text)
         count, results = marked.sum(), (~is_blank).sum()
@@ -200,10 +182,7 @@ class Qualifiers:
         return bool(side_of(text) or is_flag or count > _FEW_FAILURES * results)
 
     def _twins(self) -> None:
-        """Censor each column of results by any other that repeats it as text, with <0.5 for 0.5.
-
-        The text then says which numbers are censored. Their equal numbers show which two they are.
-        """
+        """An export may give each result twice: as 0.5, and as the text <0.5, which censors it."""
         cells, is_censored = self.table.cells, self.profile.highest_kind > Kind.NUMBER
         plain = np.array(self.targets, dtype=int)
         plain = plain if self.analytes is not None else plain[~is_censored[plain]]
@@ -215,11 +194,7 @@ class Qualifiers:
                 self._twin(column, target, rows)
 
     def _twin(self, column: int, target: int, rows: NDArray[np.int_]) -> None:
-        """Record that `column`, which has cells such as <0.5, censors `target`, if it repeats it.
-
-        The two must agree in `rows`, where `column` has plain numbers. In a long table, results
-        that are censored in `column` and blank in `target` otherwise get a finding.
-        """
+        """Let `column` censor `target` if their plain numbers, in `rows`, agree."""
         cells = self.table.cells
         lost = (cells.kind[:, column] > Kind.NUMBER) & (cells.kind[:, target] <= Kind.NUMBER)
         if not lost.any():
@@ -239,11 +214,7 @@ class Qualifiers:
             )
 
     def _given_sides(self, column: int, target: int, side: int) -> Sides:
-        """For each row, how the user's qualifier `column` censors `target`: below, above, or 0
-        for not.
-
-        Yes, or a word that is not known, means below a limit, unless a name or `side` says.
-        """
+        """Each row's side. Yes, or an unknown word, means below, unless a name or `side` says."""
         texts, codes = self.table.levels(column)
         meaning = marking.meaning_of_name(self.table.names[column])
         meaning = meaning or marking.Meaning(True, Kind.BELOW, False)
@@ -259,10 +230,7 @@ class Qualifiers:
         return self._sides(column, lambda text: meaning.side if text in unknown else side_of(text))
 
     def _only_match(self, column: int) -> list[int]:
-        """The one column of results that looks censored where `column` flags it, in a list.
-
-        Any other number of matches is an error, unless `column` is wholly blank.
-        """
+        """The one column of results that looks censored where `column` flags it, in a list."""
         marked = {each: self._given_sides(column, each, 0) > 0 for each in self.targets}
         found = [
             target
@@ -288,11 +256,7 @@ class Qualifiers:
     def _look(
         self, test: Callable[[Floats, Floats], bool], marked: Mask, target: int, sign: int
     ) -> bool:
-        """Whether `test(marked results, others)` holds in the column `target`, for most of its
-        analytes.
-
-        A `sign` of -1 negates the results, so that the high end is tested.
-        """
+        """Whether `test(marked results, others)` holds in `target`. A `sign` of -1 negates them."""
         analyte = None if self.analytes is None else self.analytes.codes
         values = sign * self.table.cells.value[:, target]
         return bool(marked.any()) and marking.in_most_analytes(test, values, marked, analyte)
@@ -302,10 +266,7 @@ class Qualifiers:
         return any(self._look(look_low, sides == side, target, sign) for side, sign in ends)
 
     def _on_few_values(self, marked: Mask) -> list[int]:
-        """The columns of results whose `marked` rows are blank or tied on a few values.
-
-        This is a quick screen, which a long table's column always passes.
-        """
+        """A quick screen: the targets whose `marked` rows are blank, or tied on a few values."""
         if self.analytes is not None:
             return self.targets
         some = self.table.cells.value[np.flatnonzero(marked)[:_SCREENED_ROWS]][:, self.targets]
@@ -319,9 +280,6 @@ class Qualifiers:
         self.used.append(Qualifier(column, target, sides, is_sign))
 
     def _may_mark(self, column: int, targets: list[int], marked: Mask) -> None:
-        """Add a finding that `column` may censor the `marked` rows of those `targets` with no
-        qualifier.
-        """
         title = self.table.title(column)
         used = {each.target for each in self.used}
         if not (targets := [target for target in targets if target not in used]):

@@ -59,10 +59,7 @@ class Reading:
     findings: list[Finding]
 
     def companions(self, name: RoleName) -> dict[int, int]:
-        """From each analyte's column to its column with the role `name`: "unit" or "limit".
-
-        Of several, only one whose name continues the analyte's is taken, as LBORRESU does LBORRES.
-        """
+        """From each analyte's column to its column with the role `name`: "unit" or "limit"."""
         names, found = self.table.names, defaultdict(list)
         for column, role in self.others.items():
             for owner in role.of if role.name == name else ():
@@ -90,7 +87,6 @@ class Reading:
         return table.notes + notes
 
     def _skipped(self) -> dict[str, list[str]]:
-        """The titles of the columns that were skipped unasked, by what they were taken for."""
         skipped: dict[str, list[str]] = {}
         for column, role in self.others.items():
             is_used = role.of and role.name != "limit"
@@ -106,10 +102,7 @@ def _others(roles: list[Role]) -> dict[int, Role]:
 
 
 def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) -> Reading:
-    """The reading of a table: each column's role, the analytes to fit, and the findings.
-
-    `labels` has the columns that options such as `by` name, by option.
-    """
+    """The reading of a table: each column's role, the analytes to fit, and the findings."""
     # Give each column a role, by the options and then by the rules.
     profile = Profile(table)
     name_column, value_column = _long_columns(table, asked, labels)
@@ -169,9 +162,7 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
 
 
 def _roles(profile: Profile, asked: ReadOptions, given: dict[int, Role]) -> list[Role]:
-    """Each column's role. If none is an analyte, those guessed to be codes or
-    IDs become analytes.
-    """
+    """Each column's role."""
     roles = find_roles(profile, given, LITERAL_RULES if asked.literal else RULES)
     if not any(role.name == "analyte" for role in roles):
         # With nothing else to fit, a guess gives way.
@@ -182,7 +173,6 @@ def _roles(profile: Profile, asked: ReadOptions, given: dict[int, Role]) -> list
 
 
 def _repeated_names(table: Table, analytes: list[int]) -> list[Finding]:
-    """A finding that stops the reader if two analytes share a name, or else an empty list."""
     if not table.columns.has_repeats or not analytes:
         return []
     name, count = Counter(map(table.title, analytes)).most_common(1)[0]
@@ -192,7 +182,6 @@ def _repeated_names(table: Table, analytes: list[int]) -> list[Finding]:
 def _long_columns(
     table: Table, asked: ReadOptions, labels: dict[str, list[int]]
 ) -> tuple[int, int] | tuple[None, None]:
-    """A long table's columns of names and of results, as given; two `None` for a wide table."""
     if not asked.is_long:
         return None, None
     both = f"{spell('analyte_column')} and {spell('value_column')}"
@@ -252,10 +241,7 @@ def _excluded(table: Table, asked: ReadOptions) -> set[int]:
 def _chosen(
     roles: list[Role], measured: list[int], asked: ReadOptions, index: NameIndex, excluded: set[int]
 ) -> list[int]:
-    """The columns of a wide table to fit, after the options `columns` and `exclude`.
-
-    `measured` are all that hold results. For those left out, `roles` is changed to say why.
-    """
+    """The columns of a wide table to fit, after the options `columns` and `exclude`."""
     chosen = measured
     if asked.columns is not None:
         chosen = [c for c in index.many(asked.columns, "columns") if roles[c].name == "analyte"]
@@ -270,10 +256,7 @@ def _chosen(
 def _link_limits_and_units(
     profile: Profile, owners: Owners, roles: list[Role], excluded: set[int]
 ) -> list[Finding]:
-    """Link columns of lower limits or of units to their analytes in `roles`, and return findings.
-
-    A finding is on a column of mixed units whose analyte is not known.
-    """
+    """Link columns of lower limits or of units to their analytes in `roles`; give any findings."""
     table, findings = profile.table, []
     for column, role in _others(roles).items():
         name = table.names[column]
@@ -294,9 +277,6 @@ def _link_limits_and_units(
 
 
 def _on_two_scales(table: Table, column: int, analytes: list[int]) -> list[int]:
-    """The `analytes` whose results in the commonest unit of `column` lie apart
-    from their others.
-    """
     codes, values = table.levels(column).codes, table.cells.value
     is_stated = table.cells.kind[:, column] > Kind.MISSING
     usual = codes == np.bincount(codes[is_stated]).argmax()
@@ -304,7 +284,6 @@ def _on_two_scales(table: Table, column: int, analytes: list[int]) -> list[int]:
 
 
 def _unowned_units(table: Table, column: int, analytes: list[int]) -> Finding:
-    """The finding that a column of mixed units may belong to any of `analytes`."""
     title = table.title(column)
     sentence = f"{title} holds several units, and does not name their analyte."
     answers = [

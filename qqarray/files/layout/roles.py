@@ -48,11 +48,7 @@ ANALYTE = Role("analyte", "certain", "It holds results.")
 
 
 def is_empty(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` are blank, or are nameless and hold only "NA" and the like.
-
-    A named column of "NA" is an analyte whose results are missing. `highest_kind` is the last of a
-    column's kinds of cell in the order of `Kind`, which begins with blank and missing.
-    """
+    """A named column of "NA" is not empty: it is an analyte whose results are missing."""
     return p.where(
         lambda p, c: p.highest_kind[c] == Kind.BLANK or not p.table.names[c],
         among & (p.highest_kind <= Kind.MISSING),
@@ -64,7 +60,6 @@ def describes_subjects(p: Profile, among: Mask) -> Mask:
 
 
 def holds_signs(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold signs such as < and >, as text or as OMOP's operator codes."""
 
     def test(p: Profile, column: int) -> bool:
         is_few = len(p.said(column)) <= len(p.sample(column)) / 2 + FEW_LEVELS
@@ -75,10 +70,7 @@ def holds_signs(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_flag(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold yes and no, under a name such as CRP_BLQ.
-
-    A column named LOD that holds only 1 is no flag: the limit is 1.
-    """
+    """Yes and no, under a name such as CRP_BLQ. A column LOD that holds only 1 is a limit."""
 
     def test(p: Profile, column: int) -> bool:
         name = p.table.names[column]
@@ -93,17 +85,13 @@ def is_named_flag(p: Profile, among: Mask) -> Mask:
 
 
 def holds_remarks_on_limits(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold remarks such as ND or <0.5, under a name such as Remark.
-
-    Under another name, such cells may be results.
-    """
+    """ND or <0.5 under a name such as Remark. Under another name, such cells may be results."""
     may_be = among & ~p.has_plain_number & (p.highest_kind >= Kind.TEXT)
     named = p.named(lambda name: any(map(words.QUALIFIER_WORD.fullmatch, name_words(name))), may_be)
     return p.where(lambda p, c: any(map(side_of, p.table.levels(c).texts)), named)
 
 
 def holds_units(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold units: some if named Unit, or else in half the filled cells."""
 
     def test(p: Profile, column: int) -> bool:
         units = set(filter(is_unit, p.said(column)))
@@ -148,7 +136,7 @@ def has_results_amid_text(p: Profile, among: Mask) -> Mask:
 
 
 def holds_titres(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold dilutions such as 1:40, which look like times of day."""
+    """Dilutions such as 1:40, which look like times of day."""
 
     def test(p: Profile, column: int) -> bool:
         ratios = [text for text in p.said(column) if ":" in text]
@@ -168,10 +156,7 @@ def holds_text(p: Profile, among: Mask) -> Mask:
 
 
 def holds_bands(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold classes, and no plain number.
-
-    Examples are <18 and 18-40; <12 and >=12; or "detected" and "not detected".
-    """
+    """Classes and no plain number: <18 and 18-40, or "detected" and "not detected"."""
 
     def test(p: Profile, column: int) -> bool:
         kinds, values = p.cells.kind[:, column], p.cells.value[:, column]
@@ -184,10 +169,7 @@ def holds_bands(p: Profile, among: Mask) -> Mask:
 
 
 def holds_doses(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold doses, times or classes, such as 10 mg, 24 h or age <40.
-
-    Every number in them comes with words or a unit.
-    """
+    """Every number comes with words or a unit, as in 10 mg, 24 h or age <40."""
 
     def test(p: Profile, column: int) -> bool:
         results = p.cells.kind[:, column] >= Kind.NUMBER
@@ -206,7 +188,7 @@ def holds_doses(p: Profile, among: Mask) -> Mask:
 
 
 def holds_day_numbers(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` are named as dates, and hold them as numbers: 45322 or 20240131."""
+    """Dates as numbers, under a date's name: 45322 or 20240131."""
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
@@ -223,10 +205,7 @@ def is_named_quality(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_limit(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` are named as detection or reference limits, as CRP_LOD or ref_low.
-
-    An analyte's name that only states its limit or its unit does not count: CRP (LOD 0.5), Hb_g_dl.
-    """
+    """Such as CRP_LOD or ref_low, but not an analyte with its limit, such as CRP (LOD 0.5)."""
 
     def test(p: Profile, column: int) -> bool:
         name = p.table.names[column]
@@ -250,20 +229,13 @@ def is_named_limit(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_identifier(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold whole numbers under a name such as PatientID.
-
-    A nameless first column of whole numbers counts too, if others have names. R and pandas write
-    their row numbers so.
-    """
+    """Whole numbers under a name such as PatientID, or the nameless row numbers of R and pandas."""
     is_nameless = np.zeros(len(among), dtype=bool)
     is_nameless[0] = not p.table.names[0] and any(p.table.names)
     return p.named(is_identifier_name, among & p.is_whole) | (among & p.is_whole & is_nameless)
 
 
 def is_named_code(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold whole numbers under a name such as Site, or
-    years under Year.
-    """
 
     def is_code(name: str) -> bool:
         return any(map(words.CODE_NAME.search, [name, " ".join(name_words(name))]))
@@ -273,10 +245,7 @@ def is_named_code(p: Profile, among: Mask) -> Mask:
 
 
 def is_named_measurement(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` look like codes or IDs, but have an analyte's name or a unit.
-
-    Basophils of 0, 1 and 2% are an example.
-    """
+    """Some analytes look like codes or IDs, as basophils of 0, 1 and 2% do."""
 
     def test(p: Profile, column: int) -> bool:
         name, unit = split_name(p.table.names[column])
@@ -296,7 +265,6 @@ def is_named_measurement(p: Profile, among: Mask) -> Mask:
 
 
 def holds_small_codes(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold a few small whole numbers many times over, such as 0 and 1."""
     whole = p.whole
     is_few = (whole.distinct > 1) & (whole.distinct <= FEW_LEVELS)
     is_enough = whole.n >= np.maximum(_FEWEST_ROWS, _EACH_LEVEL * whole.distinct)
@@ -305,7 +273,7 @@ def holds_small_codes(p: Profile, among: Mask) -> Mask:
 
 
 def holds_imputed_codes(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold two codes such as 0 and 1, and their mean for any lost."""
+    """Two codes such as 0 and 1, and their mean for any that were lost."""
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
@@ -323,10 +291,7 @@ def holds_imputed_codes(p: Profile, among: Mask) -> Mask:
 
 
 def holds_two_values(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold just two positive values, as of two sites or two limits.
-
-    If one of the two is zero, they may be rounded results.
-    """
+    """As of two sites or two limits. If one of the two is zero, they may be rounded results."""
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
@@ -357,10 +322,7 @@ def never_repeats(p: Profile, among: Mask) -> Mask:
 
 
 def repeats_evenly(p: Profile, among: Mask) -> Mask:
-    """Which columns in `among` hold close whole numbers that mostly come equally often.
-
-    Subjects' numbers do so in a table with a row for each visit.
-    """
+    """Close whole numbers that mostly come equally often, as subjects' do with a row per visit."""
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
@@ -422,7 +384,6 @@ RULES: list[Rule] = [
 
 
 def find_roles(profile: Profile, given: dict[int, Role], rules: list[Rule]) -> list[Role]:
-    """Each column's role: the one `given` by an option, or that of the first rule to know it."""
     roles = [ANALYTE] * len(profile.table.names)
     undecided = np.ones(len(roles), dtype=bool)
     for column, role in given.items():

@@ -41,10 +41,7 @@ class Labels(NamedTuple):
 
 
 def _labels(cells: list[object]) -> Labels:
-    """A column's labels as text, with a mask of the rows that are labelled like most subjects.
-
-    It also says whether they are serial, as S001 is, and whether most rows have one.
-    """
+    """A column's labels as text, with a mask of the rows that are labelled like most subjects."""
     distinct, codes = factorize(cells)
     texts = np.array(list(map(cell_text, distinct)), dtype=object)
     texts[[bool(words.MISSING.fullmatch(text)) for text in texts]] = ""
@@ -82,10 +79,7 @@ class Rows:
     """
 
     def __init__(self, table: Table) -> None:
-        """Sort the table's columns into labels and results, and mark the rows with unusual labels.
-
-        Of a very long table, only the rows at each end are looked at.
-        """
+        """Of a very long table, only the rows at each end are looked at."""
         n = len(table)
         self.places = np.arange(n) if n <= _MOST_SEARCHED else np.r_[:_ENDS, n - _ENDS : n]
         table = table.take(np.isin(np.arange(n), self.places))
@@ -120,10 +114,7 @@ class Rows:
 
     @cached_property
     def label(self) -> NDArray[np.object_]:
-        """For each row, its unusual label, such as Mean, or "" if it is labelled like the subjects.
-
-        A remark on a subject does not count.
-        """
+        """For each row, its unusual label, such as Mean, or "" if it is like the subjects'."""
         label = np.full(len(self.is_odd), "", dtype=object)
         # Later columns overwrite earlier ones, so serial IDs such as S001 have the last word.
         for labels in sorted(self.labels, key=lambda each: (each.is_serial, each.is_full)):
@@ -140,11 +131,7 @@ class Rows:
 
     @cached_property
     def suspects(self) -> NDArray[np.int_]:
-        """The places of the rows that may be no subjects, judged by their labels.
-
-        They lack a serial label such as S001 or, if the table has none, have a label such as
-        Mean. Over `MOST_ODD` of them are a kind of subject, and then none is returned.
-        """
+        """The rows that lack a serial label or, if the table has none, have one such as Mean."""
         found = np.flatnonzero(self.is_odd if self.keys else self.labelled(words.SUMMARY))
         return found if len(found) <= MOST_ODD else found[:0]
 
@@ -155,12 +142,7 @@ class Rows:
 
     @cached_property
     def chance(self) -> NDArray[np.float64]:
-        """For each row, how often a subject would match a statistic, such as the mean, as well
-        as it.
-
-        The statistic is of all subjects or, for a repeated label, of the block above. The chance
-        is infinite for a row that matches none, or whose label raises no suspicion.
-        """
+        """How often a subject would match a statistic as well as each row does, or infinity."""
         chance, rows, body = np.full(len(self.is_odd), np.inf), self.suspects, self.body
         if not (rows.size and body.size > 1 and self.measures.size):
             return chance

@@ -34,11 +34,7 @@ def is_named_limit(rows: Rows) -> Mask:
 
 
 def is_named_summary(rows: Rows) -> Mask:
-    """Which rows have a label such as Mean or SD.
-
-    P50 may be a subject's code, and Max a subject's name where there are no serial labels. Such a
-    row must also agree with a statistic of the others.
-    """
+    """Which rows have a label such as Mean or SD, and cannot be a subject of that name."""
     named, adds_up = rows.labelled(words.SUMMARY), rows.chance < np.inf
     if rows.keys:
         return named | (rows.labelled(words.PERCENTILE) & adds_up)
@@ -84,10 +80,7 @@ def equals_a_statistic(rows: Rows) -> Mask:
 
 
 def is_heading(rows: Rows) -> Mask:
-    """Which rows are headings: words and no result, before or after all the subjects.
-
-    A row that gives a reason for no result, such as QNS, is a subject's.
-    """
+    """Words and no result, above or below all subjects. A reason such as QNS is a subject's."""
     found, stays = np.zeros(len(rows.gone), dtype=bool), np.flatnonzero(~rows.gone)
     for inward in (stays, stays[::-1]):
         for row in inward[:MOST_ODD].tolist():
@@ -111,10 +104,7 @@ RULES: list[tuple[Callable[[Rows], Mask], str]] = [
 
 
 def settle_rows(table: Table, asked: ReadOptions) -> Table:
-    """The table of just the subjects, with rows of limits, summaries and headings set aside.
-
-    The option `data_rows` decides if it is given, and otherwise `literal` keeps every row.
-    """
+    """Set aside the rows of limits, summaries and headings, unless an option decides."""
     if asked.row_ranges:
         others = ~in_ranges(table.rows, asked.row_ranges)
         if others.all():
@@ -143,10 +133,7 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
 
 
 def _with_summary_rows(table: Table, rows: Rows, gone: Mask) -> Table:
-    """The table with what it can learn from the rows marked `gone`, which are no subjects.
-
-    They are kept by label in `summary_rows`, as for a row LOD, and may supply units and names.
-    """
+    """Rows that are `gone` may give units and names, and are kept by label, as for a row LOD."""
     cells, names, units, summary_rows = rows.cells, list(table.names), table.units, {}
     for row in np.flatnonzero(gone[rows.places])[:MOST_ODD].tolist():
         summary_rows[name_key(rows.label[row])] = cells, row

@@ -55,9 +55,7 @@ class _Pair:
 
     @cached_property
     def has_own_units(self) -> bool:
-        """Whether each supposed analyte's name goes with its own unit, or its
-        own reference range.
-        """
+        """Whether each supposed analyte has a unit, or a reference range, of its own."""
         shape = self.shape
         ranges = sum(
             _decides(self.codes, shape.values[:, c])
@@ -94,11 +92,7 @@ class _Pair:
         return self.has_named_values, self.is_named, _are_analytes(self.levels)
 
     def weight(self) -> Weight | None:
-        """`STOP` if these columns of names and values surely make a long table, `CHECK` if they
-        may.
-
-        Otherwise it is `None`. A long table has a row for each result.
-        """
+        """`STOP` if the pair surely makes a long table, `CHECK` if it may, and otherwise `None`."""
         if self.is_named and self.has_named_values:
             return Weight.STOP
         if self.is_one_analyte or _is_fixed(self.codes, self.shape.values[:, self.values]):
@@ -156,11 +150,7 @@ class Shape:
         return factorize(self.profile.sample(column))
 
     def subjects(self, names: int) -> NDArray[np.int_] | None:
-        """Each row's subject as a code, or `None`. The column `names` is not searched for IDs.
-
-        In a long table each ID repeats so often that `id_column` may have been missed. A column of
-        serial labels then serves.
-        """
+        """Each row's subject. A long table's IDs repeat so often that they may have been missed."""
         ids = [c for c, role in self.roles.items() if c != names and self._may_be_ids(c, role)]
         column = next(iter(ids), None) if self.id_column is None else self.id_column
         return None if column is None else self.table.levels(column).codes
@@ -170,9 +160,7 @@ class Shape:
         return len(said) > _ROWS_TO_A_CODE and are_serial(said)
 
     def _may_name_analytes(self, column: int) -> bool:
-        """Whether a column may hold the analytes' names or test codes of a table with a row per
-        result.
-        """
+        """Whether a column may hold the names or test codes of a long table's analytes."""
         name, levels = self.table.names[column], list(self.profile.said(column))
         if len(levels) < 2 or column == self.id_column:
             return False
@@ -288,11 +276,7 @@ class Shape:
         return [check("transposed", sentence, answers)] if are_samples else []
 
     def _row_names(self) -> dict[str, list[str]]:
-        """The columns that give nearly every row its own name: a sample of each one's cells, by
-        title.
-
-        A frame's index of text is under "".
-        """
+        """By title, some cells of each column that gives nearly every row its own name."""
         table = self.table
         texts = [c for c, role in self.roles.items() if role.name == "label"]
         naming = {table.title(column): self.profile.sample(column) for column in texts}
@@ -309,10 +293,7 @@ def _names_analytes(title: str, names: list[str]) -> bool:
 
 
 def _spreads(values: NDArray[np.float64]) -> tuple[Any, Any, Any]:
-    """Three measures of how much the values vary: between rows, within a row, and between columns.
-
-    They are taken in logs, unless some are negative.
-    """
+    """How much the values vary: between rows, within a row, and between columns."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         sizes = values if (values < 0).any() else np.log(np.where(values > 0, values, np.nan))

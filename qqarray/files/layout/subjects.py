@@ -30,7 +30,6 @@ _MOST_SEARCHED = 100_000  # IDs
 
 
 def are_serial(texts: list[str]) -> bool:
-    """Whether most texts are serial labels: one of a few words with a number, as in S001."""
     stems = Stems(texts)
     styles = Counter(
         k for k, text in zip(stems.codes, texts, strict=True) if text != stems.stems[k]
@@ -44,11 +43,7 @@ def _subject_words(name: str) -> list[str]:
 
 
 def _rank(name: str) -> int | None:
-    """How well a column's name suits the subjects' IDs, where lower is better.
-
-    It is 0 for a person's identifier, 1 for a sample's, 2 for a name that does not say, and
-    `None` for a grouping such as the site.
-    """
+    """0 for a person's ID, 1 for a sample's, 2 if the name does not say, `None` for a grouping."""
     about = _subject_words(name)
     if about and words.PERSON.fullmatch(about[-1]):
         return 0
@@ -58,10 +53,7 @@ def _rank(name: str) -> int | None:
 
 
 def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> int | None:
-    """The column that best names the subjects, if any. A person's ID beats a sample's.
-
-    `per_subject` is the number of rows that a subject has without any repeat.
-    """
+    """A person's ID beats a sample's. Without repeats, a subject has `per_subject` rows."""
     ranked = []
     for column, role in roles.items():
         name = table.names[column]
@@ -96,10 +88,7 @@ def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> 
 
 
 def continues(table: Table, column: int) -> Mask:
-    """A mask of the rows whose blank ID in `column` seems to mean "the same subject as above".
-
-    It is all false unless many IDs are blank and no ID is written twice.
-    """
+    """A mask of the rows whose blank ID in `column` seems to mean "the same subject as above"."""
     blank = table.cells.kind[:, column] <= Kind.MISSING
     if blank[0] or blank.mean() < _MANY_BLANKS:
         return np.zeros_like(blank)
@@ -108,10 +97,7 @@ def continues(table: Table, column: int) -> Mask:
 
 
 def blank_ids(table: Table, id_column: int, per_subject: float) -> list[Finding]:
-    """A finding if rows with a blank ID may be more results of the subject above, or an empty list.
-
-    `per_subject` is the number of rows that a subject has without any repeat.
-    """
+    """A finding if rows with a blank ID may be more results of the subject above."""
     blank, title = continues(table, id_column), table.title(id_column)
     if not blank.any() or len(table) <= _ALMOST_UNIQUE * per_subject * (~blank).sum():
         return []
@@ -125,9 +111,7 @@ def control_samples(
 ) -> list[Finding]:
     """A finding on rows that seem to be controls, blanks or calibrators.
 
-    Their identifier or a column of sample types shows them. Under any other header, their results
-    must also vary less than the subjects'. The `settled` columns, which an option names, are not
-    searched.
+    Their ID or sample type shows them. Under any other header they must also vary less than others.
     """
     table = profile.table
     for column in np.flatnonzero(profile.has_text).tolist():

@@ -32,11 +32,7 @@ def _half_digit(values: Floats) -> Floats:
 
 
 def chance_of_summary(rows: Floats, body: Floats) -> Floats:
-    """For each of `rows`, about how often a subject would match a statistic of `body` as well.
-
-    `body` holds the subjects' results, and the statistics are its mean, SD, percentiles and so
-    on. The chance is infinite for a row that matches none.
-    """
+    """How often a subject would match a mean, SD or percentile of `body` as well as each row."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         n, mean = (body == body).sum(axis=0), np.nanmean(body, axis=0)
@@ -80,11 +76,7 @@ def lie_outside(rows: Floats, body: Floats) -> tuple[Mask, Mask]:
 
 
 def unlabelled_summaries(values: Floats, most: int, chance: float) -> int:
-    """How many of the last rows are no data, as they summarise the rest beyond coincidence.
-
-    Only the last `most` rows are tried. An agreement counts if luck would give it less often than
-    `chance`.
-    """
+    """How many of the last rows are no data, as they summarise the rest beyond coincidence."""
     last, first = values[-most:], values[:-most]
     with np.errstate(all="ignore"):
         counts = (first == first).sum(axis=0) + np.cumsum(last == last, axis=0) - (last == last)

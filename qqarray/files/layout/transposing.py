@@ -33,7 +33,6 @@ _FEWEST_REPEATED, _ALL_KINDS = 3, 0.9  # subjects with several columns, and the 
 
 
 def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
-    """The table of a grid whose analytes are in rows, turned so that each subject is a row."""
     if asked.value_column is not None:
         raise InputError(
             f"{spell('transpose', True)} does not go with {spell('value_column')}.", "transpose"
@@ -89,10 +88,7 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
 
 
 def _with_headings(grid: Grid) -> tuple[Cells, int]:
-    """A grid's cells as a file would hold them, and the number by which to call the first column.
-
-    A frame's names become the first row. If its index becomes a column, that is number 0, not 1.
-    """
+    """The cells with a frame's names as their first row, and the number of the first column."""
     cells = grid.read()
     if grid.header is None:
         return cells, 1
@@ -105,10 +101,7 @@ def _with_headings(grid: Grid) -> tuple[Cells, int]:
 
 
 def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
-    """The place of a transposed table's header: the first well-filled one of `rows`.
-
-    A row that also names the columns of text about the analytes is preferred.
-    """
+    """The place of a transposed table's header: the first well-filled one of `rows`."""
     filled = cells.kind[rows[:HEADER_SEARCH_ROWS]] != Kind.BLANK
     is_full = 2 * filled.sum(axis=1) > filled.sum(axis=1).max()
     annotations = ~cells.numeric & (cells.kind[rows[len(rows) // 2 :]] == Kind.TEXT).any(axis=0)
@@ -123,10 +116,7 @@ def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
 
 
 def _check_header(numbers: NDArray[np.float64], row: int) -> None:
-    """Raise an error if the `numbers` in the supposed header look like an analyte's results.
-
-    A true header may hold numbers too: distinct ones for subjects, or a few whole ones for groups.
-    """
+    """A true header's numbers are distinct, for subjects, or a few whole ones, for groups."""
     distinct = np.unique(numbers)
     if np.isnan(distinct).any() or len(distinct) == len(numbers):
         return
@@ -158,11 +148,7 @@ def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
 
 
 def _subject_columns(body: Cells, headings: list[str], naming: int) -> list[int]:
-    """The columns of a transposed table that hold subjects' results.
-
-    They are the longest run of columns of numbers, later ones, and any headed like that run.
-    `naming` is the column of the analytes' names.
-    """
+    """The longest run of columns of numbers, later ones, and any that are headed like that run."""
     numeric = body.numeric & [not words.ANNOTATION_NAME.fullmatch(each) for each in headings]
     numeric[naming] = False
     if not numeric.any():
@@ -184,9 +170,6 @@ def _last_text(row: Raw) -> str:
 
 
 def _units(body: Cells, annotations: list[int]) -> list[str]:
-    """Each analyte's unit, from the first of the columns `annotations` that mostly holds units,
-    or "".
-    """
     for column in annotations:
         said = list(map(cell_text, body.raw[:, column]))
         if 2 * sum(map(is_unit, said)) > len(said):
@@ -195,10 +178,7 @@ def _units(body: Cells, annotations: list[int]) -> list[str]:
 
 
 def _several_measures(ids: list[str], places: NDArray[np.int_]) -> list[Finding]:
-    """A finding if each subject seems to have several columns, by the headings `ids`.
-
-    MaxQuant and its like give each subject several columns: Intensity S1, LFQ intensity S1.
-    """
+    """MaxQuant and its like give each subject several columns: Intensity S1, LFQ intensity S1."""
     parts = [name.rpartition(" ") for name in ids]
     endings = Counter(end for start, _, end in parts if start and not end.isdigit())
     repeated = [end for end, count in endings.items() if count > 1]

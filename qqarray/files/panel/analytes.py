@@ -35,11 +35,7 @@ class Analytes:
         return NameIndex(self.names, "analyte")
 
     def named(self, name: str, option: str) -> list[int]:
-        """The places of the analytes that a name means: one, or several if it was split by unit.
-
-        The list is empty if the table has the name but the user did not choose it for fitting.
-        An unknown or ambiguous name raises an error, which for an unknown one cites `option`.
-        """
+        """The analytes that a name means: several if split by unit, none if not chosen."""
         if len(found := self._index.get(name)) == 1:
             return found
         if not found and (known := self.candidates.get(name)):
@@ -48,7 +44,6 @@ class Analytes:
         return [self._index.one(name, option)]
 
     def take_over(self, findings: list[Finding]) -> None:
-        """Add the reading's findings, changing the columns that they name to analytes."""
         for finding in findings:
             if finding.analytes is not None:
                 own = np.flatnonzero(np.isin(self.columns, finding.analytes)).tolist()
@@ -57,10 +52,6 @@ class Analytes:
 
 
 def find_analytes(reading: Reading, asked: ReadOptions) -> Analytes:
-    """The analytes to fit, with their names, units and places in the table.
-
-    It raises an error if no analyte is left.
-    """
     table, columns = reading.table, reading.analytes
     if reading.name_column is not None:
         return _of_long_table(reading, reading.name_column, asked)
@@ -71,10 +62,7 @@ def find_analytes(reading: Reading, asked: ReadOptions) -> Analytes:
 
 
 def _of_long_table(reading: Reading, name_column: int, asked: ReadOptions) -> Analytes:
-    """The analytes to fit in a table with a row per result, each with its own rows.
-
-    `name_column` holds their names. Rows with no name are left out, with a note.
-    """
+    """The analytes to fit in a table with a row per result, each with its own rows."""
     table = reading.table
     found, codes = table.levels(name_column)
     index = NameIndex(found, "analyte")

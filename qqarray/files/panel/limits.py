@@ -17,11 +17,7 @@ from .parts import ABOVE, BELOW, Floats, Part
 
 
 def censor(table: Table, chosen: Analytes, parts: list[Part], asked: ReadOptions) -> Floats:
-    """Censor `parts` at the user's `lod` and `uloq`, and return two rows of limits by analyte.
-
-    The first has each analyte's greatest `lod`, and the second its least `uloq`, or NaN. Cells
-    such as ND, which state no limit, take the user's.
-    """
+    """Censor `parts` at the user's limits. It gives each analyte's greatest lod and least uloq."""
     extremes = np.full((2, len(chosen.names)), np.nan)
     if asked.lod is None and asked.uloq is None:
         return extremes
@@ -50,11 +46,6 @@ class _Limits:
     """One option's limits: a number for some analytes, and a column for others."""
 
     def __init__(self, table: Table, chosen: Analytes, option: str, given: AssayLimits) -> None:
-        """Record the limits `given` for `option`, lod or uloq: one for all analytes, or a dict
-        by name.
-
-        An analyte's entry in `numbers` is NaN, and in `columns` -1, unless it has such a limit.
-        """
         self.table, self.chosen, self.option = table, chosen, option
         self.numbers = np.full(len(chosen.names), np.nan)
         self.columns = np.full(len(chosen.names), -1)
@@ -73,9 +64,6 @@ class _Limits:
             self._set(slice(None), given)
 
     def _set(self, analytes: int | slice, limit: float | str) -> None:
-        """Record the limit of some analytes: a number, or the name of a column or of a row of
-        limits.
-        """
         table, option = self.table, self.option
         if not isinstance(limit, str):
             self.numbers[analytes] = limit
@@ -95,11 +83,7 @@ class _Limits:
             )
 
     def of(self, part: Part) -> Iterator[tuple[Any, Floats]]:
-        """Yield pairs: the places of some analytes in `part`, and the limits given for them.
-
-        The limits are one row if each analyte has a single number, or else have a row per
-        result.
-        """
+        """Yield pairs: the places of some analytes in `part`, and the limits given for them."""
         numbers, columns = self.numbers[part.analytes], self.columns[part.analytes]
         if (places := np.flatnonzero(numbers == numbers)).size:
             yield as_slice(places), numbers[None, places]

@@ -24,7 +24,6 @@ def _is_number(code: str) -> bool:
 
 
 def _marked_by_words(table: Table, column: int, codes: list[str]) -> NDArray[np.bool_]:
-    """Which rows of a column hold one of the words in `codes`, ignoring case, dots and spaces."""
     kinds, keys = table.cells.kind[:, column], set(map(_code_key, codes))
     found = (kinds == TEXT) | (kinds > NUMBER)
     texts, places = factorize(table.cells.column(column, found).tolist())
@@ -33,11 +32,7 @@ def _marked_by_words(table: Table, column: int, codes: list[str]) -> NDArray[np.
 
 
 def without_missing(table: Table, asked: ReadOptions) -> Table:
-    """The table with the user's words for no result, such as ND, made missing.
-
-    Words go at once, as they bear on what a column is. A number such as -999 may also be a label,
-    so it is only recorded here, and `drop_missing` takes it out of the results.
-    """
+    """Words for no result go at once. A number may be a label, and waits for `drop_missing`."""
     if not asked.missing:
         return table
     by_column: dict[int, list[str]] = {}
@@ -60,11 +55,7 @@ def without_missing(table: Table, asked: ReadOptions) -> Table:
 
 
 def drop_missing(table: Table, chosen: Analytes, parts: list[Part], entries: list[str]) -> None:
-    """Make missing the results in `parts` that match the user's [NAME=]CODE `entries`.
-
-    Only numeric codes, and words for a long table's analyte, are handled. Other words went
-    earlier.
-    """
+    """Take out the user's numeric codes, and the words given for one of a long table's analytes."""
     for name, code in map(chosen.candidates.split, entries):
         analytes = None if name is None else _analytes(table, chosen, name)
         if _is_number(code):

@@ -71,7 +71,6 @@ def label_units(chosen: Analytes, entries: list[str]) -> None:
 
 
 def _mixed(analytes: list[int], is_split: bool) -> Finding:
-    """The finding on results in mixed units. `is_split` says that they became separate analytes."""
     if not is_split:
         sentence = "The results are in several units."
         return Finding("two_units", Weight.CHECK, sentence, "Convert them to one.", analytes)
@@ -81,7 +80,6 @@ def _mixed(analytes: list[int], is_split: bool) -> Finding:
 
 
 def _add(chosen: Analytes, name: str, unit: str, column: int, rows: Rows | None) -> None:
-    """Append an analyte to `chosen`. `rows` is `None` if it has all the rows of its column."""
     if rows is not None:
         chosen.rows[len(chosen.names)] = rows
     chosen.names.append(name)
@@ -90,10 +88,7 @@ def _add(chosen: Analytes, name: str, unit: str, column: int, rows: Rows | None)
 
 
 def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
-    """The units of a column's rows, as levels in which equal units are merged.
-
-    A row's unit is that in its cell, or else that in the column of units, `companion`, or "".
-    """
+    """The units of a column's rows, as levels in which equal units are merged."""
     cells = table.cells
     texts, codes = [""], np.zeros(len(table), dtype=int)
     if companion is not None:
@@ -130,11 +125,7 @@ def _are_another_kind(reading: Reading, column: int, units: Levels, rows: Rows) 
 def _by_unit(
     table: Table, column: int, units: Levels, rows: Rows, heading: str, is_other_kind: bool
 ) -> dict[str, Rows]:
-    """The `rows` of one analyte's results in `column`, by unit; empty if no result states one.
-
-    Rows that state no unit take `heading`, the unit in the column's header. Without that they
-    join the one unit whose results are like theirs, unless they are of another kind.
-    """
+    """One analyte's rows by unit. Those with none take `heading`, or join a unit that is alike."""
     texts, codes = units.texts, units.codes[rows]
     kinds, values = table.cells.kind[rows, column], table.cells.value[rows, column]
     is_result = kinds >= Kind.NUMBER
@@ -164,10 +155,7 @@ def _are_alike(
     kinds: NDArray[np.int8],
     stated: NDArray[np.bool_],
 ) -> bool:
-    """Whether the `bare` results, which state no unit, may be in the unit of the `stated` rows.
-
-    If those rows hold only limits, such as <5, they count against it only by lying far above.
-    """
+    """Whether the `bare` results, which state no unit, may be in the unit of the `stated` rows."""
     measured = values[stated & (kinds == Kind.NUMBER)]
     if measured.size:
         return not lie_apart(bare, measured)

@@ -57,17 +57,14 @@ class Panel:
 
     @property
     def index(self) -> NDArray[np.object_] | None:
-        """A pandas frame's own label for each row of `table`."""
         return self.table.index
 
     @property
     def columns(self) -> NameIndex:
-        """Finds any column of `table` by name."""
         return self.table.columns
 
     @cached_property
     def analytes(self) -> NameIndex:
-        """Finds an analyte by name."""
         return NameIndex(self.names, "analyte")
 
     @property

@@ -49,11 +49,7 @@ class Part:
 
 
 def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
-    """The chosen analytes' results, censored by their qualifiers, as arrays in one or more parts.
-
-    Analytes that fill whole columns make one part. Others share one if their counts of rows are
-    within twofold, and the shorter are padded with the place -1.
-    """
+    """The results as arrays. Analytes share a part if their counts of rows are within twofold."""
     table = reading.table
     columns = list(dict.fromkeys(chosen.columns)) if chosen.rows else chosen.columns
     values, notes = table.values(columns)
@@ -84,10 +80,7 @@ def read_parts(reading: Reading, chosen: Analytes) -> list[Part]:
 
 
 def _qualify(reading: Reading, chosen: Analytes, whole: Part, columns: list[int]) -> None:
-    """Censor the results in `whole` that a column of signs or flags marks, and fill in limits.
-
-    `whole` holds all the rows of the table's `columns`, and is changed in place.
-    """
+    """Censor the results in `whole` that a column of signs or flags marks, and fill in limits."""
     table, limits, used = reading.table, reading.companions("limit"), []
     place_of = {column: place for place, column in enumerate(columns)}
     for column, target, sides, is_sign in reading.qualifiers:
@@ -140,11 +133,7 @@ def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np
 
 
 def _is_fraction(given: float, lowest: Floats, n: int) -> bool:
-    """Whether the number `given` for non-detects is a fraction of their limit, and not the limit.
-
-    It is if the lowest measured result is √2 times it, or is higher still and beyond a wide gap.
-    `lowest` are the few lowest distinct results, and `n` counts the rows without a flag.
-    """
+    """Whether the number `given` for non-detects is their limit over √2, or less, and no limit."""
     if abs(_STAND_IN * given - lowest[0]) <= _ROUNDING * lowest[0]:
         return True
     # Results begin right at a true limit, so a gap wider than their own span tells against it.

@@ -67,9 +67,7 @@ class StoredLimits(NamedTuple):
     """Where each row is a point of a curve: the `ReferenceCurves` if at hand, or `True`."""
 
     def rows_for(self, analyte: str, key: tuple[str | None, ...]) -> Iterator[int]:
-        """Yield an analyte's rows of limits for the group `key`, then those that pool it with
-        others.
-        """
+        """The rows of the group `key`, and then those that pool it with others."""
         groups: dict[Any, list[int]] = self.rows[analyte]
         yield from groups.get(key, [])
         for pooled in self.pooled_keys:
@@ -84,10 +82,7 @@ def is_sex(name: str) -> bool:
 def read_limits(
     source: Any, decimal: str | None = None, is_group: Callable[[str], bool] = lambda name: False
 ) -> StoredLimits:
-    """Read reference limits from a file, a frame, a fit, or a pair for each analyte.
-
-    `is_group` says by its name whether a column holds groups, wherever it stands.
-    """
+    """From a file, a frame, a fit or a dict. `is_group` tells columns of groups by their names."""
     held = None if is_file(source) else _held_grid(source)
     try:
         table = find_table(_file_grid(source) if held is None else held, ReadOptions())
@@ -99,10 +94,7 @@ def read_limits(
 
 
 def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
-    """Limits that are held in memory, as plain lists that a study file can hold.
-
-    A mapping gives a pair for each analyte. Anything else gives a header and then the rows.
-    """
+    """Limits that are held in memory, as plain lists that a study file can hold."""
     grid = _held_grid(limits)
     rows = grid.read().raw[:].tolist()
     if isinstance(limits, Mapping):
@@ -111,10 +103,7 @@ def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
 
 
 def _held_grid(limits: Any) -> Grid:
-    """The grid of reference limits that are held in memory.
-
-    They may be a frame, a fit's result, a (lower, upper) pair by name, or lists under a header.
-    """
+    """The grid of reference limits that are held in memory."""
     try:
         if isinstance(limits, list) and limits and all(isinstance(row, list) for row in limits):
             names, *records = limits
@@ -144,7 +133,6 @@ def _held_grid(limits: Any) -> Grid:
 
 
 def _file_grid(source: Any) -> Grid:
-    """The grid of a file of limits: a JSON list of results, or any table that the reader takes."""
     content = unpacked(read_bytes(source))
     # JSON begins with [ and {, perhaps after a byte order mark and in UTF-16.
     if not re.match(rb"[\xef\xbb\xbf\xff\xfe\s\x00]*\[[\s\x00]*\{", content):
@@ -164,11 +152,6 @@ class _Sheet:
     """A table's columns by name. One that is absent reads as blank."""
 
     def __init__(self, table: Table, decimal: str | None) -> None:
-        """Index a table of limits by column name, and tell whether its rows are points of age
-        curves.
-
-        `decimal` is the user's decimal mark, for numbers that the table itself does not settle.
-        """
         self.table, self.decimal = table, decimal
         keys = [name_key(name) for name in table.names]
         self.place = {key.removesuffix(RESULT_SUFFIX): column for column, key in enumerate(keys)}
@@ -186,9 +169,7 @@ class _Sheet:
             self.place = {key: at for key, at in self.place.items() if at not in self.between}
 
     def text(self, column: str | int) -> NDArray[np.object_]:
-        """A column's cells as text, by its name or its place. An absent column gives "" for each
-        row.
-        """
+        """By its name or its place. An absent column gives "" for each row."""
         place = self.place.get(column) if isinstance(column, str) else column
         if place is None:
             return repeated("", len(self.table))
@@ -203,9 +184,6 @@ class _Sheet:
         return np.array([word in cell for cell in self.text(column).tolist()], dtype=bool)
 
     def numbers(self, names: list[str]) -> Columns:
-        """The numbers of each named column, or all NaN for an absent one. A cell of text is an
-        error.
-        """
         table, present = self.table, [name for name in names if name in self.place]
         numbers = {name: np.full(len(table), np.nan) for name in names}
         if not (columns := [self.place[name] for name in present]):
@@ -224,10 +202,6 @@ class _Sheet:
 
 
 def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits:
-    """The limits in a sheet, indexed by analyte and group.
-
-    The sheet holds stored results, points of curves, or limits typed by hand.
-    """
     place = sheet.place
     # Check the format's version, which typed limits lack, and the columns that it needs.
     version = np.nanmax(sheet.numbers(["format_version"])["format_version"], initial=0)
@@ -282,10 +256,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
 def _join_points(
     rows: dict[str, dict[Key, list[int]]], ages: NDArray[np.float64], censored: NDArray[np.bool_]
 ) -> Columns:
-    """The columns that join each curve's points, so that one serves from its age up to the `next`.
-
-    `rows` has the points by analyte and group. `censored` fills `saw_left` and `saw_right`.
-    """
+    """The columns that join each curve's points, each of which serves up to the `next`."""
     following = np.arange(len(ages))
     for points in (np.array(each) for groups in rows.values() for each in groups.values()):
         points = points[np.argsort(ages[points])]
@@ -349,19 +320,13 @@ def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
 def _index(
     sheet: _Sheet, by: list[int], columns: Columns, is_typed: bool
 ) -> dict[str, dict[Key, list[int]]]:
-    """The rows by analyte and then by group. Repeated limits and overlapping ages are errors.
-
-    In typed limits a blank group is everyone. In stored ones a range of ages may pool others, and
-    so contain them.
-    """
+    """The rows by analyte and group. Only in stored limits may ranges of age nest."""
     rows: dict[str, dict[Key, list[int]]] = {}
     analytes = factorize(columns["analyte"].tolist())[1]
     spans = list(zip(columns["age_from"].tolist(), columns["age_to"].tolist(), strict=True))
 
     def keys(column: int) -> list[str]:
-        """Each row's group in a column, as a key, or `POOLED_LABEL` where it
-        stands for everyone.
-        """
+        """Each row's group as a key, or `POOLED_LABEL` where it stands for everyone."""
         everyone = [""] if is_typed else []
         if is_typed and is_sex(sheet.table.names[column]):
             everyone += _EITHER_SEX

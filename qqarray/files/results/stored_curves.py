@@ -10,11 +10,7 @@ from .stored import StoredLimits
 
 
 def limits_at(stored: StoredLimits, rows: NDArray[np.int_], ages: NDArray[np.float64]) -> Columns:
-    """The stored curves' columns with an entry for each of `ages`, and a last one for no limits.
-
-    `rows` are the stored points at or just before those ages, or -1 for none. A file's curves
-    are straight between points.
-    """
+    """The stored curves' columns with an entry for each of `ages`, and a last one for no limits."""
     points = stored.columns
     columns = {name: values[np.append(rows, -1)] for name, values in points.items()}
     following = np.where(rows >= 0, points["next"][rows], -1)
@@ -37,10 +33,7 @@ def _read_exactly(
     ages: NDArray[np.float64],
     columns: Columns,
 ) -> None:
-    """Overwrite the limits in `columns` with the curves' own values at these ages.
-
-    The frame of curves runs through all the analytes at one age, and then at the next.
-    """
+    """Overwrite the limits in `columns` with the curves' own values at these ages."""
     found = np.flatnonzero((rows >= 0) & ~np.isnan(ages))
     distinct, which = np.unique(ages[found], return_inverse=True)
     limits = curves.at(distinct)

@@ -15,7 +15,6 @@ _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_MOST_KEY_PARTS}}}", 
 
 
 def read_toml(source: Any) -> dict[str, Any]:
-    """The options in a study file, from a path or an open file. A mapping is copied as it is."""
     if isinstance(source, Mapping):
         return dict(source)
     if not is_file(source):
@@ -59,7 +58,6 @@ def _key(name: str) -> str:
 
 
 def _value(value: Any) -> str:
-    """A value as TOML writes it after "=". A list of lists gets a line for each row."""
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
     if isinstance(value, Mapping):

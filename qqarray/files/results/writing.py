@@ -43,7 +43,6 @@ def unguard_formula(text: str) -> str:
 
 
 def to_csv(table: Columns, delimiter: str = ",") -> bytes:
-    """A table as CSV in UTF-8, with NaN blank, and an apostrophe before text like a formula."""
 
     def spell(value: Any) -> str:
         if not isinstance(value, str):
@@ -56,9 +55,6 @@ def to_csv(table: Columns, delimiter: str = ",") -> bytes:
 
 
 def to_json(table: Columns) -> bytes:
-    """A table as a JSON list with an object for each row, one to a line. NaN and
-    infinity are null.
-    """
 
     def spell(value: Any) -> str:
         if isinstance(value, str):
@@ -75,10 +71,7 @@ def _spelt_rows(table: Columns, spell: Callable[[Any], str]) -> Iterator[tuple[s
 
 
 def _spelt(column: NDArray[Any], spell: Callable[[Any], str]) -> list[str]:
-    """A column's values as texts, by `spell` or for finite floats by `repr`.
-
-    Each distinct value is spelt only once, since most columns hold few.
-    """
+    """Each distinct value is spelt only once, since most columns hold few."""
     if column.dtype.kind == "f":
         distinct, places = np.unique(column, return_inverse=True)
         texts = objects(map(repr, distinct.tolist()))
@@ -156,7 +149,6 @@ def _write_short_sheet(workbook: Any, short: ShortSheet) -> None:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
-    """Write text to a worksheet's cell, cut to Excel's limit. Empty text writes nothing."""
     if len(text) > _XLSX_CELL_LENGTH:
         text = text[: _XLSX_CELL_LENGTH - 1] + "…"
     if text.startswith("<r>") and text.endswith("</r>"):
@@ -174,11 +166,7 @@ WRITERS: dict[str, Callable[[Columns], bytes]] = {
 
 
 def file_format(path: str, option: str = "out", asked: str | None = None) -> str:
-    """The format to write `path` in: that of its extension, or else the one `asked` for, or
-    "csv".
-
-    An extension such as .pdf, or one at odds with `asked`, is an error. `option` gave the path.
-    """
+    """By the path's extension, or else as `asked`, or else "csv". `option` gave the path."""
     extension = Path(path).suffix.lower().removeprefix(".")
     if extension in ("xls", "xlsm", "ods", "html", "htm", "pdf", "parquet", "gz", "zip"):
         message = f"{spell(option)} writes .csv, .tsv, .json or .xlsx, not .{extension}."
@@ -203,11 +191,7 @@ def table_bytes(table: Columns, form: str, short: ShortSheet | None = None) -> b
 
 
 def check_targets(targets: Mapping[str, str | None], inputs: Iterable[Any]) -> None:
-    """Refuse output paths that are folders, lack their folder, or name an input or each other.
-
-    It is called before any work is done, so that neither data nor time is lost. `targets` are by
-    option. Of `inputs`, paths and open files count, and "-" is standard input.
-    """
+    """Refuse bad output paths before any work is done, so that neither data nor time is lost."""
     paths = {
         option: Path(name).expanduser() for option, name in targets.items() if name is not None
     }
@@ -226,7 +210,6 @@ def check_targets(targets: Mapping[str, str | None], inputs: Iterable[Any]) -> N
 
 
 def _status(source: Any) -> os.stat_result | None:
-    """The `os.stat` of a path, an open file or "-" for standard input, or `None` if it has none."""
     with suppress(OSError, ValueError):
         if isinstance(source, str | os.PathLike):
             return os.stat(sys.stdin.fileno() if source == "-" else os.path.expanduser(source))

@@ -52,11 +52,7 @@ class Errors(NamedTuple):
 
 
 def residuals(bk: Backend, plot: Plot, optimum: Optimum, free: bool) -> Residuals:
-    """The QQ plot's 1 − r² and, if the shape is `free`, the residuals' derivative in θ.
-
-    θ is the rescaled shape. The derivative is `gradient` × `gain`, once the line has been refitted.
-    Its sum of squares and the Gauss-Newton step to the best θ come with it.
-    """
+    """The QQ plot's 1 − r² and, if the shape is `free`, how the residuals move with θ."""
     xp, (_, mean, log_length, log_r), axis = bk.xp, optimum.near, optimum.axis
     scale = xp.exp(log_r.value - log_length.value)
     if bk.eps(scale) < 1e-10:

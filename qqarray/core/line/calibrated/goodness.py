@@ -70,9 +70,7 @@ def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple
 
 
 def expected_misfit(bk: Backend, errors: Errors, shape_df: Array) -> Array:
-    """The expectation of 1 − r² under the model, less the part that a fitted shape explains.
-
-    `shape_df` is the degrees of freedom that the shape took: 0 if fixed, and 1 if free.
+    """The expectation of 1 − r² under the model, less what a fitted shape (`shape_df` 1) explains.
     """
     if errors.explained_misfit is None:
         return errors.expected_misfit
@@ -82,11 +80,7 @@ def expected_misfit(bk: Backend, errors: Errors, shape_df: Array) -> Array:
 
 
 def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessment, Errors]:
-    """The line's standard errors and the test of fit, whose statistic is a normal score.
-
-    The test takes ln of the QQ plot's 1 − r² over its expectation, and reads that against simulated
-    null quantiles (`knots`). The sampling covariances are returned too, for the CIs.
-    """
+    """The line's standard errors and the test of fit, whose statistic is a normal score."""
     xp, counts, scale = bk.xp, solution.sample.design.counts, solution.qq_line.scale
     misfit, errors = measure_misfit(bk, solution, settings)
     shape = ShapeEstimate(solution.shape, solution.plot.chart, misfit.shape_fitted, errors.shape_sd)
@@ -111,10 +105,7 @@ def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessm
 
 
 def _lowest_misfit(bk: Backend, plot: Plot, theta: Array, left: Residuals) -> tuple[Array, Array]:
-    """The least 1 − r² over shapes within the bounds, and whether that shape is inside them.
-
-    `left` gives 1 − r² as a parabola about `theta`, the rescaled shape. A given shape is not moved.
-    """
+    """The least 1 − r² within the bounds, by the parabola `left`, and whether it is inside them."""
     if left.gradient is None:
         return left.misfit, bk.xp.zeros_like(left.misfit, dtype=bk.xp.bool)
     step = bk.clip(left.best_step, plot.chart.low - theta, plot.chart.high - theta)
@@ -123,11 +114,7 @@ def _lowest_misfit(bk: Backend, plot: Plot, theta: Array, left: Residuals) -> tu
 
 
 def _unrounded_misfit(bk: Backend, settings: Settings, rows: _Rounded) -> Misfit:
-    """The QQ plot's expected 1 − r² had the values not been rounded, with the step in sds.
-
-    Ties are placed within their rounding step by the fitted density, and the line is refitted.
-    Their variance about those places (`scatter`) is then added.
-    """
+    """The QQ plot's expected 1 − r² had the values not been rounded, with the step in sds."""
     model, (values, plot, theta, shape, line) = MODELS[settings.model], rows
     chart = plot.chart
     centred, scatter, step = unround(bk, model, values, plot.weight > 0, shape, chart.centre, line)

@@ -76,11 +76,7 @@ def unround(
 def _cells(
     bk: Backend, model: Model, runs: Runs, shape: Array, centre: Array, line: Line
 ) -> tuple[_Cells, Array]:
-    """The transformed rounding interval of each run of ties, and each row's typical raw step.
-
-    An interval has a middle, a width, the `rise` of the fitted log density across it, and the rate
-    (exp(rise) − 1) / (m + 1) for a run of m.
-    """
+    """The transformed rounding interval of each run of ties, and each row's typical raw step."""
     xp, (steps, typical) = bk.xp, rounding_steps(bk, runs)
     half = model.domain.within_reach(bk, runs.value, steps) * 0.5
     shape, centre = runs.from_rows(shape), runs.from_rows(centre)

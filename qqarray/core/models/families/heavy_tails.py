@@ -33,10 +33,7 @@ def _replot(bk: Backend, plot: Plot, embedded: Array) -> Plot:
 def _score_errors(
     bk: Backend, plot: Plot, design: Design, optimum: Optimum
 ) -> tuple[Covariance, Abscissa]:
-    """The covariance of t's order statistics, and the t scores standardised for the line's errors.
-
-    Each error is that of the normal order statistic times dT/dz, where T is t's quantile at Φ(z).
-    """
+    """The covariance of t's order statistics: the normal ones', times dT/dz. And the t scores."""
     z, basis = plot.source
     stretch, normal = t_distribution.stretch(bk, z, basis, optimum.near.theta), design.covariance
     covariance = normal._replace(
@@ -47,8 +44,6 @@ def _score_errors(
 
 def _null(bk: Backend, per_counts: PerCounts, nu: ShapeEstimate) -> tuple[Array, Array]:
     """The fit test's simulated null quantiles under t, and the degrees of freedom (0 or 1) ν took.
-
-    A ν that was given, one that was fitted, and one that ended at a large bound each have a table.
     """
     shape_df = bk.xp.astype(nu.inside, nu.value.dtype)
     if nu.sd is None:
@@ -59,10 +54,7 @@ def _null(bk: Backend, per_counts: PerCounts, nu: ShapeEstimate) -> tuple[Array,
 
 
 def _profile(bk: Backend, limit: LimitEquation, trial: Trial) -> LimitEquation:
-    """The limit's equation with its error, in slopes, at each trial θ = ln(1/ν + 0.15).
-
-    The limit is taken to move linearly with θ, as the t scores move and the line is refitted.
-    """
+    """The limit's equation with its error, in slopes, at each trial θ = ln(1/ν + 0.15)."""
     score, (theta, near, _) = limit.score, trial.optimum
     z = bk.constant(upper_score(trial.tail), score)
     per_theta = score * t_distribution.growth(bk, z, theta) - near.mean.first

@@ -72,9 +72,6 @@ def knots(
     bk: Backend, kinds: tuple[str, ...], per_counts: PerCounts, nu: MaybeArray = None
 ) -> list[Array]:
     """The null quantiles of the fit test's log misfit ratio at `KNOT_SCORES`, for each kind of fit.
-
-    They are polynomials, fitted to simulations, in n, the numbers left off each end and, for t, a
-    function of ν. Each gives the first quantile and the logs of the gaps to the others.
     """
     return [
         x if x.ndim == 2 else _summed(bk, bk.matmul(tail_terms(bk, nu, x.shape[1])[:, None, :], x))
@@ -102,11 +99,7 @@ def _summed(bk: Backend, parts: Array) -> Array:
 
 
 def normal_score(bk: Backend, log_ratio: Array, knots: Array) -> Array:
-    """The test's statistic: the log misfit ratio as a normal score, linear between `knots`.
-
-    `log_ratio` is ln of 1 − r² over its expectation, and `knots` are its null quantiles at
-    `KNOT_SCORES`. The first and the last segment are extended.
-    """
+    """The normal score of ln(misfit / its expectation), linear between its null quantiles."""
     gaps = len(KNOT_SCORES) - 1
     crossed = (log_ratio - knots[:, :-1]) / (knots[:, 1:] - knots[:, :-1])
     least = bk.constant([[-math.inf] + [0] * (gaps - 1)], knots)

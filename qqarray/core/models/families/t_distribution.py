@@ -88,10 +88,7 @@ def _theta_basis(bk: Backend, theta: Array, surface: _Surface) -> Array:
 
 
 def _elementwise(bk: Backend, z: Array, theta: Array, part: int) -> Array:
-    """H = ln(T / z), or a derivative, where T is Student's quantile at Φ(z) and θ stands for ν.
-
-    `part` 0 to 3 chooses H, ∂H/∂θ, ∂²H/∂θ² or ∂H/∂y, with y = ln(1 + z²/4).
-    """
+    """H = ln(T / z) for `part` 0, and for 1 to 3, ∂H/∂θ, ∂²H/∂θ² or ∂H/∂y."""
     surface = _surface(MAX_SCORE)
     in_theta = bk.matmul(
         bk.constant(surface.terms[:, part], z), _y_basis(bk, z[..., None], surface)
@@ -150,11 +147,7 @@ def score_basis(bk: Backend, z: Array) -> Array:
 
 
 def log_ratio(bk: Backend, basis: Array, theta: Array, parts: slice) -> list[Array]:
-    """The chosen `parts` of H, ∂H/∂θ, ∂²H/∂θ² and ∂H/∂y, at a sample's normal scores z.
-
-    H = ln(T / z), where T is Student's quantile at Φ(z). θ = ln(1/ν + 0.15), and `basis` holds the
-    Chebyshev polynomials of y = ln(1 + z²/4).
-    """
+    """The chosen `parts` of H, ∂H/∂θ, ∂²H/∂θ² and ∂H/∂y, at a sample's normal scores z."""
     surface = _sample_surface(basis.shape[-1])
     terms, in_theta = surface.terms[:, parts], _theta_basis(bk, theta, surface)[..., 0]
     in_y = bk.matmul(in_theta, bk.constant(terms.reshape(terms.shape[0], -1), theta))

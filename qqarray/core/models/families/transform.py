@@ -13,11 +13,7 @@ def _c4(n: Array) -> Array:
 
 
 def _null(bk: Backend, per_counts: PerCounts, shape: ShapeEstimate) -> tuple[Array, Array]:
-    """The test's null quantiles, and the degrees of freedom that the shape took, from 0 to 1.
-
-    The quantiles are interpolated by those degrees between the ones simulated for a held shape and
-    for a fitted one. `span` is the squared width of the search range, in standard errors.
-    """
+    """The test's null quantiles, between a held shape's and a fitted one's, and how far between."""
     xp = bk.xp
     shape_df = xp.astype(shape.inside, shape.value.dtype)
     if shape.sd is None:
