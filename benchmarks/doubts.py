@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.pages import fill, markdown
-from qqarray.files.options import ReadOptions
+from qqarray.files.read_options import ReadOptions
 from qqarray.files.reader import read_panel
 
 SIZES = [40, 120, 1000]

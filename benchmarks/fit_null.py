@@ -21,7 +21,7 @@ from rich.progress import track
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from qqarray.backends.numpy.backend import BACKEND, run
+from qqarray.backends.numpy.runner import BACKEND, run
 from qqarray.backends.threads import set_num_threads
 from qqarray.core.base.backend import Backend
 from qqarray.core.base.observations import Observations

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .backends.threads import get_num_threads as get_num_threads
     from .backends.threads import set_num_threads as set_num_threads
     from .core.base.status import Status as Status
-    from .core.sample.points import QQPoints as QQPoints
+    from .core.sample.order import QQPoints as QQPoints
     from .curves import ReferenceCurves as ReferenceCurves
     from .curves import reference_curves as reference_curves
     from .results import ConfidenceInterval as ConfidenceInterval
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "ConfidenceInterval": "results",
     "Fit": "results",
-    "QQPoints": "core.sample.points",
+    "QQPoints": "core.sample.order",
     "ReferenceCurves": "curves",
     "ReferenceInterval": "results",
     "Status": "core.base.status",

@@ -5,10 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from ._arrays import options
+from ._arrays import arguments
 from ._arrays.gathering import gather, pad_empty
 from ._arrays.labels import Labels
-from ._arrays.pytrees import register_pytrees
 from .backends import backend_for
 from .backends.records import Kernel, batch_shape, map_record
 from .common.declared import WHOLE_NUMBER, is_number, refusal
@@ -18,8 +17,8 @@ from .core.base.settings import Settings
 from .core.line.pipeline import fit_rows
 from .core.methods import interval_of, method_named
 from .core.sample.counts import with_counts
-from .core.sample.points import QQPoints, point_rows
-from .results import ConfidenceInterval, Fit, ReferenceInterval
+from .core.sample.order import QQPoints, point_rows
+from .results import ConfidenceInterval, Fit, ReferenceInterval, register_pytrees
 
 
 def fit(
@@ -76,15 +75,15 @@ def fit(
     """
     censoring = _censoring(lod, uloq, left_censored, right_censored)
     settings = Settings(
-        options.LINE_MODEL.check("model", model),
+        arguments.LINE_MODEL.check("model", model),
         winsor,
         inference=inference,
         criterion=criterion,
         fixed_shape=shape_param is not None,
     )
-    options.check_together(settings, bool(censoring))
+    arguments.check_together(settings, bool(censoring))
     labels = Labels.of(x, axis)
-    shapes = options.shape_range(model, shape_param, bounds, labels)
+    shapes = arguments.shape_range(model, shape_param, bounds, labels)
     data, axis = gather(x, axis, **censoring, **shapes)
     return Fit(**run(fit_rows, data, settings, axis)._asdict(), model=model, names=labels.analytes)
 
@@ -147,7 +146,7 @@ def reference_interval(
     'EXTRAPOLATED'
     """
     censoring = _censoring(lod, uloq, left_censored, right_censored)
-    if options.ANY_MODEL.check("model", model) == "local" and inference == "published":
+    if arguments.ANY_MODEL.check("model", model) == "local" and inference == "published":
         model = "boxcox"  # the paper has formulas only for its own, unweighted line
     settings = Settings(
         model,
@@ -162,9 +161,9 @@ def reference_interval(
         seed=seed,
         fixed_shape=shape_param is not None,
     )
-    options.check_together(settings, bool(censoring))
+    arguments.check_together(settings, bool(censoring))
     labels = Labels.of(x, axis)
-    shapes = options.shape_range(model, shape_param, bounds, labels)
+    shapes = arguments.shape_range(model, shape_param, bounds, labels)
     data, axis = gather(x, axis, **censoring, **shapes)
     kernel = with_counts(method_named(model).rows)
     (limits, fitted, details), counts = run(kernel, data, settings, axis)

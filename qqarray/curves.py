@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ._arrays.arguments import check_interval
 from ._arrays.columns import (
     LIMITS,
     Columns,
@@ -19,26 +20,32 @@ from ._arrays.columns import (
 from ._arrays.conversion import as_array, is_foreign, to_host
 from ._arrays.gathering import gather, like_values, pad_empty
 from ._arrays.labels import AnalyteNames, Labels, axes_of
-from ._arrays.options import check_interval
-from ._arrays.pytrees import STATIC, pytree, register_pytrees
 from .backends import backend_for
 from .backends.records import Kernel, batch_shape, map_record
 from .common.declared import PROBABILITY, one_of
 from .common.errors import InputError
+from .common.formatting import percent
 from .common.spelling import spell
+from .common.typing import Integers
 from .core.base.backend import Backend, CallerArray
 from .core.base.observations import Observations
-from .core.base.scores import upper_score
-from .core.base.settings import Settings
+from .core.base.settings import Settings, upper_score
+from .core.curves.at_ages import Curves, healthy_rows, limit_rows, quantile_rows, zscore_rows
 from .core.curves.bins import round_ages
-from .core.curves.fitting import curve_rows
-from .core.curves.reading import healthy_rows, limit_rows, quantile_rows, zscore_rows
-from .core.curves.record import Curves
-from .core.curves.subjects import AgedObservations
-from .core.curves.words import MODEL_NAME
+from .core.curves.method import MODEL_NAME, curve_rows
+from .core.curves.preparation import AgedObservations
 from .core.indirect import by_age
 from .core.methods import interval_of
-from .results import ConfidenceInterval, ReferenceInterval, _plain, printout
+from .display.prompt import Printable
+from .display.view import Column, curve_columns
+from .results import (
+    STATIC,
+    ConfidenceInterval,
+    ReferenceInterval,
+    _plain,
+    pytree,
+    register_pytrees,
+)
 
 _MODELS: dict[str, tuple[str, Any]] = {
     "local": (MODEL_NAME, curve_rows),
@@ -57,7 +64,7 @@ class AtAges(NamedTuple):
 
 @pytree
 @dataclass(frozen=True, eq=False, repr=False)
-class ReferenceCurves:
+class ReferenceCurves(Printable):
     """Each analyte's limits as functions of age. The attributes have the batch's shape."""
 
     tables: Curves
@@ -221,11 +228,11 @@ class ReferenceCurves:
     def _restore(self, bk: Backend, rows: CallerArray, leading: tuple[int, ...]) -> CallerArray:
         return _plain(bk.xp.reshape(bk.xp.matrix_transpose(rows), (*leading, *self._batch)))
 
-    def __repr__(self) -> str:
-        return printout(self).text()
-
-    def _repr_html_(self) -> str:
-        return printout(self).html()
+    def _title_and_columns(self, rows: Integers) -> tuple[str, list[Column]]:
+        names, settings = ["n", "youngest", "oldest", "freedom"], self.settings
+        table = {name: to_host(getattr(self, name)).reshape(-1) for name in names}
+        levels = f"{percent(settings.coverage)} with {percent(settings.confidence)} bands"
+        return f"ReferenceCurves ({levels})", curve_columns(table, rows)
 
 
 def _one_row(bk: Backend, ages: CallerArray) -> CallerArray:

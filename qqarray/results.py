@@ -1,8 +1,11 @@
 """The records that `fit` and `reference_interval` return."""
 
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any
+from types import MappingProxyType
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,19 +13,49 @@ from ._arrays.columns import analyte_columns, fit_table, interval_table, names_o
 from ._arrays.conversion import as_array, is_foreign
 from ._arrays.gathering import like_values
 from ._arrays.labels import AnalyteNames, Labels, axes_of
-from ._arrays.pytrees import STATIC, pytree
 from .backends import backend_for
 from .backends.records import map_record
 from .common.errors import InputError
-from .common.phrases import listing, quoted
+from .common.formatting import listing, percent, quoted
+from .common.typing import Integers
 from .core.base.backend import Backend, CallerArray
-from .core.base.limits import Censored
+from .core.base.estimate import Censored
 from .core.models import MODELS
 from .core.sample.counts import ValueCounts
+from .display.prompt import Printable
+from .display.view import Column, fit_columns, limit_columns
+
+Record = TypeVar("Record", bound=type)
+
+STATIC = MappingProxyType({"static": True})
+"""The metadata of a field that holds no array. Its value must be hashable."""
+
+_waiting: list[type] = []
+_lock = threading.Lock()
 
 
-class _ByAnalyte:
-    """What the results of a batch share: they take new results by name, and print as a table."""
+def pytree(record: Record) -> Record:
+    with _lock:
+        _waiting.append(record)
+    return record
+
+
+def register_pytrees() -> None:
+    """Tell JAX about the records, once, if the program has imported it."""
+    if _waiting and sys.modules.get("jax"):
+        # Unlike a look into sys.modules, this waits for a thread that is still importing JAX.
+        import jax.tree_util
+
+        with _lock:
+            while _waiting:
+                static = [f.name for f in fields(_waiting[0]) if f.metadata]
+                arrays = [f.name for f in fields(_waiting[0]) if not f.metadata]
+                jax.tree_util.register_dataclass(_waiting[0], arrays, static)
+                del _waiting[0]
+
+
+class _ByAnalyte(Printable):
+    """What the results of a batch share: they take new results by name."""
 
     names: AnalyteNames | None
     status: CallerArray
@@ -36,12 +69,6 @@ class _ByAnalyte:
     def _has_analytes_in_rows(self, x: Any) -> bool:
         naming = [self._labels().is_naming(labels) for labels in axes_of(x)]
         return naming == [True, False] and isinstance(next(iter(names_of(self) or ())), str)
-
-    def __repr__(self) -> str:
-        return printout(self).text()
-
-    def _repr_html_(self) -> str:
-        return printout(self).html()
 
 
 @pytree
@@ -133,6 +160,9 @@ class Fit(_ByAnalyte):
     def to_frame(self) -> Any:
         """A pandas frame with a row for each analyte."""
         return _frame(self, fit_table(self))
+
+    def _title_and_columns(self, rows: Integers) -> tuple[str, list[Column]]:
+        return f"Fit ({self.model})", fit_columns(fit_table(self), rows)
 
     def _beside(self, x: Any, name: str) -> tuple[Backend, "Fit", CallerArray]:
         return _in_one_library(self, self.r, x, name)
@@ -234,6 +264,11 @@ class ReferenceInterval(_ByAnalyte):
         name = names and (names[place],)
         return replace(own, names=name, fit=own.fit and replace(own.fit, names=name))
 
+    def _title_and_columns(self, rows: Integers) -> tuple[str, list[Column]]:
+        levels = f"{percent(self.coverage)} with {percent(self.confidence)} CIs"
+        title = f"ReferenceInterval ({self.model}, {levels})"
+        return title, limit_columns(interval_table(self), rows)
+
     __iter__ = None  # `__getitem__` alone would make it pass for a sequence
 
 
@@ -269,13 +304,6 @@ def _in_one_library(record: Any, like: CallerArray, x: Any, name: str) -> tuple[
         record = _map_arrays(lambda array: bk.constant(np.array(array), like), record)
     bk = backend_for(like).backend(like)
     return bk, record, like_values(bk, x, like, name)
-
-
-def printout(result: Any) -> Any:
-    """How a result is shown. That is `report`'s job, which is loaded only when one is printed."""
-    from .report.prompt import of_result
-
-    return of_result(result)
 
 
 def _plain(x: CallerArray) -> CallerArray:

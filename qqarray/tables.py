@@ -13,7 +13,7 @@ from ._arrays.columns import to_frame
 from .backends.threads import get_num_threads, set_num_threads
 from .common.declared import options_of
 from .common.findings import Weight
-from .common.phrases import counted, listing
+from .common.formatting import counted, listing
 from .files.inspection import Inspection
 from .files.results.writing import check_targets, file_format, table_bytes, write_table, write_whole
 from .study.apply.scoring import score_results
@@ -246,7 +246,7 @@ def _give_display(frame: Any, outcome: Outcome) -> None:
     own = weakref.ref(frame)
 
     def bundle(**_: Any) -> dict[str, str]:
-        from .report.notebook import as_html, as_text
+        from .report.terminal import as_html, as_text
 
         # A frame that was edited must show what it holds now.
         if (shown := own()) is not None and not to_frame(outcome.published, None).equals(shown):
@@ -286,7 +286,7 @@ def carry_out_plan(data: Any, plan: Plan) -> Any:
     if out:
         write_whole(Path(out).expanduser(), result_file(outcome, form))
     if curves and isinstance(outcome, Study):
-        from .study.establish.curves import curve_table
+        from .study.establish.age_bins import curve_table
 
         write_table(curves, curve_table(outcome))
     if report:
@@ -298,7 +298,7 @@ def result_file(outcome: Outcome, form: str) -> bytes:
     """`form` is "csv", "tsv", "json" or "xlsx"."""
     if form != "xlsx" or not isinstance(outcome, Study):
         return table_bytes(outcome.published, form)
-    from .report.workbook import signed_sheet
+    from .report.summary import signed_sheet
 
     return table_bytes(outcome.published, form, signed_sheet(outcome))
 

@@ -60,7 +60,7 @@ def hasty_jit(function, **options):
     """`jax.jit` with XLA's optimisations off, which are most of what a test would cost."""
     import jax
 
-    from qqarray.backends.jax.compiling import hasty_options
+    from qqarray.backends.jax.runner import hasty_options
 
     return jax.jit(function, compiler_options=hasty_options(), **options)
 
@@ -81,10 +81,10 @@ def call_on(name, function, x, *args, **options):
         return to_numpy(function(torch.tensor(x), *args, **arrays, **options))
     import jax
 
-    from qqarray.backends.jax import backend
+    from qqarray.backends.jax import runner
 
     # However small the test, it runs on the operations that a large batch on a GPU would.
-    with jax.enable_x64(True), mock.patch.object(backend, "SMALL_CALL", 0):
+    with jax.enable_x64(True), mock.patch.object(runner, "SMALL_CALL", 0):
         compiled = hasty_jit(lambda x, arrays: function(x, *args, **arrays, **options))
         return to_numpy(jax.device_get(compiled(x, arrays)))
 

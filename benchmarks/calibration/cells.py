@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 import qqarray as qq
-from qqarray.backends.numpy.backend import BACKEND
+from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.line.published import correlation_statistic
 from qqarray.core.sample.design import Counts
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.paper.page import Section
 from benchmarks.paper.simulation import Floats, Results, Run, bias_sd_rmse, fit, mean, replicate
-from qqarray.r.peers import POWER_TRANSFORM
+from qqarray.r.comparison import POWER_TRANSFORM
 from qqarray.r.process import run_in_r
 
 POWERS = np.linspace(-2, 2, 9)

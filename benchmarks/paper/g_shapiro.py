@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.paper.e_power import positive_samples
 from benchmarks.paper.page import Section, ours, points
 from benchmarks.paper.simulation import Results, Run, fit, mean, replicate
-from qqarray.r.peers import SHAPIRO_WILK
+from qqarray.r.comparison import SHAPIRO_WILK
 from qqarray.r.process import run_in_r
 
 POWERS = np.linspace(1, 2, 11)

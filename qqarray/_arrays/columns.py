@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.base.limits import Limits
+from ..common.typing import Objects
+from ..core.base.estimate import Limits
 from ..core.base.status import Status
 from ..core.methods import about
 from .conversion import as_written, to_host
@@ -70,11 +71,11 @@ def in_order(table: Columns) -> Columns:
     return {name: values for name, values in table.items() if name not in last} | last
 
 
-def objects(items: Any) -> NDArray[np.object_]:
+def objects(items: Any) -> Objects:
     return np.fromiter(items, dtype=object)
 
 
-def repeated(text: str, count: int) -> NDArray[np.object_]:
+def repeated(text: str, count: int) -> Objects:
     return objects([text]).repeat(count)
 
 

@@ -1,12 +1,13 @@
 """Whatever the caller holds, as an array: lists, masked arrays, frames, and back to the host."""
 
+import math
 from typing import Any
 
 import array_api_compat
 import numpy as np
 
 from ..common.errors import OptionTypeError
-from ..common.phrases import quoted
+from ..common.formatting import quoted
 from ..common.spelling import spell
 from ..core.base.backend import CallerArray
 
@@ -97,7 +98,7 @@ def _is_nested(x: Any) -> bool:
 
 
 def _is_missing(cell: Any) -> bool:
-    is_nan = isinstance(cell, float) and cell != cell
+    is_nan = isinstance(cell, float) and math.isnan(cell)
     return cell is None or is_nan or type(cell).__name__ == "NAType"
 
 

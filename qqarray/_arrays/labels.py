@@ -8,7 +8,7 @@ import array_api_compat
 import numpy as np
 
 from ..common.errors import InputError
-from ..common.phrases import listing, quoted
+from ..common.formatting import listing, quoted
 from ..common.spelling import spell
 from ..core.base.backend import CallerArray
 from .conversion import as_array, as_mask, is_foreign

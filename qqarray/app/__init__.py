@@ -7,7 +7,7 @@ import webbrowser
 from importlib.util import find_spec
 
 from ..common.errors import InputError
-from .uploads import Upload
+from .workspace import Upload
 
 HOST = "127.0.0.1"
 

@@ -20,8 +20,7 @@ from ..common.progress import Listener, reporting_to
 from ..files.cells.grid import check_bytes
 from . import view
 from .guard import guarded
-from .uploads import Upload
-from .workspace import Workspace
+from .workspace import Upload, Workspace
 
 SECONDS_KEPT = 60.0
 """How long a closed page's study is kept. Until then, a reload cannot be told from closing."""
@@ -81,7 +80,7 @@ class _Pages:
             workspace.refusal = str(error) or "The file did not arrive whole; choose it again."
             return PlainTextResponse(workspace.refusal, 413)
         file = Upload.named(request.query_params.get("name", "upload"), bytes(content))
-        await _in_worker(partial(workspace.receive, request.path_params["slot"], file))
+        await _in_worker(partial(workspace.receive, request.path_params["purpose"], file))
         return Response(status_code=204)
 
     async def download(self, request: Request) -> Response:
@@ -109,7 +108,7 @@ def make_app(
 
     shiny = App(_page(), server, static_assets={"/static": Path(__file__).with_name("static")})
     routes = [
-        Route("/upload/{page}/{slot}", pages.upload, methods=["POST"]),
+        Route("/upload/{page}/{purpose}", pages.upload, methods=["POST"]),
         Route("/download/{page}/{what}", pages.download),
         Mount("/", shiny),
     ]

@@ -9,14 +9,22 @@ import jinja2
 import numpy as np
 
 from ..common.findings import Finding, Weight
-from ..common.phrases import cell_text, counted
+from ..common.formatting import cell_text, counted
 from ..common.spelling import spoken_by
+from ..display import view
 from ..files.inspection import Inspection
-from ..report import telling, view
 from ..report.html.figures import article_of
 from ..report.html.page import template_environment
 from ..report.precision import precision_warnings, with_uncertain_marks
 from ..report.summary import summary_of
+from ..report.warnings import (
+    concerned,
+    find_warnings,
+    minor_notes,
+    needs_check,
+    note_columns,
+    without_flags,
+)
 from ..study.choices import Choices, choices_for
 from ..study.findings.kinds import is_warning
 from ..study.plan import editing
@@ -98,13 +106,13 @@ def _reading(inspection: Inspection, options: editing.Options) -> dict[str, Any]
 
 def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
     table = outcome.shown
-    warnings = telling.find_warnings(outcome) + precision_warnings(outcome)
+    warnings = find_warnings(outcome) + precision_warnings(outcome)
     wanted, names = workspace.search.casefold(), table["analyte"].tolist()
     found = np.flatnonzero([wanted in name.casefold() for name in names])
     chosen = workspace.row if workspace.row in found or not found.size else int(found[0])
-    needs_check = telling.needs_check(table)
+    is_check = needs_check(table)
     # Of many rows, the chosen one and those that need a look are shown.
-    is_urgent = (table["flag"] != "") | needs_check if "flag" in table else needs_check
+    is_urgent = (table["flag"] != "") | is_check if "flag" in table else is_check
     rows = np.sort(found[np.lexsort((~is_urgent[found], found != chosen))][:_MOST_ROWS])
     title, columns, lines = summary_of(outcome, rows)
     if isinstance(outcome, Study) and view.only_value(table, "model"):
@@ -115,18 +123,18 @@ def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
     return {
         "title": title,
         "is_study": isinstance(outcome, Study),
-        "checked": counted(int(needs_check.sum()), "row") if needs_check.any() else "",
+        "checked": counted(int(is_check.sum()), "row") if is_check.any() else "",
         "columns": view.label_columns(table, rows)
         + with_uncertain_marks(columns, outcome, rows)
-        + telling.note_columns(outcome, warnings, rows),
+        + note_columns(outcome, warnings, rows),
         "rows": rows.tolist(),
         "found": len(found),
         "is_long": len(outcome) > _MOST_ROWS / 10,
-        "checks": needs_check[rows].tolist(),
+        "checks": is_check[rows].tolist(),
         "chosen": chosen,
         "detail": _detail(outcome, chosen, workspace.articles) if has_detail else None,
         "lines": lines,
-        "notes": telling.minor_notes(replace(outcome, findings=others), _MOST_LISTED),
+        "notes": minor_notes(replace(outcome, findings=others), _MOST_LISTED),
         "warnings": [_warning(outcome, each) for each in warnings[:_MOST_ROWS]],
         "suggestions": [_warning(outcome, each) for each in suggestions[:_MOST_LISTED]],
     }
@@ -142,8 +150,8 @@ def _warning(outcome: Outcome, finding: Finding) -> dict[str, Any]:
     names_results = finding.results is not None and choices
     return {
         "is_check": finding.weight == Weight.CHECK,
-        "sentence": telling.without_flags(finding),
-        "about": [] if names_results else telling.concerned(outcome.table, finding, _MOST_LISTED),
+        "sentence": without_flags(finding),
+        "about": [] if names_results else concerned(outcome.table, finding, _MOST_LISTED),
         "choices": choices,
         "row": int(finding.rows[0]),
     }

@@ -1,34 +1,74 @@
-"""One open page: its files, its study, and what they give."""
+"""One open page: its files, its study, and what they give.
 
+Files are held in memory alone, and no path that the browser names is ever opened.
+"""
+
+import io
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import replace
 from importlib.resources import files
+from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 import numpy as np
 
-from ..common.answers import Answer
-from ..common.errors import InputError
-from ..common.phrases import listing, one_line
+from ..common.errors import Answer, InputError
+from ..common.formatting import listing, one_line
 from ..common.spelling import spoken_by
 from ..files.cells.names import name_words
-from ..files.cells.words import AGE_NAME
+from ..files.cells.vocabulary import AGE_NAME
+from ..files.formats.sources import read_bytes
+from ..files.formats.workbook import is_workbook, visible_sheets
 from ..files.inspection import Inspection
+from ..files.results.toml import read_toml
 from ..files.results.writing import table_bytes
 from ..report.html.figures import Article
 from ..report.html.page import render_report
-from ..report.telling import needs_check
-from ..study.establish.curves import curve_table
+from ..report.warnings import needs_check
+from ..study.establish.age_bins import curve_table
 from ..study.plan import editing
 from ..study.plan.options import Task
 from ..study.plan.plan import declared_options, make_plan
 from ..study.records import Outcome, Study
 from ..tables import carry_out_inspection, carry_out_plan, result_file
 from .form import LABELS, TASKS
-from .uploads import Upload
+
+_LARGEST_STUDY = 1_000_000  # bytes
+
+
+class Upload(NamedTuple):
+    name: str
+    content: bytes
+
+    @classmethod
+    def named(cls, path: str, content: bytes) -> "Upload":
+        return cls(one_line(PureWindowsPath(path).name), content)  # splits at / and at \
+
+    @classmethod
+    def of_file(cls, path: str) -> "Upload":
+        return cls.named(path, read_bytes(path))
+
+    def open(self) -> io.BytesIO:
+        stream = io.BytesIO(self.content)
+        stream.name = self.name
+        return stream
+
+    def is_study_file(self) -> bool:
+        """By its name, or else because it is TOML, which no table is."""
+        if self.name.lower().endswith(".toml"):
+            return True
+        with suppress(InputError):
+            return len(self.content) < _LARGEST_STUDY and bool(read_toml(self.open()))
+        return False
+
+    def sheets(self) -> list[str]:
+        with suppress(InputError):
+            return visible_sheets(self.content) if is_workbook(self.content) else []
+        return []
+
 
 _FAILURES = ValueError, ImportError, OSError, MemoryError
 
@@ -93,15 +133,15 @@ class Workspace:
         except _FAILURES as error:
             self.refusal = _message(error)
 
-    def receive(self, slot: str, upload: Upload) -> None:
+    def receive(self, purpose: str, upload: Upload) -> None:
         with self._refusing():
-            if slot == "study" or upload.is_study_file():
+            if purpose == "study" or upload.is_study_file():
                 self.options, paths = editing.without_files(self.task, upload.open())
                 if paths:
                     self.refusal = (
                         f"The page opens no file by name, so it left out {listing(paths)}."
                     )
-            elif slot == "limits":
+            elif purpose == "limits":
                 self.limits = upload
             else:
                 self._receive_data(upload)

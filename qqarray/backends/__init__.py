@@ -21,9 +21,9 @@ def backend_for(*arrays: Array) -> ModuleType:
 
 def _module(array: Array | None) -> str:
     if array is None:
-        return "numpy.backend"
+        return "numpy.runner"
     if array_api_compat.is_jax_array(array):
-        return "jax.backend"
+        return "jax.runner"
     if array_api_compat.is_torch_array(array):
         return "torch"
     if array_api_compat.is_dask_array(array):

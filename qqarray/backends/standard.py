@@ -11,9 +11,8 @@ from scipy import special
 from ..core.base.backend import Backend, CallerArray
 from ..core.base.observations import Observations
 from ..core.base.settings import Settings
-from .groups import per_group
 from .numpy import operations as numpy_operations
-from .records import Kernel, from_rows, load, map_record, to_rows
+from .records import Kernel, from_rows, load, map_record, per_group, to_rows
 
 BLOCK_VALUES = 2**19
 """Enough that the cost of calling each operation is small beside its work."""

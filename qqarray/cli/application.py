@@ -8,7 +8,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from ..common.spelling import spoken_by
 from ..common.version import __version__
-from ..files.options import ReadOptions
+from ..files.read_options import ReadOptions
 from ..study.plan.options import RECORDS, RowOptions, TableOptions
 from .flags import HELP_ALL, Command, with_flags
 from .streams import tell, writing_to

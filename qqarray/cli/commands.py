@@ -10,14 +10,14 @@ import numpy as np
 from .._arrays.columns import Columns, objects
 from ..common.errors import InputError
 from ..common.findings import Weight
-from ..common.phrases import counted
+from ..common.formatting import counted
 from ..common.progress import reporting_to
 from ..files.results.writing import WRITERS, check_targets, file_format, write_table
-from ..report.telling import exclusion_notes, find_warnings, minor_notes, reading_notes
+from ..report.warnings import exclusion_notes, find_warnings, minor_notes, reading_notes
+from ..study.backend_calls import keep_compiled_programs
+from ..study.findings.from_reader import reading_findings
 from ..study.findings.kinds import is_about_data
 from ..study.findings.notes import note_column
-from ..study.findings.reading import reading_findings
-from ..study.host import keep_compiled_programs
 from ..study.plan.options import Task
 from ..study.plan.plan import Plan, make_plan
 from ..study.select.layout import lay_out

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ..common.errors import InputError
-from ..common.phrases import one_line
+from ..common.formatting import one_line
 
 if TYPE_CHECKING:
     from rich.console import Console

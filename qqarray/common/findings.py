@@ -10,10 +10,9 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .answers import Answer, advice
-from .errors import InputError
+from .errors import Answer, InputError, advice
+from .typing import Integers
 
 
 class Weight(IntEnum):
@@ -38,13 +37,13 @@ class Finding:
     """What to do, in words. `check` and `stop` make it from the `answers`."""
     analytes: Sequence[int] | None = None
     """Columns of a table or, once there is a panel, its analytes. `None` is all."""
-    file_rows: NDArray[np.int_] | None = None
+    file_rows: Integers | None = None
     """As the user counts them. `None` is all. The finding lapses if none of them is used."""
     detail: Any = ""
     """Particulars, such as "S017 (43)": one text, or an array with one for each of `rows`."""
     answers: Sequence[Answer] = ()
     """The options that settle it. Besides, any check can be accepted."""
-    rows: NDArray[np.int_] = field(default_factory=lambda: _NO_ROWS)
+    rows: Integers = field(default_factory=lambda: _NO_ROWS)
     """Of the table of results."""
     is_accepted: bool = False
     results: Any = None

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal
 
-from .phrases import one_line
+from .formatting import one_line
 
 FrontEnd = Literal["python", "command", "r"] | Mapping[str, str]
 """A form gives the label of each option's control."""

@@ -1,5 +1,5 @@
 """A released import path, for models written outside the package."""
 
-from .base.about import About
+from .base.estimate import About
 
 __all__ = ["About"]

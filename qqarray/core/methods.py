@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 from . import indirect, local
-from .base.about import About
-from .base.estimate import Method
+from .base.estimate import About, Method
 from .base.settings import PERCENTILE, PREDICTION, Settings
 from .clsi import nonparametric, robust, robust_boxcox
-from .curves import words as curves
+from .curves import method as curves
 from .indirect import by_age
 from .line.pipeline import interval_rows
 from .models import MODELS

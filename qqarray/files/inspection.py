@@ -9,11 +9,11 @@ import numpy as np
 from .._arrays.columns import Columns, objects, repeated
 from ..common.errors import InputError
 from ..common.findings import Finding, Weight
-from ..common.phrases import Names, runs_of
+from ..common.formatting import Names, runs_of
 from .cells.block import Kind
 from .layout.reading import Reading
-from .options import ReadOptions
 from .panel.panel import Panel
+from .read_options import ReadOptions
 from .reader import Keep, make_panel, make_reading, read_table
 
 _COUNTS = {

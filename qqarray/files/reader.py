@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..common.answers import Answer
-from ..common.errors import InputError
+from ..common.errors import Answer, InputError
 from ..common.findings import check, raise_any_stop
-from ..common.phrases import Names, counted
+from ..common.formatting import Names, counted
 from ..common.spelling import spell
+from ..common.typing import Mask
 from .cells.grid import Grid
 from .cells.names import numbered
 from .cells.table import Table
@@ -20,22 +19,22 @@ from .checks.values import check_values
 from .formats.frames import frame_grid
 from .formats.sources import is_file, read_grid
 from .layout.header import find_table
+from .layout.identifiers import continues
 from .layout.reading import Reading, interpret
 from .layout.rows import settle_rows
-from .layout.subjects import continues
 from .layout.transposing import transposed_table
-from .options import ReadOptions
 from .panel.analytes import find_analytes
-from .panel.limits import censor
+from .panel.assay_limits import censor
 from .panel.missing import drop_missing, without_missing
 from .panel.mixed_units import label_units, settle_units
 from .panel.panel import Panel
 from .panel.parts import read_parts
+from .read_options import ReadOptions
 
 # The least number of IBM's format, which readers of SAS transport files give for zero.
 _SAS_ZERO = 5.39e-79, 5.41e-79
 
-Keep = Callable[[Table], NDArray[np.bool_]]
+Keep = Callable[[Table], Mask]
 
 
 def read_panel(

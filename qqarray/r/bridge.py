@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays.columns import (
     Columns,
@@ -18,24 +19,24 @@ from .._arrays.columns import (
     repeated,
 )
 from ..api import fit, reference_interval
-from ..backends.numpy.backend import BACKEND
+from ..backends.numpy.runner import BACKEND
 from ..common.errors import InputError, OptionTypeError
 from ..common.findings import Finding, Weight
-from ..common.phrases import cell_text, quoted
+from ..common.formatting import cell_text, quoted
 from ..common.spelling import spoken_by
 from ..core.base.observations import Observations
 from ..core.base.settings import Settings
 from ..core.base.status import Status
+from ..core.curves.bins import round_ages
 from ..core.sample.counts import count_rows
-from ..curves import reference_curves
+from ..curves import ReferenceCurves, reference_curves
+from ..study.backend_calls import curves_on_host, fit_on_host, interval_on_host
 from ..study.findings import notes
 from ..study.findings.kinds import is_warning
-from ..study.host import fit_on_host, interval_on_host
 from ..study.plan.options import Task
 from ..study.plan.plan import make_plan
 from ..study.records import SampleOutcome, Study
 from ..tables import NotVerifiedError, carry_out, carry_out_inspection, check_strict
-from .curves import curves_reply
 from .drawing import drawings, remember
 from .printing import plot_titles, printed
 from .received import Arrays, read_arrays, read_options, read_source
@@ -121,7 +122,10 @@ def _study_task(task: Task) -> Callable[[Packet], Reply]:
         has_routine = np.zeros(len(outcome), dtype=bool)
         for finding in outcome.findings:
             has_routine[finding.rows] |= not is_warning(finding) and finding.kind != "partition"
-        said = {"notes": objects(outcome.notes), "routine_rows": np.flatnonzero(has_routine) + 1}
+        messages = {
+            "notes": objects(outcome.notes),
+            "routine_rows": np.flatnonzero(has_routine) + 1,
+        }
         printed = (
             each
             for each in outcome.findings
@@ -129,7 +133,7 @@ def _study_task(task: Task) -> Callable[[Packet], Reply]:
         )
         reply = {
             "table": outcome.published,
-            "said": said,
+            "said": messages,
             "remarks": _finding_columns(sorted(printed, key=lambda each: -each.weight)),
         }
         if isinstance(outcome, SampleOutcome) and "names" in data:
@@ -179,3 +183,44 @@ TASKS: dict[str, Callable[[Packet], Reply]] = {
     "print": printed,
     "titles": plot_titles,
 }
+
+
+def curves_reply(arrays: Arrays) -> Reply:
+    """The limits at the ages `at`, or at round ones; with the results `new`, their z scores."""
+    options = dict(arrays.options)
+    age, at, new = (_numbers(options.pop(name, None), name) for name in ["age", "at", "new"])
+    curves = curves_on_host(arrays.values, age, **options)
+    messages = {"notes": objects(arrays.notes)}
+    if new is not None:
+        scores = curves.zscore(new, at)
+        return {"scores": {"z": scores.ravel(order="F")}, "said": messages}
+    if at is None:
+        known = age[np.isfinite(age)]
+        at = round_ages(known) if known.size else age[:1]
+    doubted = notes.check_flags(arrays.findings, len(arrays.names))
+    told = notes.flag_findings(curves.status, objects([curves.model] * len(doubted)))
+    fits = {
+        "analyte": arrays.names,
+        **{name: getattr(curves, name) for name in ["n", "youngest", "oldest", "freedom"]},
+        "status": notes.status_column(curves.status | doubted),
+        "note": notes.note_column(told + arrays.findings, len(doubted)),
+    }
+    return {"table": _table(curves, at, arrays.names, doubted), "fits": fits, "said": messages}
+
+
+def _numbers(given: Any, name: str) -> Any:
+    if given is None and name == "age":
+        raise InputError("age is missing: give one for each subject.", name)
+    if given is not None and (array := np.atleast_1d(given)).dtype.kind not in "iuf":
+        raise OptionTypeError(f"{name} must hold numbers.", name)
+    return None if given is None else array.astype(float)
+
+
+def _table(
+    curves: ReferenceCurves, ages: NDArray[Any], names: NDArray[Any], doubted: NDArray[Any]
+) -> Columns:
+    table = curves.columns(ages)
+    flags, analyte = table.pop("flags"), table["analyte"]
+    table |= {"analyte": names[analyte], "status": notes.status_column(flags | doubted[analyte])}
+    order = np.argsort(analyte, kind="stable")
+    return {name: column[order] for name, column in table.items()}

@@ -4,25 +4,52 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays.columns import objects, to_frame
 from .._arrays.conversion import as_array, as_written, to_host
 from ..api import fit
 from ..common.errors import InputError, OptionTypeError
-from ..common.phrases import counted, one_line
+from ..common.formatting import counted, one_line
 from ..common.spelling import spell
-from ..core.base.scores import upper_score
+from ..common.typing import Floats, Mask, Objects
+from ..core.base.settings import upper_score
 from ..core.base.status import FATAL, Status
 from ..files.formats.sources import is_file
-from ..files.options import ReadOptions
+from ..files.read_options import ReadOptions
 from ..files.reader import read_panel
 from ..results import Fit
 from ..study.findings.notes import note_column
 from ..tables import log_notes
-from .peers import POWER_TRANSFORM, SHAPIRO_WILK, mass_boxcox
-from .process import run_in_r
+from .process import RFunction, run_in_r
 from .received import findings_by_analyte
+
+SHAPIRO_WILK = RFunction("shapiro.test", "stats", "function(y) stats::shapiro.test(y)$p.value")
+
+POWER_TRANSFORM = RFunction(
+    "car::powerTransform",
+    "car",
+    "function(y) with(car::powerTransform(y), c(lambda, sqrt(1 / hessian)))",
+    width=2,  # λ and its standard error
+)
+
+
+def mass_boxcox(low: float, high: float) -> RFunction:
+    """MASS gives the likelihood on a grid, so the grid closes in on its best point."""
+    code = f"""
+    function(y) {{
+      model <- stats::lm(y ~ 1, y = TRUE)
+      ends <- c({low!r}, {high!r})
+      repeat {{
+        grid <- seq(ends[1], ends[2], length.out = 41)
+        best <- which.max(MASS::boxcox(model, lambda = grid, plotit = FALSE)$y)
+        if (!length(best)) stop("the likelihood is not finite")
+        if (diff(ends) < 1e-3) return(grid[best])
+        ends <- grid[c(max(best - 1, 1), min(best + 1, 41))]
+      }}
+    }}
+    """
+    return RFunction("MASS::boxcox", "MASS", code)
+
 
 _LAMBDA_TOLERANCE = 1e-3
 _LEVEL = 0.05
@@ -132,6 +159,6 @@ def _our_remarks(by_qq: Fit, by_likelihood: Fit) -> list[str]:
     return [" ".join(Status(each).describe()) for each in flags.tolist()]
 
 
-def _verdict(agrees: NDArray[np.bool_], *compared: NDArray[np.float64]) -> NDArray[np.object_]:
+def _verdict(agrees: Mask, *compared: Floats) -> Objects:
     known = ~np.isnan(compared).any(axis=0)
     return np.where(known, np.where(agrees, "yes", "no"), "").astype(object)

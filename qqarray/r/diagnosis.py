@@ -85,6 +85,8 @@ def _r_version(home: str | None) -> tuple[int, ...] | None:
     program = shutil.which("R", path=os.path.join(home, "bin") if home else None)
     if program is None:
         return None
-    said = subprocess.run([program, "--version"], capture_output=True, text=True, errors="replace")
-    found = re.search(r"R version (\d+)\.(\d+)\.(\d+)", said.stdout + said.stderr)
+    printed = subprocess.run(
+        [program, "--version"], capture_output=True, text=True, errors="replace"
+    )
+    found = re.search(r"R version (\d+)\.(\d+)\.(\d+)", printed.stdout + printed.stderr)
     return tuple(map(int, found.groups())) if found else None

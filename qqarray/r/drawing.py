@@ -10,9 +10,9 @@ from scipy import special
 
 from .._arrays.columns import ENDS, Columns, objects, repeated
 from ..api import qq_points, reference_interval
-from ..backends.numpy.backend import BACKEND
+from ..backends.numpy.runner import BACKEND
 from ..common.errors import InputError
-from ..core.base.observations import Marked
+from ..core.base.observations import CensoredData
 from ..core.indirect import HealthyPart
 from ..core.indirect.pooling import score_in
 from ..core.local import LocalDetails
@@ -87,10 +87,12 @@ def _of_arrays(request: Packet, rows: list[dict[str, Any]]) -> list[Reply]:
     return found
 
 
-def _drawing(sample: Marked, row: dict[str, Any], model: str, options: dict[str, Any]) -> Reply:
+def _drawing(
+    sample: CensoredData, row: dict[str, Any], model: str, options: dict[str, Any]
+) -> Reply:
     points = qq_points(sample.values, winsor=options["winsor"], **sample.masks)
-    marks = [points.left_censored, points.right_censored, points.winsorized]
-    kinds = np.select(marks, ["left-censored", "right-censored", "winsorized"], "measured")
+    masks = [points.left_censored, points.right_censored, points.winsorized]
+    kinds = np.select(masks, ["left-censored", "right-censored", "winsorized"], "measured")
     shown = np.isfinite(points.values) & np.isfinite(points.scores)
     reply = _histogram(sample, row)
     if model in (*MODELS, "local", "indirect"):
@@ -114,7 +116,7 @@ def _curve(*columns: np.ndarray) -> Columns:
     return dict(zip(["score", "value", "kind"], columns, strict=False))
 
 
-def _histogram(sample: Marked, row: dict[str, Any]) -> Reply:
+def _histogram(sample: CensoredData, row: dict[str, Any]) -> Reply:
     limits = [
         DrawnLimit(row[end], "", (row[f"{end}_ci_low"], row[f"{end}_ci_high"]))
         for end in ENDS
@@ -129,7 +131,7 @@ def _histogram(sample: Marked, row: dict[str, Any]) -> Reply:
     }
 
 
-def _healthy_part(sample: Marked, interval: ReferenceInterval) -> Reply:
+def _healthy_part(sample: CensoredData, interval: ReferenceInterval) -> Reply:
     """The results against their scores within the healthy part, and that part's own curve."""
     values, scores = healthy_points(sample.values, interval.details, **sample.masks)
     with np.errstate(all="ignore"):

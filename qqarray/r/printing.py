@@ -4,11 +4,11 @@ import numpy as np
 
 from .._arrays.columns import GROUP_SUFFIX, RESULT_SUFFIX, Columns, objects
 from ..common.findings import Finding, Weight
-from ..common.phrases import counted
+from ..common.formatting import counted
+from ..display.prompt import of_table
+from ..display.view import group_names, label_columns
 from ..files.cells.block import factorize
-from ..report.prompt import of_table
-from ..report.telling import check_banner, concerned
-from ..report.view import group_names, label_columns
+from ..report.warnings import check_banner, concerned
 from .received import read_options
 from .wire import Packet, Reply, decode
 

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..common.typing import Floats
 from . import worker
 from .diagnosis import missing_packages, why_r_did_not_start
 
@@ -27,12 +27,12 @@ class RFunction(NamedTuple):
     width: int = 1
 
 
-class Answer(NamedTuple):
-    numbers: NDArray[np.float64]  # (width, analytes); NaN where R stopped with an error
+class RResult(NamedTuple):
+    numbers: Floats  # (width, analytes); NaN where R stopped with an error
     notes: list[str]  # each analyte's error or warning, or ""
 
 
-def run_in_r(methods: Sequence[RFunction], values: NDArray[np.float64]) -> list[Answer]:
+def run_in_r(methods: Sequence[RFunction], values: Floats) -> list[RResult]:
     """One answer for each method, on a (subjects, analytes) array."""
     request = {
         "packages": sorted({method.package for method in methods}),
@@ -58,6 +58,6 @@ def run_in_r(methods: Sequence[RFunction], values: NDArray[np.float64]) -> list[
     # R's NA is a signalling NaN, which would raise warnings in later arithmetic.
     tables = (np.frombuffer(numbers) for numbers, _ in reply["answers"])
     return [
-        Answer(np.where(np.isnan(table), np.nan, table).reshape(-1, method.width).T, notes)
+        RResult(np.where(np.isnan(table), np.nan, table).reshape(-1, method.width).T, notes)
         for method, table, (_, notes) in zip(methods, tables, reply["answers"], strict=True)
     ]

@@ -7,19 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays.gathering import gather
-from ..backends.numpy.backend import BACKEND
+from ..backends.numpy.runner import BACKEND
 from ..common.declared import options_of
 from ..common.errors import InputError, OptionTypeError
 from ..common.findings import Finding
-from ..common.phrases import cell_text, listing
+from ..common.formatting import cell_text, listing
 from ..common.spelling import spell
-from ..core.base.observations import Marked, Observations, mark_censored
+from ..common.typing import Floats, Integers, Objects
+from ..core.base.observations import CensoredData, Observations, with_censoring
 from ..files.cells.names import NameIndex, numbered
 from ..files.formats.frames import frame_grid
-from ..files.options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ..files.panel.panel import Panel
+from ..files.read_options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ..files.reader import make_panel, make_reading, read_table
-from ..study.findings.reading import reading_findings
+from ..study.findings.from_reader import reading_findings
 from ..study.plan.options import MAPPING, RECORDS
 from ..study.select.samples import lines_of, split
 from .wire import Packet, decode
@@ -99,8 +100,8 @@ def _for_reader(frame: Any, data: Packet) -> Any:
 class Arrays:
     """The arguments of `fit` or `reference_interval`, with what the reader had to say."""
 
-    names: NDArray[np.object_]
-    values: NDArray[np.float64]
+    names: Objects
+    values: Floats
     options: dict[str, Any]
     findings: list[Finding]
     notes: list[str]
@@ -108,10 +109,12 @@ class Arrays:
     def observations(self) -> Observations:
         return gather(self.values, 0, **{name: self.options.get(name) for name in _BY_VALUE})[0]
 
-    def results(self, analyte: int) -> Marked:
+    def results(self, analyte: int) -> CensoredData:
         """One analyte's values, with the limits and the masks merged."""
-        values, left, right = mark_censored(BACKEND, self.observations()).take(np.s_[:, analyte])
-        return Marked(np.where((left | right) & np.isinf(values), np.nan, values), left, right)
+        values, left, right = with_censoring(BACKEND, self.observations()).take(np.s_[:, analyte])
+        return CensoredData(
+            np.where((left | right) & np.isinf(values), np.nan, values), left, right
+        )
 
 
 def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
@@ -162,13 +165,13 @@ def findings_by_analyte(panel: Panel) -> list[Finding]:
     return reading_findings(panel, split(lines_of(panel), np.arange(len(panel.names)), everyone, 1))
 
 
-def _moved(finding: Finding, new_row: NDArray[np.int_]) -> Finding:
+def _moved(finding: Finding, new_row: Integers) -> Finding:
     """Under other row numbers, less the rows that get -1."""
     finding = finding.take(new_row[finding.rows] >= 0)
     return replace(finding, rows=new_row[finding.rows])
 
 
-def _per_analyte(option: str, value: Any, names: NDArray[np.object_]) -> Any:
+def _per_analyte(option: str, value: Any, names: Objects) -> Any:
     if isinstance(value, dict):
         index = NameIndex([cell_text(name) for name in names], "analyte")
         places = [index.one(name, option) for name in value]

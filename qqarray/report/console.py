@@ -8,15 +8,13 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..common.phrases import one_line
-from .telling import CHECK_MARK
-from .view import Column
+from ..common.formatting import one_line
+from ..display.prompt import ASCII
+from ..display.view import Column
+from .warnings import CHECK_MARK
 
 ALARM, CAUTION, ABOUT = "bold red", "yellow", "cyan"
 _NARROWEST_NAME, _COMFORTABLE_NAME = 10, 14
-ASCII = str.maketrans(
-    {"–": "-", "─": "-", "∞": "inf", "λ": "L", "ν": "nu", "≤": "<=", "≥": ">=", "×": "x", "µ": "u"}
-)
 _VERDICT_STYLES = {"pass": "green", "yes": "green", "fail": ALARM, "H": ALARM, "L": ALARM}
 _RIGHT_ALIGNED = ("number", "limit", "range")
 

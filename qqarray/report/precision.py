@@ -1,22 +1,22 @@
 """What a signer should know of the limits' precision: a small study, and wide CIs."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays.columns import ENDS, objects
 from ..common.findings import Finding
-from ..common.phrases import counted
+from ..common.formatting import counted
+from ..common.typing import Floats, Integers, Mask, Objects
 from ..core.base.status import SMALL_SAMPLE
+from ..display.view import Column
 from ..study.findings.notes import on_rows
 from ..study.records import Outcome, Study
-from .view import Column, Rows
 
 GUIDELINE_SUBJECTS = 120
 GUIDELINE_CI = 0.2  # of the interval's width (CLSI EP28-A3c)
 UNCERTAIN_MARK = "†"
 
 
-def _ci_widths(study: Study) -> NDArray[np.float64]:
+def _ci_widths(study: Study) -> Floats:
     """Of shape (2, rows). An end that was not asked for, or is only a bound, has NaN."""
     table = study.table
     with np.errstate(invalid="ignore"):
@@ -25,7 +25,7 @@ def _ci_widths(study: Study) -> NDArray[np.float64]:
     return np.where(study.is_direct & is_measured, widths, np.nan)
 
 
-def is_uncertain(study: Study) -> NDArray[np.bool_]:
+def is_uncertain(study: Study) -> Mask:
     """The limits, of shape (2, rows), whose CI is wider than the interval itself.
 
     A one-sided limit's is held against its distance from the median.
@@ -63,7 +63,7 @@ def precision_warnings(outcome: Outcome) -> list[Finding]:
     return findings
 
 
-def with_uncertain_marks(columns: list[Column], outcome: Outcome, rows: Rows) -> list[Column]:
+def with_uncertain_marks(columns: list[Column], outcome: Outcome, rows: Integers) -> list[Column]:
     if not isinstance(outcome, Study):
         return columns
     marks = dict(zip(map(str.title, ENDS), uncertain_marks(outcome)[:, rows], strict=True))
@@ -75,7 +75,7 @@ def with_uncertain_marks(columns: list[Column], outcome: Outcome, rows: Rows) ->
     ]
 
 
-def uncertain_marks(study: Study) -> NDArray[np.object_]:
+def uncertain_marks(study: Study) -> Objects:
     return objects(["", UNCERTAIN_MARK])[is_uncertain(study).astype(int)]
 
 

@@ -1,5 +1,6 @@
-"""What each command prints for people: the table, and what needs action, in 80 columns."""
+"""What each command prints for people, and a notebook shows: the table, and what needs action."""
 
+import io
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,24 +8,13 @@ from rich.console import Console
 
 from .._arrays.columns import Columns, group_column
 from ..common.findings import Finding, Weight
-from ..common.phrases import counted, listing, one_line
+from ..common.formatting import counted, listing, one_line
 from ..common.spelling import spell
-from ..files.inspection import Inspection
-from ..study.records import Outcome, Scoring, Study
-from .console import ABOUT, ALARM, fits, print_line, print_table
-from .rounding import show_figure, show_pvalue
-from .summary import Summary, summary_of
-from .telling import (
-    CHECK_DATA,
-    accepted_lines,
-    check_banner,
-    concerned,
-    find_warnings,
-    note_columns,
-)
-from .view import (
+from ..common.typing import Integers
+from ..display.prompt import Printout
+from ..display.rounding import show_figure, show_pvalue
+from ..display.view import (
     Column,
-    Rows,
     count_column,
     is_judged,
     label_columns,
@@ -33,7 +23,19 @@ from .view import (
     reading_rows,
     reading_sentences,
 )
-from .wording import tally
+from ..files.inspection import Inspection
+from ..study.records import Outcome, Scoring, Study
+from .console import ABOUT, ALARM, fits, print_line, print_table
+from .methods_text import tally
+from .summary import Summary, summary_of
+from .warnings import (
+    CHECK_DATA,
+    accepted_lines,
+    check_banner,
+    concerned,
+    find_warnings,
+    note_columns,
+)
 
 MAX_ROWS = 200
 _PREVIEW_ROWS = 15
@@ -89,11 +91,11 @@ def print_warnings(outcome: Outcome, console: Console, warnings: list[Finding]) 
         print_line(console, (banner, ALARM))
 
 
-def _first_rows(count: int, all_rows: bool) -> Rows:
+def _first_rows(count: int, all_rows: bool) -> Integers:
     return np.arange(count if count <= MAX_ROWS or all_rows else _PREVIEW_ROWS)
 
 
-def _with_count(title: str, rows: Rows, count: int) -> str:
+def _with_count(title: str, rows: Integers, count: int) -> str:
     if len(rows) == count:
         return title
     return f"{title}: the first {len(rows)} of {count:,} rows ({spell('all_rows', True)})"
@@ -125,7 +127,7 @@ def _study_findings(
     return lines
 
 
-def _scored_rows(table: Columns, all_rows: bool) -> tuple[Rows, str]:
+def _scored_rows(table: Columns, all_rows: bool) -> tuple[Integers, str]:
     """Of many results, only those that are flagged or not judged, with a heading that says so."""
     count = len(table["flag"])
     if count <= MAX_ROWS or all_rows:
@@ -198,3 +200,27 @@ def _each_once(sentences: Iterable[str], names: list[str]) -> list[tuple[str, st
     for sentence, name in zip(sentences, names, strict=True):
         about.setdefault(sentence, []).append(name)
     return [(sentence, listing(rows, 20)) for sentence, rows in about.items() if sentence]
+
+
+_WIDTH = 100
+
+
+def as_html(outcome: Outcome) -> str:
+    title, columns, lines = screen_of(outcome, _WIDTH)
+    notes = [f"{about}: {sentence}" if about else sentence for sentence, about in lines]
+    warnings = find_warnings(outcome)
+    for number, each in enumerate(warnings[:MOST_WARNINGS], 1):
+        name = f"{CHECK_DATA}: " if each.weight == Weight.CHECK else ""
+        about = "; ".join(concerned(outcome.table, each, MOST_LINES))
+        notes.append(f"[{number}] {name}{each.summary} {about}")
+    if more := warnings[MOST_WARNINGS:]:
+        notes.append(f"The column note has {len(more)} more.")
+    count = len(outcome.published)
+    notes.append(f"This is a pandas frame of {count} columns, which .head() shows as they are.")
+    return Printout(title, columns, notes, check_banner(outcome.table)).html()
+
+
+def as_text(outcome: Outcome) -> str:
+    text = io.StringIO()
+    print_outcome(outcome, Console(file=text, width=_WIDTH, force_jupyter=False, color_system=None))
+    return text.getvalue().rstrip()

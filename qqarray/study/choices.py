@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..common.answers import Answer
+from ..common.errors import Answer
 from ..common.findings import Finding
 from .findings.kinds import is_about_data, is_warning
 from .records import Outcome, SampleOutcome
+from .select.naming import ids_at, result_names, row_numbers
 from .select.samples import Picked
-from .select.subjects import ids_at, result_names, row_numbers
 
 Choices = dict[str, list[Answer]]
 """Answers, by the words for what they are about."""

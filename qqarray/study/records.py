@@ -5,26 +5,27 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays.columns import Columns, objects, published
+from .._arrays.columns import Columns, objects, published, repeated
+from ..backends.numpy.runner import BACKEND
 from ..common.findings import Finding
-from ..core.base.observations import Marked
+from ..common.typing import Floats, Integers, Mask
+from ..core.base.observations import CensoredData, sort_censored
 from ..core.models import MODELS
+from ..core.rules.partition import group_moments
 from ..files.cells.block import factorize
 from ..files.panel.panel import Panel
-from .describing import describe
 from .plan.options import Recipe
 from .plan.plan import Plan
 from .reported import decimals_by_analyte
 from .select.groups import RowLabels
+from .select.naming import subject_names, value_texts
 from .select.samples import Picked, Samples
 from .select.selection import Source, Step
-from .select.subjects import subject_names, value_texts
 
 
 class CurveFit(NamedTuple):
-    rows: NDArray[np.int_]
+    rows: Integers
     """Its bins, as rows of the table."""
     curve: Any
     """As `study.curves.fit_bins` gave it."""
@@ -94,11 +95,11 @@ class SampleOutcome(Outcome):
     def unit(self, row: int) -> str:
         return self.panel.units[self.labels.analyte[row]]
 
-    def results(self, row: int) -> Marked:
+    def results(self, row: int) -> CensoredData:
         """The one-dimensional sample behind a row, without what was excluded."""
         return self.samples.of_row(row)[0]
 
-    def ages(self, row: int) -> NDArray[np.float64]:
+    def ages(self, row: int) -> Floats:
         """The age that goes with each of `results(row)`."""
         return self.labels.ages[self.samples.of_row(row)[1]]
 
@@ -128,11 +129,11 @@ class Study(SampleOutcome):
         return self.results_read - sum(step.count for step in self.results_left_out)
 
     @cached_property
-    def fitted(self) -> NDArray[np.bool_]:
+    def fitted(self) -> Mask:
         return ~np.isnan(self.table["lower"]) & ~np.isnan(self.table["upper"])
 
     @cached_property
-    def is_direct(self) -> NDArray[np.bool_]:
+    def is_direct(self) -> Mask:
         """The rows whose limits come from a sample of healthy subjects alone, and not a curve."""
         return self.fitted & (self.table["model"] != "indirect") & (not self.curves)
 
@@ -151,7 +152,7 @@ class Study(SampleOutcome):
         return line, {name: record[name] for name in ["coverage", "side", "interval"]}
 
     @cached_property
-    def _recipes(self) -> tuple[list[Recipe], NDArray[np.int_]]:
+    def _recipes(self) -> tuple[list[Recipe], Integers]:
         return self.plan.recipes(self.panel)
 
     def outliers_of(self, row: int) -> list[NamedResult]:
@@ -202,3 +203,44 @@ class Scoring(Outcome):
         names, analyte = factorize(self.table["analyte"].tolist())
         decimals = decimals_by_analyte(self.table["value"], analyte, len(names))
         return self.table | {"result_decimals": decimals[analyte]}
+
+
+_QUANTILES = {"min": 0.0, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 1.0}
+
+
+def describe(samples: Samples) -> Columns:
+    """A quantile that rests on a censored result is a bound, and the mean and sd are then NaN."""
+    count = len(samples)
+    columns: Columns = {name: np.full(count, np.nan) for name in ["mean", "sd", *_QUANTILES]}
+    columns |= {f"{name}_qualifier": repeated("", count) for name in _QUANTILES}
+    with np.errstate(all="ignore"):
+        for rows, results, _ in samples.batches():
+            for name, values in _statistics(CensoredData._make(part.T for part in results)).items():
+                columns[name][rows] = values
+    return columns
+
+
+def _statistics(results: CensoredData) -> Columns:
+    x, left, right = results
+    moments, unit, origin = group_moments(BACKEND, [x])
+    complete = ~results.censored.any(axis=1)
+    found = {"mean": origin + unit * moments.mean, "sd": unit * moments.variance**0.5}
+    columns = {name: np.where(complete, np.asarray(v)[:, 0], np.nan) for name, v in found.items()}
+
+    # A result censored at an unknown limit lies beyond all those that were measured.
+    lowest, highest = (pick.reduce(x, axis=1, keepdims=True) for pick in (np.fmin, np.fmax))
+    x = np.where(np.isnan(x) & left, lowest, np.where(np.isnan(x) & right, highest, x))
+    ordered = sort_censored(BACKEND, CensoredData(x, left, right))
+    index = np.maximum(results.present.sum(axis=1, keepdims=True) - 1, 0)
+    index = index * np.array(list(_QUANTILES.values()))
+    low, high = (
+        CensoredData._make(
+            np.take_along_axis(part, whole(index).astype(int), 1) for part in ordered
+        )
+        for whole in (np.floor, np.ceil)
+    )
+    step = np.where(low.values == high.values, 0, index % 1 * (high.values - low.values))
+    signs = objects(["", "<", ">"])[np.where(low.left | high.left, 1, 2 * (low.right | high.right))]
+    for place, name in enumerate(_QUANTILES):
+        columns[name], columns[f"{name}_qualifier"] = (low.values + step)[:, place], signs[:, place]
+    return columns

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..common.typing import Floats, Integers, Mask
+from ..display.rounding import as_reported
 from .plan.options import MOST_DECIMALS
 from .select.samples import Batch, Samples
 
@@ -13,26 +14,9 @@ _WHOLE_SHARE = 0.9  # so that a few results with an extra digit do not set the p
 _TOLERANCE = 2e-7  # results may have passed through float32
 _SPREAD_DIGITS = 3  # unrounded results are reported to this many digits of their spread
 _NEAR, _FEWEST_NEAR = 0.25, 20  # results within this share of a limit are near it, or this many
-_GLANCE = 12  # results that show most analytes' decimals, before all are looked at
+_FIRST_ROWS = 12  # results that show most analytes' decimals, before all are looked at
+_NO_GUESS = 12  # decimals
 _BLOCK_CELLS = 50_000  # stays in the cache
-
-
-def as_reported(limits: Any, decimals: Any, qualifiers: Any = "") -> Any:
-    """Round limits, halves away from zero.
-
-    A bound such as <0.25 is the assay's own limit, which rounding would misstate.
-
-    >>> as_reported(np.array([94.6, 2.5, 0.031, 0.25]), 0, np.array(["", "", "", "<"]))
-    array([95.  ,  3.  ,  0.  ,  0.25])
-    """
-    limits = np.asarray(limits, dtype=float)
-    size = np.abs(limits)
-    with np.errstate(all="ignore"):
-        up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
-        # The factor lifts a half that binary fractions hold just short, such as 1.005.
-        whole = np.floor(size * up / down * (1 + 1e-14) + 0.5)
-        rounded = np.copysign(whole * down / up, limits) + 0.0
-    return np.where((np.asarray(qualifiers) == "") & (whole < 1e13), rounded, limits)[()]
 
 
 def keeping_a_digit(limits: Any, decimals: Any, most: Any) -> Any:
@@ -47,7 +31,7 @@ def keeping_a_digit(limits: Any, decimals: Any, most: Any) -> Any:
     return np.where(is_lost, np.minimum(first_digit, most), decimals)
 
 
-def limit_decimals(samples: Samples, limits: NDArray[np.float64]) -> NDArray[np.int_]:
+def limit_decimals(samples: Samples, limits: Floats) -> Integers:
     """`decimals_near` each row's limits, which are of shape (2, rows)."""
     decimals = np.zeros(limits.shape, dtype=int)
 
@@ -60,7 +44,7 @@ def limit_decimals(samples: Samples, limits: NDArray[np.float64]) -> NDArray[np.
     return decimals
 
 
-def data_decimals(values: NDArray[np.float64]) -> NDArray[np.int_]:
+def data_decimals(values: Floats) -> Integers:
     """The decimals that each column was reported to; if unrounded, three digits of its spread.
 
     >>> data_decimals(np.array([[9.1, 138], [10.0, 141], [9.75, np.nan], [9.25, 140]]))
@@ -69,15 +53,15 @@ def data_decimals(values: NDArray[np.float64]) -> NDArray[np.int_]:
     return decimals_near(values, np.full((1, values.shape[1]), np.nan))[0]
 
 
-def decimals_near(values: NDArray[np.float64], limits: NDArray[np.float64]) -> NDArray[np.int_]:
+def decimals_near(values: Floats, limits: Floats) -> Integers:
     """The decimals of each column's results near each of its limits, or of all if it has none.
 
     Many assays report a number of significant digits, and so 2.15 beside 812.
     """
     with np.errstate(all="ignore"):
-        guess = _first_guess(np.ascontiguousarray(values[:: len(values) // _GLANCE + 1]))
+        guess = _first_guess(np.ascontiguousarray(values[:: len(values) // _FIRST_ROWS + 1]))
         high = (1 - _NEAR) * np.where(np.isfinite(limits), np.abs(limits), 0).max(axis=0)
-        settled, step = guess < _GLANCE, max(_BLOCK_CELLS // len(values), 1)
+        settled, step = guess < _NO_GUESS, max(_BLOCK_CELLS // len(values), 1)
         for start in range(0, len(guess), step):
             part = slice(start, start + step)
             settled[part] &= _is_plainly_so(values[:, part], guess[part], high[part])
@@ -87,22 +71,20 @@ def decimals_near(values: NDArray[np.float64], limits: NDArray[np.float64]) -> N
     return decimals
 
 
-def _fractional(scaled: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _fractional(scaled: Floats) -> Mask:
     return np.abs(scaled - np.rint(scaled)) > _TOLERANCE * np.abs(scaled)
 
 
-def _first_guess(glance: NDArray[np.float64]) -> NDArray[np.int_]:
-    """The fewest decimals, up to 4, at which a few results are all whole; else `_GLANCE`."""
-    guess, open_ = np.full(glance.shape[1], _GLANCE), np.arange(glance.shape[1])
+def _first_guess(few_rows: Floats) -> Integers:
+    """The fewest decimals, up to 4, at which a few results are all whole; else `_NO_GUESS`."""
+    guess, open_ = np.full(few_rows.shape[1], _NO_GUESS), np.arange(few_rows.shape[1])
     for decimals in range(5):
-        is_whole = ~_fractional(glance[:, open_] * 10.0**decimals).any(axis=0)
+        is_whole = ~_fractional(few_rows[:, open_] * 10.0**decimals).any(axis=0)
         guess[open_[is_whole]], open_ = decimals, open_[~is_whole]
     return guess
 
 
-def _is_plainly_so(
-    values: NDArray[np.float64], decimals: NDArray[np.int_], high: NDArray[np.float64]
-) -> NDArray[np.bool_]:
+def _is_plainly_so(values: Floats, decimals: Integers, high: Floats) -> Mask:
     """Whether all results have these decimals, `high` ones included, as in most real analytes."""
     tens = np.abs(values) * (scale := 10.0 ** (decimals - 1))
     last_digit = np.abs(tens - np.rint(tens)) * 10
@@ -115,7 +97,7 @@ def _is_plainly_so(
     return is_whole & ((decimals == 0) | ((2 * uses > of) & is_modest))
 
 
-def _search(values: NDArray[np.float64], limits: NDArray[np.float64]) -> NDArray[np.int_]:
+def _search(values: Floats, limits: Floats) -> Integers:
     """`decimals_near`, for a row per analyte."""
     values = np.sort(np.where(np.abs(values) < LARGEST_ROUNDED, values, np.nan), axis=1)
     n = np.count_nonzero(~np.isnan(values), axis=1)
@@ -135,7 +117,7 @@ def _search(values: NDArray[np.float64], limits: NDArray[np.float64]) -> NDArray
     return np.array(found)
 
 
-def _fewest_decimals(values: NDArray[np.float64], finest: NDArray[np.int_]) -> NDArray[np.int_]:
+def _fewest_decimals(values: Floats, finest: Integers) -> Integers:
     """Rows that are not whole even at `finest` are unrounded, and get one less."""
     n = np.count_nonzero(~np.isnan(values), axis=1)
     found, open_ = np.maximum(finest - 1, 0), np.arange(len(values))
@@ -154,9 +136,7 @@ def decimals_of(values: np.ndarray) -> int:
     return int(data_decimals(values[:, None])[0]) if values.size else 0
 
 
-def decimals_by_analyte(
-    values: NDArray[np.float64], analyte: NDArray[np.int_], count: int
-) -> NDArray[np.int_]:
+def decimals_by_analyte(values: Floats, analyte: Integers, count: int) -> Integers:
     """`decimals_of` each of `count` analytes, given each value's analyte."""
     ends = np.cumsum(np.bincount(analyte, minlength=count))
     parts = np.split(values[np.argsort(analyte, kind="stable")], ends[:-1])

@@ -76,8 +76,8 @@ class Page:
         wait_for(lambda: self.browser.find_elements("css selector", "body[aria-busy=true]"))
         self.settle()
 
-    def upload(self, path, slot="data"):
-        self.find(f"input[data-name={slot}]").send_keys(str(path))
+    def upload(self, path, purpose="data"):
+        self.find(f"input[data-name={purpose}]").send_keys(str(path))
         self.settle()
 
     def choose(self, label, value):

@@ -12,9 +12,8 @@ import pytest
 
 import qqarray as qq
 from qqarray.app import form, view
-from qqarray.app.uploads import Upload
-from qqarray.app.workspace import Workspace
-from qqarray.report.telling import find_warnings
+from qqarray.app.workspace import Upload, Workspace
+from qqarray.report.warnings import find_warnings
 from qqarray.study.choices import choices_for
 from qqarray.study.plan import editing
 from tests.files.test_cases import path
@@ -29,8 +28,8 @@ def opened(name):
     return workspace
 
 
-def receive(workspace, slot, upload):
-    workspace.receive(slot, upload)
+def receive(workspace, purpose, upload):
+    workspace.receive(purpose, upload)
     workspace.edit("show", "", "")
 
 
@@ -152,11 +151,11 @@ def test_verifying_other_subjects_and_coming_back_leaves_the_study():
     assert workspace.outcome.source.name == "second_site.csv"
 
 
-@pytest.mark.parametrize("slot", ["data", "limits"])
+@pytest.mark.parametrize("purpose", ["data", "limits"])
 @pytest.mark.parametrize("name", ["study.toml", "study (1).txt"])
-def test_a_study_file_is_one_wherever_it_is_dropped(slot, name):
+def test_a_study_file_is_one_wherever_it_is_dropped(purpose, name):
     workspace, saved = opened("export.csv"), decided()
-    receive(workspace, slot, Upload(name, saved.download("study")))
+    receive(workspace, purpose, Upload(name, saved.download("study")))
     assert workspace.download("report") == saved.download("report")
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 import qqarray as qq
-from qqarray.backends.jax import backend as jax_backend
-from qqarray.backends.jax.compiling import hasty_options
+from qqarray.backends.jax import runner as jax_backend
+from qqarray.backends.jax.runner import hasty_options
 from qqarray.core.models import MODELS
 
 

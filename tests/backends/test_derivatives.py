@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import qqarray as qq
-from qqarray.backends.jax import backend as jax_backend
+from qqarray.backends.jax import runner as jax_backend
 from tests.backends.slopes import DIFFERENTIABLE, assert_true_slopes, awkward, differences, numbers
 from tests.conftest import hasty_jit, slow_except
 

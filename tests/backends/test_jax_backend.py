@@ -15,12 +15,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import qqarray as qq
-from qqarray.backends.jax import backend as jax_backend
+from qqarray.backends.jax import runner as jax_backend
 from qqarray.backends.jax.operations import BACKEND
 from qqarray.core.methods import method_names
 from qqarray.core.models import MODELS
 from qqarray.core.models.families import t_distribution
-from qqarray.study import host
+from qqarray.study import backend_calls
 from tests.conftest import hasty_jit, limit_error, six_numbers, slow_except
 
 WITH_A_LINE = [*MODELS, "local"]
@@ -221,7 +221,7 @@ def test_a_host_table_goes_to_the_device_in_chunks(monkeypatch):
     monkeypatch.setattr(jax, "device_put", lambda x: shapes.append(x.values.shape) or put(x))
     x = panel(3, analytes=137)[0]
     options = {"lod": np.linspace(30, 45, 137), "shape_param": 0.5, "inference": "published"}
-    ri = host.interval_on_host(x, "boxcox", backend="jax", **options)
+    ri = backend_calls.interval_on_host(x, "boxcox", backend="jax", **options)
     expected = qq.reference_interval(x, "boxcox", **options)
     assert shapes == [(128, 128)] * 2
     assert isinstance(ri.lower, np.ndarray)
@@ -232,14 +232,14 @@ def test_a_host_table_goes_to_the_device_in_chunks(monkeypatch):
 
 @pytest.mark.parametrize("table", [(5, 1), (120, 10**6), (129, 3000), (9332, 32), (3 * 10**6, 2)])
 def test_a_chunk_holds_whole_analytes_and_is_bounded(table):
-    subjects, analytes = host.chunk_shape(*table)
+    subjects, analytes = backend_calls.chunk_shape(*table)
     assert table[0] <= subjects < max(2 * table[0], 129)
     assert subjects * analytes <= 2**24 or analytes == 1
 
 
 def test_a_large_table_fills_the_devices_blocks():
-    assert host.chunk_shape(120, 10**6) == (128, 2**17)
-    assert host.chunk_shape(120, 10**4) == (128, 2**14)
+    assert backend_calls.chunk_shape(120, 10**6) == (128, 2**17)
+    assert backend_calls.chunk_shape(120, 10**4) == (128, 2**14)
 
 
 def test_a_chunk_is_sent_before_the_last_ones_results_are_waited_for(monkeypatch):
@@ -247,7 +247,7 @@ def test_a_chunk_is_sent_before_the_last_ones_results_are_waited_for(monkeypatch
     monkeypatch.setattr(jax, "device_put", lambda x: events.append("send") or put(x))
     monkeypatch.setattr(jax, "device_get", lambda x: events.extend(["wait"] * len(x)) or get(x))
     x = panel(3, analytes=300)[0]
-    ri = host.interval_on_host(x, "nonparametric", backend="jax")
+    ri = backend_calls.interval_on_host(x, "nonparametric", backend="jax")
     assert events == ["send", "send", "wait", "send", "wait"]
     assert_allclose(six_numbers(ri), six_numbers(qq.reference_interval(x, "nonparametric")))
 
@@ -257,7 +257,7 @@ def test_nearby_tables_share_a_program_unless_they_have_several_limits(compilati
         masks = {"left_censored": x < lod, "right_censored": x > uloq}
         x = np.clip(x, np.nan_to_num(lod, nan=0.0), uloq)
         compilations.clear()
-        ri = host.interval_on_host(x, "nonparametric", backend="jax", **masks)
+        ri = backend_calls.interval_on_host(x, "nonparametric", backend="jax", **masks)
         expected = qq.reference_interval(x, "nonparametric", **masks)
         assert_allclose(six_numbers(ri), six_numbers(expected), rtol=1e-12)
         assert_array_equal(ri.censored, expected.censored)
@@ -274,10 +274,10 @@ def test_nearby_tables_share_a_program_unless_they_have_several_limits(compilati
 def test_the_commands_programs_are_kept_for_the_next_run(tmp_path):
     code = """if True:
         import jax, numpy
-        from qqarray.study import host
+        from qqarray.study import backend_calls
         jax.monitoring.register_event_listener(lambda event, **_: print(event))
-        host.keep_compiled_programs()
-        host.interval_on_host(numpy.ones((9, 2)), "nonparametric", backend="jax")
+        backend_calls.keep_compiled_programs()
+        backend_calls.interval_on_host(numpy.ones((9, 2)), "nonparametric", backend="jax")
     """
     environment = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
     environment |= dict.fromkeys(["XDG_CACHE_HOME", "LOCALAPPDATA"], str(tmp_path))
@@ -296,11 +296,11 @@ def test_a_cache_folder_that_cannot_be_made_is_done_without(monkeypatch, tmp_pat
     for name in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
         monkeypatch.setenv(name, str(tmp_path / "file"))
     before = jax.config.jax_compilation_cache_dir
-    host.keep_compiled_programs()
+    backend_calls.keep_compiled_programs()
     assert jax.config.jax_compilation_cache_dir == before
 
 
 def test_without_jax_the_error_gives_the_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "jax", None)
     with pytest.raises(ImportError, match="pip install jax"):
-        host.interval_on_host(np.ones((5, 1)), "normal", backend="jax")
+        backend_calls.interval_on_host(np.ones((5, 1)), "normal", backend="jax")

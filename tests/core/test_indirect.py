@@ -8,13 +8,12 @@ from scipy import stats
 
 import qqarray as qq
 from qqarray import Status
-from qqarray.backends.numpy.backend import BACKEND
+from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.base.observations import Observations
-from qqarray.core.indirect import fitting
-from qqarray.core.indirect.histogram import histogram
+from qqarray.core.indirect import posterior
+from qqarray.core.indirect.histogram import ScaledHistogram, histogram, on_logs
 from qqarray.core.indirect.mixture import PARAMETERS, mixture
-from qqarray.core.indirect.scale import ScaledHistogram, on_logs
-from qqarray.core.rules.permissible import permissible_uncertainty
+from qqarray.core.rules.verification import permissible_uncertainty
 from tests.conftest import six_numbers
 
 HEALTHY = stats.lognorm(0.4, scale=20)
@@ -197,8 +196,8 @@ def test_bins_end_between_rounding_steps_and_count_exactly():
 
 def test_the_mixture_s_derivatives_are_its_differences():
     bins = on_logs(BACKEND, histogram(BACKEND, Observations(patients()[None])))
-    prior = fitting.priors(BACKEND, bins.unit)
-    bins = ScaledHistogram._make(fitting.each_candidate(BACKEND, x) for x in bins)
+    prior = posterior.priors(BACKEND, bins.unit)
+    bins = ScaledHistogram._make(posterior.each_candidate(BACKEND, x) for x in bins)
     theta = np.random.default_rng(1).normal(0, 0.4, prior.mean.shape)
     slopes = mixture(BACKEND, theta, prior, bins)[1]
     for i, step in enumerate(1e-5 * np.eye(PARAMETERS)):

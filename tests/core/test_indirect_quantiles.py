@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from qqarray.backends.numpy.backend import BACKEND
+from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.indirect.mixture import healthy_quantile
 
 

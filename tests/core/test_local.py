@@ -10,7 +10,7 @@ from benchmarks.populations.scoring import Case, score
 from benchmarks.populations.sources import SIMULATED, laboratory_like
 from qqarray import Status
 from qqarray.backends.numpy.operations import BACKEND
-from qqarray.core.local import thinning
+from qqarray.core.local import weights
 from qqarray.core.sample.transform import from_scale, scale_of
 from tests.conftest import six_numbers
 from tests.samples import varied_samples
@@ -87,7 +87,7 @@ def test_a_very_long_sample_is_thinned_with_no_loss(monkeypatch, limits):
     x[300:, 1] = np.nan
     lod = np.resize(limits, (len(x), 1))
     thin = qq.reference_interval(x, lod=lod)
-    monkeypatch.setattr(thinning, "FEWEST_RANKS", 10**6)
+    monkeypatch.setattr(weights, "FEWEST_RANKS", 10**6)
     whole = qq.reference_interval(x, lod=lod)
     width = whole.upper_ci.high[0] - whole.upper_ci.low[0]
     assert_allclose(six_numbers(thin)[:, 0], six_numbers(whole)[:, 0], atol=width / 20)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import qqarray as qq
-from qqarray.backends.numpy.backend import BACKEND
+from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.models.families import t_distribution
 from tests.conftest import limit_error, six_numbers
 from tests.samples import varied_samples

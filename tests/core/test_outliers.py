@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from qqarray import normal_scores
-from qqarray.core.base.observations import Marked
-from qqarray.study.establish.fitting import find_fences, outside
+from qqarray.core.base.observations import CensoredData
+from qqarray.study.establish.batch_fit import find_fences, outside
 
 
 def find_outliers(x, left_censored=False, right_censored=False):
-    samples = Marked(*np.broadcast_arrays(x, left_censored, right_censored))
+    samples = CensoredData(*np.broadcast_arrays(x, left_censored, right_censored))
     return {rule: outside(samples, find_fences(samples), rule) for rule in ["horn", "dixon"]}
 
 

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from qqarray.backends import backend_for
-from qqarray.backends.numpy.backend import BACKEND
-from qqarray.core.base.observations import Marked
+from qqarray.backends.numpy.runner import BACKEND
+from qqarray.core.base.observations import CensoredData
 from qqarray.core.rules import partition
 from qqarray.core.rules.partition import GroupMoments, Lahti
 
@@ -22,7 +22,10 @@ def harris_boyd(a, b, bk=BACKEND):
 
 
 def lahti(*groups, tail=0.025, bk=BACKEND):
-    marked = [g if isinstance(g, Marked) else Marked(g, g > np.inf, g > np.inf) for g in groups]
+    marked = [
+        g if isinstance(g, CensoredData) else CensoredData(g, g > np.inf, g > np.inf)
+        for g in groups
+    ]
     with np.errstate(all="ignore"):
         beyond, n = partition.counts_beyond(bk, marked, tail)
         return beyond / n, partition.lahti(bk, beyond, n, tail)
@@ -114,7 +117,7 @@ def test_ties_share_the_tail_and_a_transform_changes_nothing(seed):
 
 def test_an_end_whose_limit_is_censored_is_not_judged():
     x = np.arange(200.0)[None]
-    censored = Marked(np.maximum(x, 30), x < 30, x < 0)
+    censored = CensoredData(np.maximum(x, 30), x < 30, x < 0)
     shares, verdict = lahti(censored, censored)
     assert np.isnan(shares[0]).all()
     assert (verdict == Lahti.COMBINE).all()

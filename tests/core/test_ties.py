@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from qqarray.backends.numpy.backend import BACKEND
+from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.base.observations import Observations
 from qqarray.core.base.settings import Settings
 from qqarray.core.line.pipeline import fit_rows

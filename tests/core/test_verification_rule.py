@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from qqarray.backends import backend_for
-from qqarray.backends.numpy.backend import BACKEND
+from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.rules.verification import Verdict, most_outside, verdict, zlog
 
 

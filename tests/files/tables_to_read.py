@@ -8,9 +8,9 @@ import openpyxl
 from numpy.testing import assert_array_equal
 
 from qqarray.common.findings import Weight
-from qqarray.common.phrases import cell_text
+from qqarray.common.formatting import cell_text
 from qqarray.common.spelling import spoken_by
-from qqarray.files.options import ReadOptions
+from qqarray.files.read_options import ReadOptions
 from qqarray.files.reader import read_panel
 
 _rng = np.random.default_rng(14)

@@ -16,7 +16,7 @@ from selenium import webdriver
 
 import qqarray as qq
 from qqarray.cli import main
-from qqarray.core.base.about import About
+from qqarray.core.base.estimate import About
 from qqarray.core.models import MODELS
 from tests.cli.conftest import PANEL
 from tests.r.conftest import require

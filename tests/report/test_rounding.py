@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qqarray.report.rounding import show_number
+from qqarray.display.rounding import show_number
 from qqarray.study.reported import decimals_of
 
 

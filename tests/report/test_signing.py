@@ -12,7 +12,7 @@ from scipy import stats
 import qqarray as qq
 from qqarray.cli import main
 from qqarray.core.methods import method_names
-from qqarray.report.references import REFERENCES
+from qqarray.report.methods_text import REFERENCES
 
 RANDOM = np.random.default_rng(1)
 FRAME = pd.DataFrame(

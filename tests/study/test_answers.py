@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qqarray.common.answers import Answer, advice
-from qqarray.common.errors import InputError
+from qqarray.common.errors import Answer, InputError, advice
 from qqarray.common.spelling import spoken_by
 from qqarray.study.choices import choices_for
-from qqarray.study.findings.kinds import LISTED_KINDS, is_warning
+from qqarray.study.findings.kinds import OF_THE_DATA, is_warning
 from qqarray.study.plan.editing import with_answer
 from qqarray.tables import carry_out
 from tests.files.test_cases import path
@@ -122,8 +121,8 @@ def test_every_answer_gets_past_its_stop(source, options):
 
 
 def test_every_kind_of_warning_about_the_data_is_among_them():
-    of_data = {name for name, kind in LISTED_KINDS.items() if kind.topic == "data" and kind.remedy}
-    assert of_data - {kind for kind, *_ in RAISED} == {"other_unit"}  # which only `verify` raises
+    # The first is only ever a note, and only `verify` raises the second.
+    assert OF_THE_DATA - {kind for kind, *_ in RAISED} == {"missing_text", "other_unit"}
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import qqarray as qq
 from benchmarks.curves.truths import TRUTHS
 from qqarray.common.errors import InputError
 from qqarray.report import plot_curves
-from qqarray.report.plots.curves import PRESENTER
+from qqarray.report.plots.age_curves import PRESENTER
 from qqarray.tables import carry_out
 
 Z = stats.norm.isf(0.025)

@@ -11,11 +11,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qqarray as qq
-from benchmarks.kinds import tables
 from benchmarks.pages import DOCS
 from qqarray.common.errors import InputError
 from qqarray.core.methods import about, method_names
-from qqarray.study.findings.kinds import KINDS
+from qqarray.study.findings.kinds import KINDS, OF_STORED_LIMITS, OF_THE_DATA, OF_THE_FIT
 
 Z = stats.norm.ppf((np.arange(120) + 0.5) / 120)
 LIMITS = ["lower", "upper", "lower_ci_low", "upper_ci_high"]
@@ -175,10 +174,10 @@ def test_every_kind_in_the_code_is_declared():
     makers = r"(?:Finding|(?<!\.)check|on_rows|on_results|tell)"
     kinds = set(re.findall(makers + r'\(\s*"(\w+)",(?! Weight.STOP)', code))
     assert len(kinds) > 25
-    assert kinds <= KINDS.keys()
+    assert kinds <= KINDS
 
 
 def test_the_manual_lists_the_kinds_as_the_code_has_them():
-    """If this fails, run `python -m benchmarks.kinds`."""
     page = (DOCS / "findings.md").read_text("utf-8")
-    assert [name for name, table in tables().items() if table not in page] == []
+    listed = set(re.findall(r"^\| `([a-z_]+)` \|", page, re.MULTILINE))
+    assert listed == OF_THE_DATA | OF_THE_FIT | OF_STORED_LIMITS

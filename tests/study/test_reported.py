@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qqarray.study.reported import as_reported, data_decimals, decimals_near
+from qqarray.display.rounding import as_reported
+from qqarray.study.reported import data_decimals, decimals_near
 
 
 @given(st.integers(0, 2), st.integers(0, 100), st.sampled_from([np.float32, np.float64]))

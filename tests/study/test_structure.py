@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import qqarray as qq
-from qqarray.core.base.observations import Marked
+from qqarray.core.base.observations import CensoredData
 from qqarray.study.findings import structure
 from qqarray.study.select.samples import Batch
 
@@ -71,7 +71,7 @@ def test_the_correlation_is_the_intraclass_one():
 def test_ranks_are_scipys(seed):
     rng = np.random.default_rng(seed)
     x = np.where(rng.random((30, 4)) < 0.2, np.nan, rng.integers(9, size=(30, 4)))
-    batch = Batch(np.arange(4), Marked(x, x < -1, x < -1), np.arange(30)[:, None])
+    batch = Batch(np.arange(4), CensoredData(x, x < -1, x < -1), np.arange(30)[:, None])
     expected = np.sort(stats.rankdata(x, axis=0, nan_policy="omit"), axis=0).T - 0.5
     np.testing.assert_array_equal(structure.ranked(batch).ranks, expected)
 

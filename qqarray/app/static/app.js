@@ -37,12 +37,12 @@ async function transfer(work) {
   }
 }
 
-const upload = (slot, files) =>
+const upload = (purpose, files) =>
   transfer(async () => {
     await allAnswered();
     // New results start a new study, so a study file that comes with them goes last.
     for (const file of [...files].sort((a, b) => a.name.endsWith(".toml") - b.name.endsWith(".toml"))) {
-      const address = `upload/${page()}/${slot}?name=${encodeURIComponent(file.name)}`;
+      const address = `upload/${page()}/${purpose}?name=${encodeURIComponent(file.name)}`;
       // The server keeps the reason for a refusal, and shows it next.
       await fetch(address, { method: "POST", body: file }).catch(() => {});
     }
@@ -131,5 +131,5 @@ document.addEventListener("drop", (event) => {
   const { files } = event.dataTransfer;
   if (!files.length) return;
   event.preventDefault();
-  upload(event.target.closest("[data-slot]")?.dataset.slot ?? "data", files);
+  upload(event.target.closest("[data-purpose]")?.dataset.purpose ?? "data", files);
 });

@@ -16,9 +16,8 @@ from ...core.base.backend import Backend, CallerArray
 from ..numpy import operations as numpy_operations
 from ..records import map_record
 from . import rows as jax_rows
+from .blocks import TABULATED_SIZES
 
-TABULATED_SIZES = 256
-"""Up to this many subjects, a square table of that size is cheaper than the work it saves."""
 _FEW_COLUMNS = 4
 _LOG_DEEPEST = 6.62
 """ln(1 − ln(2p)), for the least p that a float can hold."""

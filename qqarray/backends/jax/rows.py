@@ -81,9 +81,9 @@ def on_rare_rows(chosen: CallerArray, function: Callable[..., Any], record: Any,
     lanes = math.gcd(count, LANES)
     length = count // lanes
     size = math.ceil(length / RARE_PORTIONS)
-    marks = chosen.reshape(lanes, length)
-    order = jnp.argsort(~marks, axis=1, stable=True, dtype=jnp.int32)
-    total = jnp.count_nonzero(marks, axis=1, keepdims=True)
+    is_chosen = chosen.reshape(lanes, length)
+    order = jnp.argsort(~is_chosen, axis=1, stable=True, dtype=jnp.int32)
+    total = jnp.count_nonzero(is_chosen, axis=1, keepdims=True)
 
     def advance(turn: CallerArray, merged: Any) -> Any:
         places = turn * size + jnp.arange(size)[None, :]

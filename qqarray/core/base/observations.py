@@ -25,20 +25,20 @@ class Observations(NamedTuple):
         return any(part is not None for part in limits)
 
 
-class Marked(NamedTuple):
+class CensoredData(NamedTuple):
     """Values, and which of them are censored on the left and on the right.
 
     A censored entry holds its limit. An unknown limit is NaN as callers give it, and the infinity
-    on its side after `mark_censored`.
+    on its side after `with_censoring`.
     """
 
     values: CallerArray
     left: CallerArray
     right: CallerArray
 
-    def take(self, index: Any) -> "Marked":
+    def take(self, index: Any) -> "CensoredData":
         """The same part of each array."""
-        return Marked(*(part[index] for part in self))
+        return CensoredData(*(part[index] for part in self))
 
     @property
     def censored(self) -> CallerArray:
@@ -46,7 +46,7 @@ class Marked(NamedTuple):
 
     @property
     def present(self) -> CallerArray:
-        return self.censored | (self.values == self.values)
+        return self.censored | ~array_namespace(self.values).isnan(self.values)
 
     @property
     def measured(self) -> CallerArray:
@@ -70,7 +70,7 @@ def most(bk: Backend, x: Array, among: Array) -> Array:
     return bk.xp.max(bk.xp.where(among, x, -math.inf), axis=-1, keepdims=True)
 
 
-def mark_censored(bk: Backend, data: Observations) -> Marked:
+def with_censoring(bk: Backend, data: Observations) -> CensoredData:
     """The values with their censoring, from the assay's limits and the masks together."""
     xp, x = bk.xp, data.values
     left = right = nowhere = xp.zeros_like(x, dtype=xp.bool)
@@ -89,14 +89,16 @@ def mark_censored(bk: Backend, data: Observations) -> Marked:
         x = xp.where(left & xp.isnan(x), -math.inf, x)
     if data.right_censored is not None:
         x = xp.where(right & xp.isnan(x), math.inf, x)
-    return Marked(x, left, right)
+    return CensoredData(x, left, right)
 
 
-def sort_marked(bk: Backend, marked: Marked) -> Marked:
+def sort_censored(bk: Backend, results: CensoredData) -> CensoredData:
     """Sort each row, missing values last. At equal values, `<5` precedes 5, which precedes `>5`."""
     xp = bk.xp
-    kind = xp.astype(marked.right, xp.int8) - xp.astype(marked.left, xp.int8)
+    kind = xp.astype(results.right, xp.int8) - xp.astype(results.left, xp.int8)
     by_kind = xp.argsort(kind, axis=-1, stable=True)
-    by_value = xp.argsort(xp.take_along_axis(marked.values, by_kind, axis=-1), axis=-1, stable=True)
+    by_value = xp.argsort(
+        xp.take_along_axis(results.values, by_kind, axis=-1), axis=-1, stable=True
+    )
     order = xp.take_along_axis(by_kind, by_value, axis=-1)
-    return Marked(*(xp.take_along_axis(part, order, axis=-1) for part in marked))
+    return CensoredData(*(xp.take_along_axis(part, order, axis=-1) for part in results))

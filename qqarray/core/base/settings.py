@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 from ...common.declared import (
@@ -36,7 +37,7 @@ def _winsor(name: str, value: Any) -> int | float:
 
 @dataclass(frozen=True)
 class Settings:
-    """`model` is checked where the models are known, in `_arrays/options.py`."""
+    """`model` is checked where the models are known, in `_arrays/arguments.py`."""
 
     model: str = declare(
         "auto",
@@ -80,3 +81,8 @@ class Settings:
     def tail(self) -> float:
         """The fraction of the population beyond one limit."""
         return (1 - self.coverage) / (2 if self.side == "both" else 1)
+
+
+def upper_score(tail: float) -> float:
+    """The normal score with this probability above it."""
+    return -NormalDist().inv_cdf(tail)

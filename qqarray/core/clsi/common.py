@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.limits import Censored, Limits, low_precision, one_sided
-from ..base.observations import Marked, Observations, least, mark_censored, most
+from ..base.estimate import Censored, Limits, low_precision, one_sided
+from ..base.observations import CensoredData, Observations, least, most, with_censoring
 from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
 
 
 class Screened(NamedTuple):
-    marked: Marked
+    results: CensoredData
     """An unknown limit is replaced by the most extreme value at its end, as it lies beyond that."""
     n: Array
     status: Array
@@ -18,7 +18,7 @@ class Screened(NamedTuple):
 
 def screen(bk: Backend, data: Observations) -> Screened:
     """The values with their censoring, their count, and flags for constant or infinite ones."""
-    xp, (x, left, right) = bk.xp, mark_censored(bk, data)
+    xp, (x, left, right) = bk.xp, with_censoring(bk, data)
     present, finite = ~xp.isnan(x), xp.isfinite(x)
     n, measured = bk.count(present, x), present & ~left & ~right
     lowest, highest = least(bk, x, finite & ~right), most(bk, x, finite & ~left)
@@ -28,7 +28,7 @@ def screen(bk: Backend, data: Observations) -> Screened:
         x = xp.where(left & (x == -math.inf), lowest, x)
         x = xp.where(right & (x == math.inf), highest, x)
     status = flag(bk, constant, Status.CONSTANT) | flag(bk, infinite, Status.NOT_FINITE)
-    return Screened(Marked(x, left, right), n, status)
+    return Screened(CensoredData(x, left, right), n, status)
 
 
 def between(bk: Backend, ordered: Array, index: Array, fraction: Array) -> Array:

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from ..base.about import About
 from ..base.backend import Array, Backend
-from ..base.estimate import Estimate, Method
+from ..base.estimate import About, Estimate, Method
 from ..base.observations import Observations
 from ..base.settings import Settings
 from ..base.status import Status, flag

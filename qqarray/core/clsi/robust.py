@@ -3,13 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
-from ..base.about import About
 from ..base.backend import Array, Backend
-from ..base.estimate import Estimate, Method
-from ..base.limits import Limits, below_zero
-from ..base.observations import Marked, Observations, least, most, sort_marked
-from ..base.scores import upper_score
-from ..base.settings import Settings
+from ..base.estimate import About, Estimate, Limits, Method, below_zero
+from ..base.observations import CensoredData, Observations, least, most, sort_censored
+from ..base.settings import Settings, upper_score
 from ..base.status import Status, flag
 from ..models.families import t_distribution
 from ..sample.design import ranks
@@ -34,9 +31,9 @@ class Completed(NamedTuple):
 def robust_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
     """Horn's robust limits, biweight location ± t × spread, with percentile bootstrap CIs."""
     xp, screened = bk.xp, screen(bk, data)
-    marked, n, _ = screened
+    results, n, _ = screened
     sample = (
-        complete_by_symmetry(bk, marked, n) if data.may_be_censored else as_it_is(bk, marked, n)
+        complete_by_symmetry(bk, results, n) if data.may_be_censored else as_it_is(bk, results, n)
     )
     ordered = bk.sort(xp.where(xp.isnan(sample.values), math.inf, sample.values))
     t = student_factor(bk, n, settings)
@@ -68,7 +65,7 @@ def flagged(
     settings: Settings,
 ) -> Limits:
     """The two `limits` with their CIs and flags. A number in the censored range becomes a bound."""
-    xp, (marked, n, status) = bk.xp, screened
+    xp, (results, n, status) = bk.xp, screened
     parts = limits, xp.minimum(ends.low, limits), xp.maximum(ends.high, limits)
     numbers = xp.reshape(xp.stack(parts, axis=-1), (-1, 6))
     below, above = numbers < sample.floor, numbers > sample.ceiling
@@ -79,28 +76,28 @@ def flagged(
     status = status | flag(bk, ~too_few & (estimate.mad == 0), Status.CONSTANT)
     overflowed = ~xp.isfinite(estimate.location + estimate.spread)
     status = status | flag(bk, (status == 0) & overflowed, Status.NOT_FINITE)
-    completed = xp.any(marked.censored, axis=-1, keepdims=True)
+    completed = xp.any(results.censored, axis=-1, keepdims=True)
     too_fine = (1 - settings.confidence) / 2 * (RESAMPLES + 1) < 1
     status = status | flag(bk, completed | (ends.lost > MAX_LOST) | too_fine, Status.UNCALIBRATED)
     status = status | flag(bk, ~estimate.converged, Status.NOT_CONVERGED)
     lowest = numbers[:, 3:4] if settings.side == "upper" else numbers[:, :1]
-    status = status | below_zero(bk, lowest, marked.values)
+    status = status | below_zero(bk, lowest, results.values)
     return finish(bk, numbers, below, above, n, status, settings.side)
 
 
-def as_it_is(bk: Backend, marked: Marked, n: Array) -> Completed:
+def as_it_is(bk: Backend, results: CensoredData, n: Array) -> Completed:
     endless = bk.xp.full_like(n, math.inf)
-    return Completed(marked.values, n < 0, -endless, endless)
+    return Completed(results.values, n < 0, -endless, endless)
 
 
-def complete_by_symmetry(bk: Backend, marked: Marked, n: Array) -> Completed:
+def complete_by_symmetry(bk: Backend, results: CensoredData, n: Array) -> Completed:
     """The values, each censored one replaced by the opposite rank's mirror image in the median.
 
     It stays at its limit if that is further out. Also returned are whether the median is censored,
     and where the censored ranges begin. Horn's limits already assume symmetry. Leaving the values
     at their limit would shrink the spread, and draw in the limit at the other end too.
     """
-    xp, (x, left, right) = bk.xp, sort_marked(bk, marked)
+    xp, (x, left, right) = bk.xp, sort_censored(bk, results)
     rank, middle = ranks(bk, x.shape[-1], x), median(bk, x, n)
     image = middle - (bk.pick(x, n - rank) - middle)
     values = xp.where(left, xp.minimum(x, image), xp.where(right, xp.maximum(x, image), x))

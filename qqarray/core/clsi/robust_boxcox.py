@@ -7,10 +7,9 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ..base.about import About
 from ..base.backend import Array, Backend, CallerArray
-from ..base.estimate import Estimate, Method
-from ..base.observations import Marked, Observations
+from ..base.estimate import About, Estimate, Method
+from ..base.observations import CensoredData, Observations
 from ..base.settings import Settings
 from ..base.status import FATAL, Status, flag
 from ..line.solution import solve
@@ -44,12 +43,12 @@ class _Fitted(NamedTuple):
 
 def robust_boxcox_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
     xp, screened = bk.xp, screen(bk, data)
-    marked, n, status = screened
-    status = status | flag(bk, bk.count(marked.values <= 0, n) > 0, Status.NOT_POSITIVE)
-    sample = as_it_is(bk, marked, n)
+    results, n, status = screened
+    status = status | flag(bk, bk.count(results.values <= 0, n) > 0, Status.NOT_POSITIVE)
+    sample = as_it_is(bk, results, n)
     if data.may_be_censored:
-        is_censored = xp.any(marked.censored, axis=-1, keepdims=True)
-        sample = bk.on_rows(is_censored, partial(_completed, bk), (data, marked, n), sample)
+        is_censored = xp.any(results.censored, axis=-1, keepdims=True)
+        sample = bk.on_rows(is_censored, partial(_completed, bk), (data, results, n), sample)
     ordered, t = bk.sort(sample.values), student_factor(bk, n, settings)
 
     fitted, width = _fit(bk, ordered, n, None), ordered.shape[-1]
@@ -88,19 +87,19 @@ def _resampled(bk: Backend, rows: tuple[Array, Array], draws: Draws) -> tuple[Ar
     return xp.reshape(lower, (t.shape[0], -1)), xp.reshape(upper, (t.shape[0], -1))
 
 
-def _completed(bk: Backend, rows: tuple[Observations, Marked, Array]) -> Completed:
+def _completed(bk: Backend, rows: tuple[Observations, CensoredData, Array]) -> Completed:
     """The censored values filled in by symmetry, under the λ of the QQ line.
 
     The likelihood takes no censored values.
     """
-    xp, (data, marked, n) = bk.xp, rows
+    xp, (data, results, n) = bk.xp, rows
     line = solve(bk, sorted_sample(bk, data, 0), Settings("boxcox"))
     # The scale divides by its power.
     power = xp.where(xp.abs(line.shape) > bk.eps(n), line.shape, bk.eps(n))
     scale = Scale(xp.zeros_like(n), line.plot.chart.centre, power)
-    transformed = marked._replace(values=scale_of(bk, scale, marked.values))
+    transformed = results._replace(values=scale_of(bk, scale, results.values))
     values = from_scale(bk, scale, complete_by_symmetry(bk, transformed, n).values)
-    return complete_by_symmetry(bk, marked, n)._replace(values=values)
+    return complete_by_symmetry(bk, results, n)._replace(values=values)
 
 
 METHOD = Method(

@@ -56,8 +56,7 @@ def age_axis(bk: Backend, ages: Array, n: Array) -> AgeAxis:
 
 
 def position(bk: Backend, axis: AgeAxis, ages: Array) -> Array:
-    """Each age mapped to 0 … 1: the mean of its share of the range and a smooth form of its rank.
-    """
+    """Each age mapped to 0 … 1: the mean of its share of the range and its smoothed rank."""
     t = (ages - axis.youngest) / (axis.oldest - axis.youngest)
     t = bk.clip(bk.xp.where(bk.xp.isnan(t), 1.0, t), 0.0, 1.0)
     anchors = [axis.anchors[:, i : i + 1] for i in range(len(_FIFTHS))]

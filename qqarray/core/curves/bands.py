@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.scores import upper_score
-from ..base.settings import PERCENTILE, Settings
+from ..base.settings import PERCENTILE, Settings, upper_score
 from .axis import node_sums
 from .likelihood import information_matrix, level_variances, posterior
+from .preparation import Subjects
 from .shape import K, rates, shape_of, stretch_at, unskew
 from .smoothing import Smooth
 from .splines import splines, times
-from .subjects import Subjects
 from .tails import TailFit
 
 # These four were set so that the bands of `python -m benchmarks.curves` cover near 90%.

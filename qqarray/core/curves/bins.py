@@ -15,16 +15,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.typing import Floats, Integers, Mask
 from ..base.backend import Backend, CallerArray
-from ..base.limits import Censored, Limits
-from ..base.scores import upper_score
-from ..base.settings import BIN_TOLERANCE, Settings
+from ..base.estimate import Censored, Limits
+from ..base.settings import BIN_TOLERANCE, Settings, upper_score
 from ..base.status import SMALL_SAMPLE, Status
-from .reading import limit_rows, quantile_rows
-from .record import Curves
-
-Floats = NDArray[np.float64]
-
+from .at_ages import Curves, limit_rows, quantile_rows
 
 MOST_CELLS = 500
 CHECKS = 13
@@ -41,7 +37,7 @@ class Bins(NamedTuple):
     age_from: Floats
     age_to: Floats
     limits: Limits
-    near: NDArray[np.bool_]
+    near: Mask
     """False where the curves are too steep for the finest cell."""
 
 
@@ -52,7 +48,7 @@ class _Cells(NamedTuple):
     least: Floats
     """(2, cells): the least constant that is near, for the lower and for the upper limit."""
     most: Floats
-    n: NDArray[np.int_]
+    n: Integers
     change: Floats
     """(2, cells + 1): how many tolerances each limit has risen by, from the first edge to each."""
 
@@ -147,8 +143,7 @@ def _first_step_index(span: float) -> int:
 def _cells(
     bk: Backend, curves: Curves, ages: Floats, settings: Settings, tolerance: float
 ) -> _Cells:
-    """The narrow ranges of age (cells) from which bins are made, cut finer where curves are steep.
-    """
+    """The narrow ranges of age from which bins are made, cut finer where curves are steep."""
     span, whole = ages[-1] - ages[0], bool(np.all(ages % 1 == 0))
     step_index = _first_step_index(span)
     if whole:  # nothing finer is needed
@@ -185,7 +180,7 @@ def _cells(
         edges = np.unique(np.concatenate([edges, *cuts]))
 
 
-def _change(least: Floats, most: Floats, unasked: NDArray[np.bool_]) -> Floats:
+def _change(least: Floats, most: Floats, unasked: Mask) -> Floats:
     """How many tolerances each limit's curve has risen by, from the first edge of age to each."""
     least, most = (np.concatenate([x[..., 0], x[:, -1:, -1]], axis=1) for x in (least, most))
     steps = np.diff(least + most) / ((most - least)[:, 1:] + (most - least)[:, :-1]) * 2

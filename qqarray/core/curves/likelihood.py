@@ -12,9 +12,9 @@ import numpy as np
 
 from ..base.backend import Array, Backend
 from .axis import node_sums
+from .preparation import Subjects
 from .shape import CurveShape, K, rates, residual, shape_at
 from .splines import splines, times
-from .subjects import Subjects
 
 CORE = 2.5
 """Normal results then seem 1% narrower than they are, which the tails make good."""

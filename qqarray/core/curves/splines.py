@@ -9,12 +9,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...common.typing import Floats
 from ..base.backend import Array, Backend
 from .axis import CELLS
 
-Matrix = NDArray[np.float64]
+Matrix = Floats
 
 
 class Stiffness(NamedTuple):

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from .. import local
 from ..base.backend import Array, Backend
-from ..base.limits import Limits
+from ..base.estimate import Limits
 from ..base.observations import Observations
-from ..base.scores import upper_score
-from ..base.settings import Settings
-from .subjects import evenly
+from ..base.settings import Settings, upper_score
+from .preparation import evenly
 
 SPREAD, FARTHEST = 0.1, 300.0
 """The local line works on logs, so it is given exp(`SPREAD` · z), with z held within `FARTHEST`."""

@@ -9,19 +9,18 @@
 import math
 from dataclasses import replace
 
-from ..base.about import About
 from ..base.backend import Array, Backend
+from ..base.estimate import About
 from ..base.observations import Observations
-from ..base.scores import upper_score
-from ..base.settings import PERCENTILE, Settings
+from ..base.settings import PERCENTILE, Settings, upper_score
 from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
-from ..curves import words
+from ..curves import method
+from ..curves.at_ages import Curves
 from ..curves.axis import CELLS, read
 from ..curves.bands import Band
-from ..curves.fitting import fit_curves
-from ..curves.record import Curves
+from ..curves.method import fit_curves
+from ..curves.preparation import AgedObservations, Subjects, evenly, with_known_age
 from ..curves.shape import standardise, through
-from ..curves.subjects import AgedObservations, Subjects, evenly, with_known_age
 from ..curves.tails import Tails, anchor_tail
 from ..sample.design import ranks
 from .heaps import onto_grid
@@ -127,8 +126,7 @@ def _windows(bk: Backend, subjects: Subjects, ratios: Array) -> tuple[Observatio
 
 
 def _smoother(bk: Backend, positions: Array, precision: Array) -> tuple[Array, Array]:
-    """The weights (analytes, nodes, windows) of a local line at each node, and its nearest window.
-    """
+    """The weights (analytes, nodes, windows) of a local line at each node; its nearest window."""
     xp, known = bk.xp, ~bk.xp.isnan(positions)
     count = bk.count(known, positions)
     mean = xp.sum(xp.where(known, positions, 0.0), axis=-1, keepdims=True) / count
@@ -158,7 +156,7 @@ ABOUT = About(
     ),
     our_own="the indirect method with its age curves",
     advice={
-        **words.ABOUT.advice,
+        **method.ABOUT.advice,
         **ADVICE,
         Status.SMALL_SAMPLE: (
             f"There are under {ENOUGH_RESULTS:,} results, or under {SMALL_SAMPLE} in this bin: "

@@ -3,17 +3,15 @@
 import math
 from functools import partial
 
-from ..base.about import About
 from ..base.backend import Array, Backend
-from ..base.estimate import Estimate, Method
+from ..base.estimate import About, Estimate, Method
 from ..base.observations import Observations
 from ..base.settings import PERCENTILE, Settings
 from ..base.status import FATAL, Status, flag
 from ..clsi.common import finish
-from .fitting import MOST_EFFECTIVE_N, fit_candidates
-from .histogram import LEAST_MEASURED, LEAST_RESULTS, Histogram, histogram
+from .histogram import LEAST_MEASURED, LEAST_RESULTS, Histogram, histogram, on_logs
 from .pooling import HealthyPart, Pooled, pool, quantile_in, score_in
-from .scale import on_logs
+from .posterior import MOST_EFFECTIVE_N, fit_candidates
 
 ENOUGH_RESULTS = 1_000
 LEAST_HEALTHY = 0.65

@@ -22,8 +22,7 @@ from typing import NamedTuple
 
 from ..base.backend import Array, Backend
 from ..sample.transform import box_cox, inverse_box_cox
-from .histogram import BINS
-from .scale import ScaledHistogram
+from .histogram import BINS, ScaledHistogram
 
 # Columns of the parameters. SPREAD and TAILS are logs. The last four are log odds against healthy.
 CENTRE, SPREAD, BEND, TAILS, LOW_STRAY, HIGH_STRAY, FIRST, SECOND = 0, 1, 2, 3, 4, 5, 6, 11
@@ -33,7 +32,7 @@ GAP, REACH, ITS_BEND, ONSET = 1, 2, 3, 4
 
 STEEPNESS = 4.0
 """Of an onset. A steeper one leaves the search in local minima."""
-USUALLY_HEALTHY, SURPRISE = 0.55, 5.0
+USUALLY_HEALTHY, SHORTFALL_PENALTY = 0.55, 5.0
 """A healthy share below this is held to be unlikely: by one sd for each 20% that it is short."""
 _ALL_IN_FIRST, _ALL_IN_LAST = [0.0] + [1.0] * BINS, [0.0] * BINS + [1.0]
 _OVERFLOW = 20.0
@@ -147,9 +146,9 @@ def shortfall(bk: Backend, theta: Array, prior: Prior) -> tuple[Array, Array]:
     """The penalty residual for a small healthy share h, and its derivatives in θ."""
     xp = bk.xp
     healthy, others = shares(bk, prior.mean + prior.sd * theta)
-    short = SURPRISE * xp.maximum(xp.log(USUALLY_HEALTHY / healthy), 0.0)
+    short = SHORTFALL_PENALTY * xp.maximum(xp.log(USUALLY_HEALTHY / healthy), 0.0)
     slopes = xp.concat([others.get(i, 0 * healthy) for i in range(PARAMETERS)], axis=-1)
-    return short, xp.where(short > 0, SURPRISE * slopes * prior.sd, 0.0)
+    return short, xp.where(short > 0, SHORTFALL_PENALTY * slopes * prior.sd, 0.0)
 
 
 def healthy_score(bk: Backend, v: Array, bend: Array, tails: Array) -> Array:
@@ -175,8 +174,7 @@ def _nonzero(bk: Backend, bend: Array) -> Array:
 
 
 def _healthy_part(bk: Backend, v: Array, bend: Array, tails: Array) -> _HealthyPart:
-    """The healthy part's distribution function at v, and its derivatives by v, the bend and ln k.
-    """
+    """The healthy part's CDF at v, and its derivatives by v, the bend and ln k."""
     xp, transformed = bk.xp, _transformed(bk, v, bend)
     z = xp.asinh(tails * transformed) / tails
     cdf, density = _normal_part(bk, z)

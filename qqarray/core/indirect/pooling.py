@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..base.backend import Array, Backend, CallerArray
 from ..base.settings import Settings
-from .fitting import Fits, by_analyte, each_candidate, priors
+from .histogram import FAR, ScaledHistogram
 from .mixture import (
     BEND,
     CENTRE,
@@ -24,11 +24,11 @@ from .mixture import (
     natural,
     shares,
 )
-from .scale import FAR, ScaledHistogram
+from .posterior import Fits, by_analyte, each_candidate, priors
 
-TRUST = 0.85
+EVIDENCE_POWER = 0.85
 """The power of the evidence in a weight. It is below 1 since no candidate is exactly true."""
-THRIFT = 4.0
+HEALTHY_SHARE_POWER = 4.0
 """Each candidate's prior is multiplied by its healthy share to this power: of two accounts that fit
 alike, the one with less disease is preferred."""
 MODEL_ERROR = 0.11
@@ -66,17 +66,19 @@ class Pooled(NamedTuple):
 def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> Pooled:
     """The limits, their CIs and the healthy part, averaged over the candidates.
 
-    A candidate's weight is (prior × evidence × healthy share^`THRIFT`)^`TRUST`. The variance of its
-    limit comes from the delta method, with `MODEL_ERROR` added in quadrature. A candidate is one
-    form of the mixture, and its evidence is its marginal likelihood. A limit is the median of the
-    weighted mixture of their normal errors, and its CI the central part.
+    A candidate's weight is (prior × evidence × healthy share^a)^b, where a is `HEALTHY_SHARE_POWER`
+    and b is `EVIDENCE_POWER`. Its limit has a normal error, by the delta method, with `MODEL_ERROR`
+    added in quadrature. A limit is the median of the weighted mixture of these, and its CI the
+    central part.
     """
     xp, prior, unit = bk.xp, priors(bk, bins.unit), each_candidate(bk, bins.unit)
     values = natural(bk, fits.theta, prior, unit)[0]
     healthy, others = shares(bk, values)
     is_fitted = fits.log_evidence > -math.inf
-    log_weight = xp.where(is_fitted, fits.log_evidence + THRIFT * xp.log(healthy), -math.inf)
-    weight = _normalised(bk, TRUST * by_analyte(bk, log_weight))
+    log_weight = xp.where(
+        is_fitted, fits.log_evidence + HEALTHY_SHARE_POWER * xp.log(healthy), -math.inf
+    )
+    weight = _normalised(bk, EVIDENCE_POWER * by_analyte(bk, log_weight))
     tails = bk.constant([[settings.tail, 1 - settings.tail]], unit)
 
     def limits(theta: Array) -> Array:

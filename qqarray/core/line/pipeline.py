@@ -5,20 +5,17 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.estimate import Estimate
-from ..base.limits import Limits, below_zero, one_sided
+from ..base.estimate import Estimate, Limits, below_zero, one_sided
 from ..base.observations import Observations
-from ..base.scores import upper_score
-from ..base.settings import PREDICTION, Settings
+from ..base.settings import PREDICTION, Settings, upper_score
 from ..base.status import FATAL, Status, flag
 from ..models import MODELS
+from ..models.families.t_distribution import equivalent_size, prediction_score
 from ..models.model import Bounds
-from ..models.prediction import equivalent_size, prediction_score
 from ..sample.order import sorted_sample
 from . import published
 from .calibrated import goodness, interval
-from .inference import Inference
-from .solution import Solution, searches, solve
+from .solution import Inference, Solution, searches, solve
 
 INFERENCES = {
     "calibrated": Inference(goodness.assess, interval.confidence_ends),

@@ -4,13 +4,11 @@ import math
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.scores import upper_score
-from ..base.settings import Settings
+from ..base.settings import Settings, upper_score
 from ..models import MODELS
 from ..sample.design import Counts
 from ..sample.ties import find_runs, is_rounded, rounding_steps
-from .inference import Assessment, Ends
-from .solution import Solution, searches
+from .solution import Assessment, Ends, Solution, searches
 
 # Tables F1 and F2. With L = ln(n + 30) and f the fraction censored, the mean and then the sd of the
 # transformed correlation are each a + b·L + c·f + d·f·L. The key says whether a shape was fitted.

@@ -67,8 +67,7 @@ def hold(bk: Backend, model: Model, plot: Plot, theta: Array) -> Optimum:
 def search(
     bk: Backend, model: Model, criterion: str, plot: Plot, usable: Array
 ) -> tuple[Optimum, Array]:
-    """The θ in range that maximises the criterion in the `usable` rows, and whether it converged.
-    """
+    """The θ that maximises the criterion in the `usable` rows, and whether it converged."""
     if bk.plain is not None:
         optimum, converged = search(bk.plain, model, criterion, bk.detach(plot), usable)
         return _with_derivatives(bk, model, criterion, plot, optimum), converged
@@ -144,8 +143,7 @@ def _refine(
     problem: tuple[Plot, Array],
     bracket: _Bracket,
 ) -> tuple[_Bracket, Array, Optimum]:
-    """The next bracket for the rescaled shape θ, whether the search is done, and the best θ so far.
-    """
+    """The next bracket for θ, whether the search is done, and the best θ so far."""
     xp, (plot, usable), (theta, low, high) = bk.xp, problem, bracket
     objective, near, axis = _evaluate(bk, model, criterion, plot, theta)
     low, high = (

@@ -1,10 +1,11 @@
 """The point estimate: from a sorted sample to a fitted shape and line, before any inference."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.limits import low_precision
+from ..base.estimate import low_precision
 from ..base.settings import Settings
 from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
 from ..models import MODELS
@@ -111,3 +112,27 @@ def _points(bk: Backend, sample: Sample) -> Points:
         )
     on_line = xp.where(sample.design.weight > 0, values, centre)
     return Points(on_line, counts.points, lowest, centre, highest)
+
+
+class Assessment(NamedTuple):
+    """The standard errors of the centred line, with the shape held, and the test of fit."""
+
+    intercept_se: Array
+    slope_se: Array
+    statistic: Array
+    unchecked: Array
+
+
+class Ends(NamedTuple):
+    """The confidence intervals of the limits, stacked on a first axis."""
+
+    low: Array
+    high: Array
+    unchecked: Array
+
+
+class Inference(NamedTuple):
+    assess: Callable[..., tuple[Assessment, Any]]
+    """`assess(bk, solution, settings)`, which also gives what `confidence_ends` needs of it."""
+    confidence_ends: Callable[..., Ends]
+    """`confidence_ends(bk, solution, what assess gave, settings, scores)`."""

@@ -5,13 +5,10 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from ..base.about import About
 from ..base.backend import Array, Backend
-from ..base.estimate import Estimate, Method
-from ..base.limits import Limits
+from ..base.estimate import About, Estimate, Limits, Method
 from ..base.observations import Observations
-from ..base.scores import upper_score
-from ..base.settings import PERCENTILE, PREDICTION, Settings
+from ..base.settings import PERCENTILE, PREDICTION, Settings, upper_score
 from ..base.status import FATAL, Status, flag
 from ..clsi.common import at_index, finish
 from ..clsi.nonparametric import nonparametric_rows
@@ -27,8 +24,7 @@ from ..sample.transform import (
     scale_of,
     straightening_power,
 )
-from .thinning import kept_ranks, thinned
-from .weights import EndWeights, Weights, local_weights
+from .weights import EndWeights, Weights, kept_ranks, local_weights, thinned
 
 LEAST_LEEWAY, LEEWAY = 1.1, 0.3
 """A limit stays within this many ranks of the percentile's, or this share of that rank's sd if it

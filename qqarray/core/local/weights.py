@@ -11,10 +11,10 @@ import math
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend, MaybeArray
-from ..base.scores import upper_score
-from ..base.settings import PERCENTILE, Settings
-from ..models.prediction import equivalent_size, prediction_score
-from ..sample.design import Design, error_sums, score_bias, standardise
+from ..base.settings import PERCENTILE, Settings, upper_score
+from ..models.families.t_distribution import equivalent_size, prediction_score
+from ..sample.design import Design, error_sums, ranks, score_bias, standardise
+from ..sample.order import Ordered
 from ..sample.transform import MOST_SKEW
 
 BANDWIDTH = 0.8
@@ -98,8 +98,7 @@ def _depth(tail: float) -> float:
 
 
 def line_at(bk: Backend, design: Design, score: Array | float, h: Array) -> tuple[Array, Array]:
-    """The weights on the sorted values for a local QQ line's height at `score`, and for its slope.
-    """
+    """The weights on the sorted values for a local line's height at `score`, and its slope."""
     xp, counts, z = bk.xp, design.counts, design.scores
     locality = xp.maximum(1 - (FLAT_SIZE / counts.n) ** 2, 0.0)
     # Beyond the plot's ends, the points nearest to the score are the last ones.
@@ -193,3 +192,36 @@ def _parabola(bk: Backend, design: Design) -> tuple[Array, Array]:
     projection = bk.dot(square, direction)
     bent, _, size = standardise(bk, square - projection * direction, design.weight, points)
     return (direction - bent * (projection / size)) / length, bent * (2 / (size * length * length))
+
+
+FEWEST_RANKS, RANKS_BEYOND = 2**14, 200
+"""At least this many ranks are kept in all, and this many beyond each limit."""
+
+
+def kept_ranks(settings: Settings) -> float:
+    if settings.winsor:
+        return math.inf
+    return max(FEWEST_RANKS, math.ceil(RANKS_BEYOND / min(settings.tail, 1 - settings.tail)))
+
+
+def thinned(bk: Backend, ordered: Ordered, size: int) -> Ordered:
+    """Each sorted row cut to at most `size` values at evenly spaced ranks, with its new counts.
+
+    The j-th of m is the sample's quantile at (j − ½)/m, so it keeps about its plotting position.
+    """
+    xp, among, n = bk.xp, ordered.interleaving, ordered.n
+    rank, kept = ranks(bk, size, n), xp.minimum(n, float(size))
+    place, present = xp.floor((rank - 0.5) * (n / xp.maximum(kept, 1.0))), rank <= kept
+
+    def marks(mask: Array) -> Array:
+        return present & bk.pick(mask, place)
+
+    if among is not None:
+        among = among._replace(left=marks(among.left), right=marks(among.right))
+    return ordered._replace(
+        values=xp.where(present, bk.pick(ordered.values, place), math.nan),
+        n=kept,
+        left=bk.count(present & (place < ordered.left), n),
+        right=bk.count(present & (place >= n - ordered.right), n),
+        interleaving=among,
+    )

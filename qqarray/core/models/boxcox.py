@@ -3,8 +3,8 @@
 Box and Cox 1964, doi:10.1111/j.2517-6161.1964.tb00553.x
 """
 
-from ..base.about import About
 from ..base.backend import Array, Backend
+from ..base.estimate import About
 from ..sample.transform import DEFAULT_BOUND
 from . import exponential
 from .chart import Chart, Points

@@ -11,8 +11,8 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ..base.about import About
 from ..base.backend import Array, Backend, MaybeArray
+from ..base.estimate import About
 from ..base.status import Status
 from .chart import ChainRule, Chart, MovingAxis, Points, Taylor
 from .model import Bounds, Model, PlotRange, Shape

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..base.about import About
+from ..base.estimate import About
 from ..base.status import Status
 from . import boxcox
 

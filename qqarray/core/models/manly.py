@@ -3,8 +3,8 @@
 Manly 1976, doi:10.2307/2988129
 """
 
-from ..base.about import About
 from ..base.backend import Array, Backend
+from ..base.estimate import About
 from . import exponential, normal
 from .chart import Chart, Points
 from .model import Bounds, Model, PlotRange

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..base.about import About
 from ..base.backend import Array, Backend
+from ..base.estimate import About
 from .chart import Chart, MovingAxis, Points, Taylor
 from .families.family import Family
 from .families.transform import TRANSFORM, UNTRANSFORMED

@@ -1,7 +1,7 @@
 """The normal model: the values as they are."""
 
-from ..base.about import About
 from ..base.backend import Array, Backend
+from ..base.estimate import About
 from ..base.status import Status
 from .chart import Chart, Points
 from .model import Bounds, Model

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..base.about import About
 from ..base.backend import Array, Backend
+from ..base.estimate import About
 from ..base.status import Status
 from . import normal
 from .chart import Chart, MovingAxis, Points

@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.backend import Array, Backend
-from ..base.observations import Marked, Observations, least, mark_censored, most
-from ..base.scores import upper_score
-from ..base.settings import Settings
+from ..base.observations import CensoredData, Observations, least, most, with_censoring
+from ..base.settings import Settings, upper_score
 from ..base.status import FATAL
 from ..line.search import nearby_peak
 from ..line.solution import Solution, shape_at, solve
@@ -61,12 +60,12 @@ def find_fences(bk: Backend, data: Observations, values: Array, boxcox: Solution
     return Fences._make([*horn, *dixon])
 
 
-def beyond(marked: Marked, below: Array, above: Array) -> Array:
+def beyond(results: CensoredData, below: Array, above: Array) -> Array:
     """Which values lie strictly beyond the fences `below` and `above`.
 
     A censored value is marked only if its limit already lies that far out, on its own side.
     """
-    x, left, right = marked
+    x, left, right = results
     return ((x < below) & ~right) | ((x > above) & ~left)
 
 
@@ -120,9 +119,9 @@ def _dixon_reed(bk: Backend, ordered: Array, n: Array) -> tuple[Array, Array]:
 
 def _censored_dixon_reed(bk: Backend, data: Observations) -> tuple[Array, Array]:
     """Dixon and Reed's outlier cut-offs, below and above, for a sample with censored values."""
-    xp, marked = bk.xp, mark_censored(bk, data)
-    x, left, right = marked
-    measured = marked.present & ~marked.censored
+    xp, results = bk.xp, with_censoring(bk, data)
+    x, left, right = results
+    measured = results.present & ~results.censored
     lowest, highest = least(bk, x, measured), most(bk, x, measured)
     # A value such as "<100" among values near 5 says nothing about the range.
     telling = xp.isfinite(x) & ~(left & (x > highest)) & ~(right & (x < lowest))

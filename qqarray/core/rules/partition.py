@@ -11,7 +11,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.observations import Marked
+from ..base.observations import CensoredData
 
 MAX_SD_RATIO = 1.5
 # Lahti's bounds on a share that should be 2.5%: combine within the first, part beyond the second.
@@ -127,7 +127,7 @@ def _judged(bk: Backend, z: Array, n: Array, variance_ratio: Array) -> HarrisBoy
     return HarrisBoyd(z, critical, ratio, (z > critical) | (ratio > MAX_SD_RATIO + _ROUNDING))
 
 
-def counts_beyond(bk: Backend, groups: Sequence[Marked], tail: float) -> tuple[Array, Array]:
+def counts_beyond(bk: Backend, groups: Sequence[CensoredData], tail: float) -> tuple[Array, Array]:
     """How many of each group lie in the lowest and the highest `tail` of all together.
 
     Gives those counts, of shape (2, analytes, groups), and the groups' sizes. Results tied on a
@@ -143,7 +143,7 @@ def counts_beyond(bk: Backend, groups: Sequence[Marked], tail: float) -> tuple[A
     def total(counts: Array) -> Array:
         return xp.sum(counts, axis=-1, keepdims=True)
 
-    n, ordered = count([x == x for x in ranked]), bk.sort(xp.concat(ranked, axis=-1))
+    n, ordered = count([~xp.isnan(x) for x in ranked]), bk.sort(xp.concat(ranked, axis=-1))
     share = tail * total(n)
     depth = xp.ceil(share - _ROUNDING)
     ends = []
@@ -179,10 +179,10 @@ def lahti(bk: Backend, beyond: Array, n: Array, tail: float, chance: float = CHA
     # A group too small to have one subject beyond a limit gives no ground for combining.
     verdict = xp.zeros_like(share, dtype=xp.int8)
     for condition, then in [
-        (share == share, Lahti.UNCERTAIN),
+        (~xp.isnan(share), Lahti.UNCERTAIN),
         (combine & (tail * n >= 1 - _ROUNDING), Lahti.COMBINE),
         (~combine & is_real, Lahti.MARGINAL),
         (part & is_real, Lahti.SEPARATE),
     ]:
-        verdict = xp.where(condition & (share == share), int(then), verdict)
+        verdict = xp.where(condition & ~xp.isnan(share), int(then), verdict)
     return xp.max(verdict, axis=0)

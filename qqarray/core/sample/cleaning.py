@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 from ..base.backend import Array, Backend
-from .bulk import Bulk, find_rounding
 from .design import Counts
-from .gross import GrossEnd, find_gross, suspects
+from .gross import Bulk, GrossEnd, find_gross, find_rounding, suspects
 from .order import Ordered
 from .ties import find_runs, spread_ties
 from .transform import origin_for

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from ..base.backend import Array, Backend
-from ..base.observations import Observations, mark_censored
+from ..base.observations import Observations, with_censoring
 from ..base.settings import Settings
 from .design import winsor_count
 
@@ -26,8 +26,8 @@ def count_rows(bk: Backend, data: Observations, settings: Settings) -> ValueCoun
         missing = bk.count(xp.isnan(x), x)
         left, right = xp.zeros_like(missing), xp.zeros_like(missing)
     else:
-        marked = mark_censored(bk, data)
-        masks = xp.isnan(marked.values), marked.left, marked.right
+        results = with_censoring(bk, data)
+        masks = xp.isnan(results.values), results.left, results.right
         missing, left, right = (bk.count(mask, x) for mask in masks)
     n = x.shape[-1] - missing
     counts = n, missing, left, right, winsor_count(bk, settings.winsor, n)

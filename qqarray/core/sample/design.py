@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.backend import Array, Backend, CallerArray, MaybeArray
-from ..base.observations import Marked
+from ..base.observations import CensoredData
 
 
 class Counts(NamedTuple):
@@ -100,8 +100,7 @@ def error_sums(bk: Backend, covariance: Covariance, a: Array) -> Array:
 
 
 def standardise(bk: Backend, x: Array, weight: Array, points: Array) -> tuple[Array, Array, Array]:
-    """x centred and scaled to unit length, then its mean, and its root sum of squares about that.
-    """
+    """x centred and scaled to unit length, then its mean, and its length about that mean."""
     mean = bk.dot(x, weight) / points
     centred = (x - mean) * weight
     length = bk.xp.sqrt(bk.dot(centred, centred))
@@ -111,8 +110,7 @@ def standardise(bk: Backend, x: Array, weight: Array, points: Array) -> tuple[Ar
 def abscissa(
     bk: Backend, scores: Array, weight: Array, points: Array, covariance: Covariance
 ) -> Abscissa:
-    """The QQ plot's scores, centred and at unit length, with the sums that the line's errors need.
-    """
+    """The scores, centred and at unit length, with the sums that the line's errors need."""
     direction, mean, length = standardise(bk, scores, weight, points)
     return Abscissa(
         direction,
@@ -150,7 +148,9 @@ def plain_design(
     return _assemble(bk, counts, on_line, p, q, step, q / (n * p), None)
 
 
-def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrored: Array) -> Design:
+def interleaved_design(
+    bk: Backend, winsor: int | float, results: CensoredData, mirrored: Array
+) -> Design:
     """The QQ plot's scores and their covariance, for sorted values with several limits on one side.
 
     The plotting positions are Michael and Schucany's. Each censored value that ranks above a
@@ -158,7 +158,7 @@ def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrore
     whose several limits are upper ones. The positions are from Goodness-of-Fit Techniques
     (D'Agostino and Stephens, 1986), chapter 11.
     """
-    xp, x = bk.xp, marked.values
+    xp, x = bk.xp, results.values
     present = ~xp.isnan(x)
     n = bk.count(present, x)
     rank, trim = ranks(bk, x.shape[-1], x), winsor_count(bk, winsor, n)
@@ -168,7 +168,7 @@ def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrore
 
     # Ranks count from the end with several limits; `near` is the probability on that side.
     depth = xp.where(mirrored, n + 1 - rank, rank)
-    censored = xp.where(mirrored, marked.right, marked.left)
+    censored = xp.where(mirrored, results.right, results.left)
     measured = xp.astype(present & ~censored, x.dtype)
     among_measured = censored & (inward(measured) < xp.sum(measured, axis=-1, keepdims=True))
     lift = xp.where(among_measured, xp.log1p(1 / (depth - 0.5)), 0.0)
@@ -178,15 +178,15 @@ def interleaved_design(bk: Backend, winsor: int | float, marked: Marked, mirrore
     step = xp.where(measured > 0, _greenwood_step(bk, depth, n), 0.0)
 
     # A value censored on the far side may rank anywhere, so it does not use up the winsorizing.
-    from_below = bk.running_sum(xp.astype(present & ~marked.right, x.dtype))
-    from_above = from_the_top(bk, xp.astype(present & ~marked.left, x.dtype))
-    on_line = present & ~marked.left & ~marked.right & (from_below > trim) & (from_above > trim)
+    from_below = bk.running_sum(xp.astype(present & ~results.right, x.dtype))
+    from_above = from_the_top(bk, xp.astype(present & ~results.left, x.dtype))
+    on_line = present & ~results.left & ~results.right & (from_below > trim) & (from_above > trim)
     first = xp.min(xp.where(on_line, rank - 1, n), axis=-1, keepdims=True)
     last = xp.max(xp.where(on_line, rank - 1, 0.0), axis=-1, keepdims=True)
     counts = Counts(
         n,
-        bk.count(marked.left, x),
-        bk.count(marked.right, x),
+        bk.count(results.left, x),
+        bk.count(results.right, x),
         trim,
         bk.count(on_line, x),
         first,

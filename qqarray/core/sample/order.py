@@ -5,8 +5,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..base.backend import Array, Backend
-from ..base.observations import Marked, Observations, least, mark_censored, most, sort_marked
+from ..base.backend import Array, Backend, CallerArray
+from ..base.observations import (
+    CensoredData,
+    Observations,
+    least,
+    most,
+    sort_censored,
+    with_censoring,
+)
+from ..base.settings import Settings
 from ..base.status import Status, flag
 from .design import Design, from_the_top, interleaved_design, plain_design, ranks, winsor_count
 
@@ -96,8 +104,8 @@ def per_design(
 
     def interleaved(rows: tuple[Array, Interleaving]) -> Any:
         values, (_, left, right, mirrored) = rows
-        marked = Marked(xp.where(left | right, 0.0, values), left, right)
-        return function(bk, interleaved_design(bk, winsor, marked, mirrored))
+        results = CensoredData(xp.where(left | right, 0.0, values), left, right)
+        return function(bk, interleaved_design(bk, winsor, results, mirrored))
 
     if ordered.bounds is None:
         return bk.per_size(_OfSize(function, width, winsor), ordered.n, width)
@@ -136,10 +144,10 @@ def put_in_order(bk: Backend, data: Observations) -> Ordered:
         return Ordered(values, n, none, none, none - math.inf, none + math.inf, status)
 
     # With one limit on each side, censored values sort to the ends as they stand, at their limit.
-    marked = mark_censored(bk, data)
-    n = x.shape[-1] - bk.count(xp.isnan(marked.values), x)
-    left, right = bk.count(marked.left, x), bk.count(marked.right, x)
-    values = bk.sort(marked.values)
+    results = with_censoring(bk, data)
+    n = x.shape[-1] - bk.count(xp.isnan(results.values), x)
+    left, right = bk.count(results.left, x), bk.count(results.right, x)
+    values = bk.sort(results.values)
     inner = bk.pick(values, xp.concat([left - 1, left, n - right - 1, n - right], axis=-1))
     lod, lowest, highest, uloq = (inner[:, i : i + 1] for i in range(4))
     lod, uloq = xp.where(left > 0, lod, -math.inf), xp.where(right > 0, uloq, math.inf)
@@ -154,12 +162,12 @@ def put_in_order(bk: Backend, data: Observations) -> Ordered:
         return ordered
 
     nowhere = n < 0
-    several = bk.on_rows(left + right > 0, partial(_has_several_limits, bk), marked, nowhere)
+    several = bk.on_rows(left + right > 0, partial(_has_several_limits, bk), results, nowhere)
     several = several & (n > left + right)
     ordered = ordered._replace(
-        interleaving=Interleaving(nowhere, marked.left, marked.right, nowhere)
+        interleaving=Interleaving(nowhere, results.left, results.right, nowhere)
     )
-    return bk.on_rows(several, partial(_interleaved, bk), (marked, n, left, right), ordered)
+    return bk.on_rows(several, partial(_interleaved, bk), (results, n, left, right), ordered)
 
 
 def count_to(bk: Backend, ordered: Array, bound: Array, inclusive: Array | bool) -> Array:
@@ -193,20 +201,20 @@ def _nearest(bk: Backend, lod: Array, lowest: Array, count: Array) -> Array:
     return bk.xp.where(bk.xp.isinf(lod) & (count > 0), lowest, bk.xp.minimum(lod, lowest))
 
 
-def _has_several_limits(bk: Backend, marked: Marked) -> Array:
+def _has_several_limits(bk: Backend, results: CensoredData) -> Array:
     """Whether any value lies beyond a limit at which another one is censored."""
-    x, left, right = marked
+    x, left, right = results
     beyond = ((x < most(bk, x, left)) & ~left) | ((x > least(bk, x, right)) & ~right)
     return bk.count(beyond, x) > 0
 
 
-def settle_limits(bk: Backend, marked: Marked) -> tuple[Marked, Array, Array]:
+def settle_limits(bk: Backend, results: CensoredData) -> tuple[CensoredData, Array, Array]:
     """The sorted values, recensored if need be so that at most one side has several limits.
 
     Also returns the rows where that side is the upper one, and the rows where both sides had
     several, so that all values above the lowest upper limit had to be censored there.
     """
-    xp, (x, left, right) = bk.xp, marked
+    xp, (x, left, right) = bk.xp, results
     measured = ~(left | right)
     lod = most(bk, x, left)
     uloq = least(bk, x, right)
@@ -214,31 +222,31 @@ def settle_limits(bk: Backend, marked: Marked) -> tuple[Marked, Array, Array]:
     several_right = xp.any(measured & (x > uloq), axis=-1, keepdims=True)
     recensored = several_left & several_right
     beyond = recensored & (x > uloq) & ~left
-    settled = Marked(xp.where(beyond, uloq, x), left, right | beyond)
-    return sort_marked(bk, settled), several_right & ~several_left, recensored
+    settled = CensoredData(xp.where(beyond, uloq, x), left, right | beyond)
+    return sort_censored(bk, settled), several_right & ~several_left, recensored
 
 
-def _interleaved(bk: Backend, rows: tuple[Marked, Array, Array, Array]) -> Ordered:
+def _interleaved(bk: Backend, rows: tuple[CensoredData, Array, Array, Array]) -> Ordered:
     """The sorted values, counts and limits, for rows where censored values rank among measured."""
     xp, (given, n, left, right) = bk.xp, rows
     x, measured = given.values, given.present & ~given.censored
     lowest, highest = least(bk, x, measured), most(bk, x, measured)
     lod, uloq = most(bk, x, given.left), least(bk, x, given.right)
     floor, ceiling = _nearest(bk, lod, lowest, left), -_nearest(bk, -uloq, -highest, right)
-    marked, mirrored, recensored = settle_limits(bk, given)
-    values = xp.where(marked.censored, math.nan, marked.values)
-    below = _bound(bk, marked.values, marked.left, values, bk.running_sum)
-    above = _bound(bk, -marked.values, marked.right, -values, partial(from_the_top, bk))
+    results, mirrored, recensored = settle_limits(bk, given)
+    values = xp.where(results.censored, math.nan, results.values)
+    below = _bound(bk, results.values, results.left, values, bk.running_sum)
+    above = _bound(bk, -results.values, results.right, -values, partial(from_the_top, bk))
     return Ordered(
         values,
         n,
         left,
-        bk.count(marked.right, x),
+        bk.count(results.right, x),
         floor,
         xp.where(recensored, uloq, ceiling),
         _flag_infinite(bk, lowest, highest) | flag(bk, recensored, Status.RECENSORED),
         (below, Bound(-above.limit, above.number)),
-        Interleaving(n > 0, marked.left, marked.right, mirrored),
+        Interleaving(n > 0, results.left, results.right, mirrored),
     )
 
 
@@ -267,3 +275,31 @@ def _may_interleave(data: Observations) -> bool:
 
 def _flag_infinite(bk: Backend, lowest: Array, highest: Array) -> Array:
     return flag(bk, bk.xp.isinf(lowest) | bk.xp.isinf(highest), Status.NOT_FINITE)
+
+
+class QQPoints(NamedTuple):
+    """Each analyte's values in ascending order, with missing ones last.
+
+    A censored entry's value is its limit, or NaN where that is unknown.
+    """
+
+    values: CallerArray
+    positions: CallerArray
+    scores: CallerArray
+    on_line: CallerArray
+    left_censored: CallerArray
+    right_censored: CallerArray
+    winsorized: CallerArray
+
+
+def point_rows(bk: Backend, data: Observations, settings: Settings) -> QQPoints:
+    xp = bk.xp
+    ordered, mirrored, _ = settle_limits(bk, with_censoring(bk, data))
+    design = interleaved_design(bk, settings.winsor, ordered, mirrored)
+    missing, censored = xp.isnan(ordered.values), ordered.left | ordered.right
+    scores, on_line = xp.where(missing, math.nan, design.scores), design.weight > 0
+    values = xp.where(censored & xp.isinf(ordered.values), math.nan, ordered.values)
+    winsorized = ~(missing | censored | on_line)
+    return QQPoints(
+        values, bk.ndtr(scores), scores, on_line, ordered.left, ordered.right, winsorized
+    )

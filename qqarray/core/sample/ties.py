@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..base.backend import Array, Backend, MaybeArray
-from ..base.runs import Runs
+from ..base.backend import Array, Backend, MaybeArray, Runs
 from .design import ranks
 
 WIDEST_STEP = 10.0
@@ -30,8 +29,7 @@ def is_rounded(bk: Backend, values: Array, n: Array) -> Array:
 
 
 def find_runs(bk: Backend, values: Array) -> Runs:
-    """The runs of equal values in sorted rows: each one's value, size, start and gaps either side.
-    """
+    """The runs of equal values in sorted rows: each one's value, size, start, and gaps."""
     if bk.packed_runs is not None:
         return bk.packed_runs(values)
     xp = bk.xp

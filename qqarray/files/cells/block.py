@@ -12,15 +12,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...backends.threads import in_threads
+from ...common.typing import Floats, Integers, Mask, Objects
 from .coded import Coded, CodedColumns
-from .notation import Cell, Kind, Mark, read_cell
+from .notation import Cell, Kind, Separator, read_cell
 
-__all__ = ["Cells", "Kind", "Mark", "factorize", "read_cell", "read_cells", "read_each", "spread"]
+__all__ = [
+    "Cells",
+    "Kind",
+    "Separator",
+    "factorize",
+    "read_cell",
+    "read_cells",
+    "read_each",
+    "spread",
+]
 
 # The bits of `Cells.form`.
 SURE_COMMA, UNSURE_COMMA, HAS_UNIT, IS_WORDED = 1, 2, 4, 8
 HAS_COMMA = SURE_COMMA | UNSURE_COMMA
-# Of `Cells.slot`, for a frame's columns of numbers.
+# Of `Cells.source_column`, for a frame's columns of numbers.
 FLOATS, INTEGERS = -1, -2
 
 _SAMPLE = 30_000
@@ -30,12 +40,12 @@ _TALL = 20_000  # rows, from which columns are read one by one
 class WholeNumbers(NamedTuple):
     """Of the columns that hold nothing else. The others have NaN, which fails every comparison."""
 
-    n: NDArray[np.float64]
-    distinct: NDArray[np.float64]
-    lowest: NDArray[np.float64]
-    median: NDArray[np.float64]
-    highest: NDArray[np.float64]
-    ties_by_chance: NDArray[np.float64]
+    n: Floats
+    distinct: Floats
+    lowest: Floats
+    median: Floats
+    highest: Floats
+    ties_by_chance: Floats
     """How many equal pairs there would be among measurements that lie as close together."""
 
 
@@ -43,66 +53,66 @@ class WholeNumbers(NamedTuple):
 class Cells:
     """A block of cells, read. A frame's numbers are in `value` alone, and never become objects."""
 
-    value: NDArray[np.float64]
+    value: Floats
     kind: NDArray[np.int8]
-    source: NDArray[np.object_] | CodedColumns
-    """The cells as the source holds them, for the columns that have a slot."""
+    source: Objects | CodedColumns
+    """The cells as the source holds them, for the columns that may hold text."""
     form: NDArray[np.int8]
     """How each cell of `source` is written."""
-    slot: NDArray[np.int_]
+    source_column: Integers
     """Each column's place in `source`, or `FLOATS` or `INTEGERS`."""
 
-    def take(self, rows: NDArray[np.int_]) -> "Cells":
+    def take(self, rows: Integers) -> "Cells":
         part = as_slice(rows)
         source = self.source
         source = source.rows(part) if isinstance(source, CodedColumns) else source[part]
-        return Cells(self.value[part], self.kind[part], source, self.form[part], self.slot)
+        return Cells(self.value[part], self.kind[part], source, self.form[part], self.source_column)
 
-    def column(self, column: int, rows: Any = slice(None)) -> NDArray[np.object_]:
+    def column(self, column: int, rows: Any = slice(None)) -> Objects:
         """A column's cells in `rows`, as the source holds them: each a str, an int or a float."""
-        if self.slot[column] >= 0:
-            return self.source[rows, self.slot[column]]
-        # A negative slot marks a frame's column of numbers, which is held in `value` alone.
+        if self.source_column[column] >= 0:
+            return self.source[rows, self.source_column[column]]
+        # A frame's column of numbers is held in `value` alone.
         values = self.value[rows, column]
         cells = values.astype(object)
-        if self.slot[column] == INTEGERS:
+        if self.source_column[column] == INTEGERS:
             present = ~np.isnan(values)
             cells[present] = values[present].astype(int)
         return cells
 
     @cached_property
-    def raw(self) -> NDArray[np.object_] | CodedColumns:
+    def raw(self) -> Objects | CodedColumns:
         """Every cell as an object, which is dear for a frame."""
-        if (self.slot >= 0).all():
+        if (self.source_column >= 0).all():
             return self.source
-        return np.stack([self.column(column) for column in range(len(self.slot))], axis=1)
+        return np.stack([self.column(column) for column in range(len(self.source_column))], axis=1)
 
     @cached_property
-    def written(self) -> NDArray[np.int_]:
+    def written(self) -> Integers:
         """The columns that may hold text."""
-        return np.flatnonzero(self.slot >= 0)
+        return np.flatnonzero(self.source_column >= 0)
 
     @cached_property
     def forms(self) -> NDArray[np.int8]:
         """For each column, all the bits of `form` that occur in it."""
-        forms = np.zeros(len(self.slot), dtype=np.int8)
+        forms = np.zeros(len(self.source_column), dtype=np.int8)
         forms[self.written] = np.bitwise_or.reduce(self.form, axis=0)
         return forms
 
     @cached_property
-    def texts(self) -> NDArray[np.int_]:
-        counts = np.zeros(len(self.slot), dtype=int)
+    def texts(self) -> Integers:
+        counts = np.zeros(len(self.source_column), dtype=int)
         counts[self.written] = (self.kind[:, as_slice(self.written)] == Kind.TEXT.value).sum(axis=0)
         return counts
 
     @cached_property
-    def numeric(self) -> NDArray[np.bool_]:
+    def numeric(self) -> Mask:
         """The columns that hold results, and no more text than that."""
         results = count_true(self.is_result)
         return (results > 0) & (results >= self.texts)
 
     @cached_property
-    def glance(self) -> NDArray[np.float64]:
+    def few_rows(self) -> Floats:
         """A few rows of values, which spare most columns a closer look."""
         return np.ascontiguousarray(self.value[spread(len(self.value), 12)])
 
@@ -112,10 +122,12 @@ class Cells:
 
     @cached_property
     def whole(self) -> WholeNumbers:
-        facts = np.full((len(WholeNumbers._fields), len(self.slot)), np.nan)
+        facts = np.full((len(WholeNumbers._fields), len(self.source_column)), np.nan)
         may_be = self.numeric & (self.highest_kind == Kind.NUMBER)
         with np.errstate(all="ignore"):
-            columns = np.flatnonzero(may_be & ~(self.glance > np.floor(self.glance)).any(axis=0))
+            columns = np.flatnonzero(
+                may_be & ~(self.few_rows > np.floor(self.few_rows)).any(axis=0)
+            )
             rows = self.value.T[columns]
             rows.sort(axis=1)
             n, steps = count_true(~np.isnan(rows).T), np.diff(rows, axis=1)
@@ -130,15 +142,15 @@ class Cells:
         return WholeNumbers(*facts)
 
     @property
-    def is_result(self) -> NDArray[np.bool_]:
+    def is_result(self) -> Mask:
         return self.kind >= Kind.NUMBER.value
 
-    def without(self, mask: NDArray[np.bool_]) -> "Cells":
+    def without(self, mask: Mask) -> "Cells":
         kind = np.where(mask, np.int8(Kind.MISSING), self.kind)
         return replace(self, value=np.where(mask, np.nan, self.value), kind=kind)
 
 
-def as_slice(places: NDArray[np.int_]) -> Any:
+def as_slice(places: Integers) -> Any:
     """A run of places as a slice, which takes them without a copy."""
     is_run = len(places) and (np.diff(places) == 1).all()
     return slice(int(places[0]), int(places[-1]) + 1) if is_run else places
@@ -149,30 +161,34 @@ def spread(length: int, most: int) -> slice:
     return slice(None, None, 1 if length <= most else -(-length // most) | 1)
 
 
-def kinds_of(values: NDArray[np.float64]) -> NDArray[np.int8]:
-    kinds = (values == values).view(np.int8)
-    kinds += kinds + np.int8(1)  # MISSING is 1, and NUMBER 3
-    return kinds
+def kinds_of(values: Floats) -> NDArray[np.int8]:
+    # Arithmetic on bytes is several times faster than `np.where`, and this is done to every cell.
+    return np.int8(Kind.NUMBER) - np.isnan(values) * np.int8(Kind.NUMBER - Kind.MISSING)
 
 
-def count_true(mask: NDArray[np.bool_]) -> NDArray[np.int_]:
+def are_nan(cells: Objects) -> Mask:
+    """`np.isnan` takes no objects. NaN is the one cell that differs from itself."""
+    return np.not_equal(cells, cells)
+
+
+def count_true(mask: Mask) -> Integers:
     """In each column. Bytes add up several times faster, where they suffice."""
     return mask.view(np.uint8).sum(axis=0, dtype=np.uint8 if len(mask) < 256 else int).astype(int)
 
 
-def read_cells(raw: NDArray[np.object_]) -> Cells:
-    slot = np.arange(raw.shape[1])
+def read_cells(raw: Objects) -> Cells:
+    source_column = np.arange(raw.shape[1])
     if len(raw) < _TALL:
         value, kind, form = (part.reshape(raw.shape) for part in _read_repeating(raw.ravel()))
-        return Cells(value, kind, raw, form, slot)
+        return Cells(value, kind, raw, form, source_column)
     value, kind, form = (np.empty(raw.shape, dtype, "F") for dtype in (float, np.int8, np.int8))
     for c, cells in enumerate(raw.T):
         if _are_labels(cells[_sampled(len(cells))]):
             value[:, c], form[:, c] = np.nan, 0
-            kind[:, c] = np.where((cells != "") & (cells == cells), Kind.TEXT, Kind.BLANK)
+            kind[:, c] = np.where((cells == "") | are_nan(cells), Kind.BLANK, Kind.TEXT)
         else:
             value[:, c], kind[:, c], form[:, c] = _read_repeating(cells)
-    return Cells(value, kind, raw, form, slot)
+    return Cells(value, kind, raw, form, source_column)
 
 
 def read_coded(columns: list[Coded]) -> Cells:
@@ -200,19 +216,19 @@ def _read_distinct(column: Coded) -> tuple[NDArray[Any], ...]:
     return value, kind, form
 
 
-def _sampled(count: int) -> NDArray[np.int_]:
+def _sampled(count: int) -> Integers:
     return np.r_[0 : count : spread(count, 500).step, count - 100 : count]
 
 
-def _are_labels(sample: NDArray[np.object_]) -> bool:
+def _are_labels(sample: Objects) -> bool:
     """Whether a long column's sample is all varied text, which would be slow to read in full."""
-    filled = (cell for cell in sample.tolist() if cell == cell and cell != "")
+    filled = (cell for cell in sample[~are_nan(sample)].tolist() if cell != "")
     return len(set(sample.tolist())) >= 0.5 * len(sample) and all(
         type(cell) is str and read_cell(cell).kind == Kind.TEXT for cell in filled
     )
 
 
-def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
+def _read_repeating(flat: Objects) -> tuple[NDArray[Any], ...]:
     """The value, kind and form of each cell. If many repeat, each distinct one is read once."""
     sample = flat[spread(len(flat), min(_SAMPLE, 1000 + len(flat) // 10))].tolist()
     if len(set(sample)) > 0.75 * len(sample):
@@ -221,7 +237,7 @@ def _read_repeating(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
     return tuple(part[places] for part in _read_flat(np.fromiter(distinct, dtype=object)))
 
 
-def _read_flat(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
+def _read_flat(flat: Objects) -> tuple[NDArray[Any], ...]:
     """Three arrays for a flat array of cells: each cell's number, its `Kind`, and its form."""
     value, others = _plain_floats(flat.tolist())
     # Python reads the identifier 2024_01 as a number.
@@ -232,22 +248,24 @@ def _read_flat(flat: NDArray[np.object_]) -> tuple[NDArray[Any], ...]:
     kind, form = kinds_of(value), np.zeros(flat.shape, dtype=np.int8)
     read, codes = read_each(flat[others])
     if read:
-        kinds, values, marks, units, worded = zip(*read, strict=True)
-        mark = np.array(marks, dtype=np.int8)
-        forms = SURE_COMMA * (mark == Mark.COMMA) + UNSURE_COMMA * (mark == Mark.COMMA_OR_THOUSANDS)
+        kinds, values, separators, units, worded = zip(*read, strict=True)
+        separator = np.array(separators, dtype=np.int8)
+        forms = SURE_COMMA * (separator == Separator.COMMA) + UNSURE_COMMA * (
+            separator == Separator.COMMA_OR_THOUSANDS
+        )
         forms = forms + HAS_UNIT * np.array(list(map(bool, units))) + IS_WORDED * np.array(worded)
         kind[others], value[others] = np.array(kinds, np.int8)[codes], np.array(values)[codes]
         form[others] = forms[codes]
     return value, kind, form
 
 
-def read_each(cells: NDArray[np.object_]) -> tuple[list[Cell], NDArray[np.int_]]:
+def read_each(cells: Objects) -> tuple[list[Cell], Integers]:
     """The distinct cells of a flat array, read, and each cell's place among them."""
     distinct, codes = factorize(cells.tolist())
     return [read_cell(c) if isinstance(c, str) else Cell(Kind.NUMBER, c) for c in distinct], codes
 
 
-def factorize(items: list[Any]) -> tuple[list[Any], NDArray[np.int_]]:
+def factorize(items: list[Any]) -> tuple[list[Any], Integers]:
     """The distinct items, in order of appearance, and each item's place among them."""
     if items and items[-1] is items[0] and items.count(items[0]) == len(items):
         return items[:1], np.zeros(len(items), dtype=int)
@@ -256,7 +274,7 @@ def factorize(items: list[Any]) -> tuple[list[Any], NDArray[np.int_]]:
     return list(places), codes
 
 
-def _plain_floats(cells: list[Any]) -> tuple[NDArray[np.float64], NDArray[np.int_]]:
+def _plain_floats(cells: list[Any]) -> tuple[Floats, Integers]:
     values, others = array("d"), array("q")
     floats = map(float, cells)
     while len(values) < len(cells):

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.typing import Floats, Mask, Objects
+
 _SAMPLED, _HARDLY_REPEATS = 31, 0.99  # one row in so many; the share of those that are distinct
 _MOST_DIGITS = 15
 
 
-def plain_cells(cells: NDArray[np.object_]) -> NDArray[np.object_]:
+def plain_cells(cells: Objects) -> Objects:
     """Turn dates, booleans and the like into text, which no one could take for a result."""
     if set(map(type, cells.ravel().tolist())) <= {str, int, float}:
         return cells
@@ -58,20 +60,20 @@ class Coded(NamedTuple):
         codes, distinct = series.factorize(use_na_sentinel=False)
         return cls(distinct.array, codes.astype(np.int32))
 
-    def cells(self, codes: Any) -> NDArray[np.object_]:
+    def cells(self, codes: Any) -> Objects:
         """The cells that have these codes: each a str, an int or a float."""
         if np.size(codes) > len(self.distinct):
             return _as_objects(self.distinct)[codes]
         return _as_objects(self.distinct.take(np.ravel(codes))).reshape(np.shape(codes))
 
-    def is_blank(self) -> NDArray[np.bool_]:
+    def is_blank(self) -> Mask:
         """For each distinct cell."""
         import pandas as pd
 
         cells = pd.Series(self.distinct, copy=False)
         return (cells.isna() | cells.eq("")).to_numpy(bool)
 
-    def digits(self) -> NDArray[np.float64]:
+    def digits(self) -> Floats:
         """The number in each distinct cell that is digits alone, where Arrow can tell. Else NaN."""
         if self.distinct.dtype.type is not str or self.distinct.dtype.storage != "pyarrow":
             return np.full(len(self.distinct), np.nan)
@@ -84,7 +86,7 @@ class Coded(NamedTuple):
         return np.array(plain.cast(pa.float64()), dtype=float)
 
 
-def _as_objects(array: Any) -> NDArray[np.object_]:
+def _as_objects(array: Any) -> Objects:
     is_time = isinstance(array.dtype, np.dtype) and array.dtype.kind == "M" and len(array) > 0
     if is_time and (np.asarray(array) == (seconds := np.asarray(array, "datetime64[s]"))).all():
         # This is the text of a pandas time, which takes ten times as long to make.
@@ -115,5 +117,5 @@ class CodedColumns:
     def rows(self, index: Any) -> "CodedColumns":
         return CodedColumns([each._replace(codes=each.codes[index]) for each in self.columns])
 
-    def copy(self) -> NDArray[np.object_]:
+    def copy(self) -> Objects:
         return self[:]

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...common.errors import InputError
+from ...common.typing import Integers, Objects
 from .block import Cells, read_cells
 
 MAX_BYTES = 1_000_000_000
@@ -17,11 +15,11 @@ LONGEST_TEXT = 32_767  # characters that are kept of a packed cell, as in Excel
 
 @dataclass(frozen=True)
 class Grid:
-    cells: NDArray[np.object_] | Cells
+    cells: Objects | Cells
     """As the source holds them, each a str, an int or a float; or, from a frame, already read."""
     header: list[str] | None = None  # known only for a frame
     delimiter: str | None = None
-    lengths: NDArray[np.int_] | None = None  # of the rows of a text file, before padding
+    lengths: Integers | None = None  # of the rows of a text file, before padding
     notes: list[str] = field(default_factory=list)
     index: Any = None  # of a pandas frame
     hidden_rows: list[int] = field(default_factory=list)  # of a worksheet, from 1

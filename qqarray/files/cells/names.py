@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...common.answers import Answer
-from ...common.errors import InputError
+from ...common.errors import Answer, InputError
 from ...common.findings import Finding, raise_any_stop, stop
-from ...common.phrases import Names, as_list, cell_text, listing, quoted
+from ...common.formatting import Names, as_list, cell_text, listing, quoted
 from ...common.spelling import spell
-from . import words
+from . import vocabulary
 from .block import factorize
 from .grid import column_letters
 
@@ -138,9 +137,9 @@ def is_identifier_name(name: str) -> bool:
     [True, True, True, False]
     """
     parts = name_words(name)
-    if any(map(words.IDENTIFIER.fullmatch, parts)) or name == "#":
+    if any(map(vocabulary.IDENTIFIER.fullmatch, parts)) or name == "#":
         return True
-    return bool(parts) and all(map(words.LABEL.fullmatch, parts))
+    return bool(parts) and all(map(vocabulary.LABEL.fullmatch, parts))
 
 
 def repeated_name(name: str, columns: list[int]) -> Finding:

@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ...common.units import UNIT
-from . import words
+from . import vocabulary
 
 
 class Kind(IntEnum):
@@ -20,7 +20,7 @@ class Kind(IntEnum):
     ABOVE = 5
 
 
-class Mark(IntEnum):
+class Separator(IntEnum):
     """What a number's spelling says about the decimal mark."""
 
     SILENT = 0  # 12
@@ -33,7 +33,7 @@ class Mark(IntEnum):
 class Cell(NamedTuple):
     kind: Kind
     value: float = math.nan
-    mark: Mark = Mark.SILENT
+    separator: Separator = Separator.SILENT
     unit: str = ""
     worded: bool = False
     """Whether the number came with more than a sign: a flag, a unit or words."""
@@ -47,11 +47,11 @@ _NUMBER = re.compile(
     r" ?(?P<percent>%?)"
 )
 _SPELLINGS = [
-    (Mark.SILENT, re.compile(r"\d+|[1-9]\d{0,2}([ ']\d{3})+")),
-    (Mark.POINT_OR_THOUSANDS, re.compile(r"[1-9]\d{0,2}\.\d{3}")),
-    (Mark.COMMA_OR_THOUSANDS, re.compile(r"[1-9]\d{0,2},\d{3}")),
-    (Mark.POINT, re.compile(r"\d+\.\d*|\.\d+|[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d+)?")),
-    (Mark.COMMA, re.compile(r"\d*,\d+|[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d+)?")),
+    (Separator.SILENT, re.compile(r"\d+|[1-9]\d{0,2}([ ']\d{3})+")),
+    (Separator.POINT_OR_THOUSANDS, re.compile(r"[1-9]\d{0,2}\.\d{3}")),
+    (Separator.COMMA_OR_THOUSANDS, re.compile(r"[1-9]\d{0,2},\d{3}")),
+    (Separator.POINT, re.compile(r"\d+\.\d*|\.\d+|[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d+)?")),
+    (Separator.COMMA, re.compile(r"\d*,\d+|[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d+)?")),
 ]
 _SYMBOLS = str.maketrans(
     {"≤": "<", "≦": "<", "⩽": "<", "≥": ">", "≧": ">", "⩾": ">", "−": "-", "–": "-", "’": "'"}
@@ -96,7 +96,7 @@ def read_cell(text: str) -> Cell:
         return _TEXT
     if parts := _AMID_WORDS.fullmatch(text):
         return _worded(parts["before"], parts["number"], parts["after"])
-    return Cell(Kind.MISSING if words.MISSING.fullmatch(text) else _side(text) or Kind.TEXT)
+    return Cell(Kind.MISSING if vocabulary.MISSING.fullmatch(text) else _side(text) or Kind.TEXT)
 
 
 def split_word(text: str) -> tuple[str, str] | None:
@@ -132,21 +132,21 @@ def _plain(text: str) -> Cell | None:
     if not (number := _NUMBER.fullmatch(text)):
         return None
     side, sign, digits, power, percent = number.groups("")
-    for mark, spelling in _SPELLINGS:
+    for separator, spelling in _SPELLINGS:
         if spelling.fullmatch(digits):
-            comma = mark in (Mark.COMMA, Mark.COMMA_OR_THOUSANDS)
+            comma = separator in (Separator.COMMA, Separator.COMMA_OR_THOUSANDS)
             digits = digits.replace("." if comma else ",", "").replace(",", ".")
-            if power and mark >= Mark.POINT_OR_THOUSANDS:
-                mark = Mark.COMMA if comma else Mark.POINT
+            if power and separator >= Separator.POINT_OR_THOUSANDS:
+                separator = Separator.COMMA if comma else Separator.POINT
             value = float(sign + digits.replace(" ", "").replace("'", "") + power)
-            return Cell(_SIDES[side], value, mark, percent)
+            return Cell(_SIDES[side], value, separator, percent)
     return None
 
 
 def _side(text: str) -> Kind | None:
-    if words.BELOW.fullmatch(text):
+    if vocabulary.BELOW.fullmatch(text):
         return Kind.BELOW
-    return Kind.ABOVE if words.ABOVE.fullmatch(text) else None
+    return Kind.ABOVE if vocabulary.ABOVE.fullmatch(text) else None
 
 
 def _worded(before: str, number: str, after: str) -> Cell:
@@ -168,20 +168,20 @@ def _worded(before: str, number: str, after: str) -> Cell:
         sides = [_meaning(before), _meaning(after)]
         side = Kind(max(sides))
         known = Kind.TEXT not in sides and sides != [Kind.BELOW, Kind.ABOVE]
-        known = known and not words.OUT_OF_RANGE.fullmatch(after)
-    return Cell(side, cell.value, cell.mark, unit, True) if known else _TEXT
+        known = known and not vocabulary.OUT_OF_RANGE.fullmatch(after)
+    return Cell(side, cell.value, cell.separator, unit, True) if known else _TEXT
 
 
 def _meaning(text: str) -> Kind:
     """The kind that words beside a number give it: plain, below or above, or text if unknown."""
     if _is_flag(text):
         return Kind.NUMBER
-    if words.LESS.fullmatch(text) or words.NON_DETECT_CODE.fullmatch(text):
+    if vocabulary.LESS.fullmatch(text) or vocabulary.NON_DETECT_CODE.fullmatch(text):
         return Kind.BELOW
-    return Kind.ABOVE if words.MORE.fullmatch(text) else _side(text) or Kind.TEXT
+    return Kind.ABOVE if vocabulary.MORE.fullmatch(text) else _side(text) or Kind.TEXT
 
 
 def _is_flag(text: str) -> bool:
     text = text.translate(_BRACKETS).strip()
-    parts = [text] if words.FLAG.fullmatch(text) else re.findall(r"\w+|[^\w\s,]+", text)
-    return all(map(words.FLAG.fullmatch, parts))
+    parts = [text] if vocabulary.FLAG.fullmatch(text) else re.findall(r"\w+|[^\w\s,]+", text)
+    return all(map(vocabulary.FLAG.fullmatch, parts))

@@ -6,14 +6,14 @@ from typing import Any, Literal, NamedTuple
 from unicodedata import is_normalized, normalize
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.findings import Finding
-from ...common.phrases import cell_text, cell_texts, quoted
+from ...common.formatting import cell_text, cell_texts, quoted
+from ...common.typing import Floats, Integers, Mask, Objects
 from .block import Cells, Kind, factorize, spread
 from .coded import CodedColumns
+from .decimal_separator import settled_values
 from .grid import column_letters
-from .marks import settled_values
 from .names import NameIndex, Stems
 
 
@@ -21,7 +21,7 @@ class Levels(NamedTuple):
     """A column's distinct cells as text, and each row's place among them."""
 
     texts: list[str]
-    codes: NDArray[np.int_]
+    codes: Integers
 
 
 def _merged(texts: list[str]) -> Levels:
@@ -47,7 +47,7 @@ class SetAside(NamedTuple):
 class Table:
     names: list[str]  # "" where the header has none
     cells: Cells
-    rows: NDArray[np.int_]  # as the user counts them, from 1
+    rows: Integers  # as the user counts them, from 1
     units: list[str]
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -67,7 +67,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def places_of(self, rows: NDArray[np.int_]) -> NDArray[np.int_]:
+    def places_of(self, rows: Integers) -> Integers:
         """Where the user's rows are in the table, from 0, for those that still are."""
         places = np.minimum(np.searchsorted(self.rows, rows), len(self) - 1)
         return places[self.rows[places] == rows]
@@ -88,18 +88,18 @@ class Table:
         return Stems(self.names)
 
     @cached_property
-    def index(self) -> NDArray[np.object_] | None:
+    def index(self) -> Objects | None:
         """A pandas frame's own label for each row."""
         return None if self.frame_index is None else self.frame_index.to_numpy(object)
 
-    def column(self, column: int) -> NDArray[np.object_]:
+    def column(self, column: int) -> Objects:
         return self.cells.column(column)
 
-    def values(self, columns: list[int]) -> tuple[NDArray[np.float64], list[str]]:
+    def values(self, columns: list[int]) -> tuple[Floats, list[str]]:
         """The columns' values by the file's decimal mark, and a note if that had to be inferred."""
         return settled_values(self.cells, columns, self.decimal, self.delimiter, self._name_cell)
 
-    def summary_values(self, label: str, columns: list[int]) -> NDArray[np.float64]:
+    def summary_values(self, label: str, columns: list[int]) -> Floats:
         """The numbers in `columns` of the row that was set aside under `label`, such as LOD."""
         cells, place = self.summary_rows[label]
 
@@ -111,7 +111,7 @@ class Table:
     def _name_cell(self, row: int, column: int) -> str:
         return f"{quoted(self.column(column)[row])} in row {self.rows[row]} of {self.title(column)}"
 
-    def numbers(self, column: int) -> NDArray[np.float64]:
+    def numbers(self, column: int) -> Floats:
         """A column's plain numbers, with NaN for other cells and for the user's missing codes."""
         values = self.values([column])[0][:, 0]
         # The key -1 holds the codes that apply to all columns.
@@ -137,16 +137,16 @@ class Table:
             )
         return self._levels[column]
 
-    def _distinct(self, column: int) -> tuple[list[Any], NDArray[np.int_]]:
-        source, slot = self.cells.source, self.cells.slot[column]
-        if not isinstance(source, CodedColumns) or slot < 0:
+    def _distinct(self, column: int) -> tuple[list[Any], Integers]:
+        source, source_column = self.cells.source, self.cells.source_column[column]
+        if not isinstance(source, CodedColumns) or source_column < 0:
             return factorize(self.column(column).tolist())
         import pandas as pd
 
-        codes, present = pd.factorize(source.columns[slot].codes)
-        return source.columns[slot].cells(present).tolist(), codes
+        codes, present = pd.factorize(source.columns[source_column].codes)
+        return source.columns[source_column].cells(present).tolist(), codes
 
-    def take(self, kept: NDArray[np.bool_]) -> "Table":
+    def take(self, kept: Mask) -> "Table":
         if kept.all():
             return self
         rows = np.flatnonzero(kept)
@@ -157,7 +157,7 @@ class Table:
             frame_index=None if self.frame_index is None else self.frame_index[rows],
         )
 
-    def without(self, gone: NDArray[np.bool_], basis: Basis, reason: str) -> "Table":
+    def without(self, gone: Mask, basis: Basis, reason: str) -> "Table":
         if not gone.any():
             return self
         entry = SetAside(self.rows[gone].tolist(), basis, reason)
@@ -166,13 +166,13 @@ class Table:
     def with_findings(self, *found: Finding) -> "Table":
         return replace(self, findings=[*self.findings, *found])
 
-    def filled_down(self, column: int, continued: NDArray[np.bool_]) -> "Table":
+    def filled_down(self, column: int, continued: Mask) -> "Table":
         """Each `continued` cell copies the nearest other one above it."""
         above = np.maximum.accumulate(np.where(continued, 0, np.arange(len(self))))
-        cells, slot = self.cells, self.cells.slot[column]
+        cells, source_column = self.cells, self.cells.source_column[column]
         places = {"value": column, "kind": column}
-        if slot >= 0:
-            places |= {"source": slot, "form": slot}
+        if source_column >= 0:
+            places |= {"source": source_column, "form": source_column}
         arrays = {name: getattr(cells, name).copy() for name in places}
         for name, place in places.items():
             arrays[name][:, place] = arrays[name][above, place]

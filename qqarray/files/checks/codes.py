@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...common.answers import Answer
+from ...common.errors import Answer
 from ...common.findings import Finding, Weight, check
-from .ordered import Check, Floats, Mask, Ordered, Sample
+from ...common.typing import Floats, Mask
 from .text import FEWEST, SPREADSHEET_DATES
+from .value_profile import Check, OneAnalyte, ValueProfile
 
 _NINES = [9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999]
 _REFUSALS = [777, 888, 997, 998, 7777, 8888, 9998, 77777, 88888]
@@ -23,7 +24,7 @@ def is_code(values: Floats) -> Mask:
     return _CODES[np.searchsorted(_CODES[:-1], values)] == values
 
 
-def code_finding(sample: Sample, code: float) -> tuple[Finding, Floats]:
+def code_finding(sample: OneAnalyte, code: float) -> tuple[Finding, Floats]:
     """The finding that `code` may mean no result, and the code as an array."""
     name, lowest = sample.name, float(sample.distinct[np.argmax(sample.distinct > 0)])
     # Another analyte may truly have a small value, so that is named for this one alone.
@@ -39,7 +40,7 @@ def code_finding(sample: Sample, code: float) -> tuple[Finding, Floats]:
     return check("missing_code", sentence, answers, detail=detail), np.array([code])
 
 
-def _may_end_in_code(data: Ordered) -> Mask:
+def _may_end_in_code(data: ValueProfile) -> Mask:
     """Which analytes may have a code, such as -999, as their lowest or highest result."""
     found = np.zeros(len(data.n), dtype=bool)
     for end, following in [
@@ -55,12 +56,12 @@ def _may_end_in_code(data: Ordered) -> Mask:
     return found & ~((data.lowest == 0) & is_near & ~is_code(data.highest))
 
 
-def _codes_at_the_ends(sample: Sample) -> list[tuple[Finding, Floats]]:
+def _codes_at_the_ends(sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     codes = [*_far_codes(sample, 1), *_far_codes(sample, -1)]
     return [code_finding(sample, code) for code in codes]
 
 
-def _far_codes(sample: Sample, sign: int) -> list[float]:
+def _far_codes(sample: OneAnalyte, sign: int) -> list[float]:
     """Codes such as -999 far below all other results or, with `sign` -1, far above them."""
     distinct, counts = sign * sample.distinct[::sign], sample.counts[::sign]
     # `depth` is how many of the lowest distinct values are tried as codes, the most first.
@@ -82,7 +83,7 @@ def _far_codes(sample: Sample, sign: int) -> list[float]:
     return []
 
 
-def _may_hold_code(data: Ordered) -> Mask:
+def _may_hold_code(data: ValueProfile) -> Mask:
     found = np.zeros(len(data.n), dtype=bool)
     for code in _AMID:
         rows = np.flatnonzero((data.highest > code) & (data.lowest < code))
@@ -90,7 +91,7 @@ def _may_hold_code(data: Ordered) -> Mask:
     return found
 
 
-def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
+def _codes_amid(sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     """Findings on 999 or 9999 amid true results, each with the code as an array."""
     found = []
     for code in _AMID:
@@ -103,12 +104,12 @@ def _codes_amid(sample: Sample) -> list[tuple[Finding, Floats]]:
     return found
 
 
-def _may_hold_days(data: Ordered) -> Mask:
+def _may_hold_days(data: ValueProfile) -> Mask:
     is_day = (data.highest >= _DAYS[0]) & (data.highest <= _DAYS[1]) & (data.highest % 1 == 0)
     return is_day & ((data.lowest < _LARGEST_TURNED) | (data.highest - data.lowest < 366))
 
 
-def _day_numbers(sample: Sample) -> list[tuple[Finding, Floats]]:
+def _day_numbers(sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     """A spreadsheet turns 4.3 into a day of the year it was opened in, and 4.35 into April 1935."""
     days = sample.distinct[sample.distinct >= _DAYS[0] / 10]
     if days[0] < _DAYS[0] or (days % 1).any():

@@ -3,15 +3,15 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammainc, gammaln
 
-from ...common.answers import Answer
+from ...common.errors import Answer
 from ...common.findings import Finding, check
-from ...common.phrases import listing
+from ...common.formatting import listing
+from ...common.typing import Floats, Integers, Mask
 from ..cells.block import count_true
 from .codes import code_finding, is_code
-from .ordered import Check, Floats, Mask, Ordered, Sample
+from .value_profile import Check, OneAnalyte, ValueProfile
 
 _FEWEST_TIED, _LEAST_SHARE = {1: 3, -1: 4}, 0.01  # in a pile at the low end, and at the high
 _FEWEST_OTHERS, _MANY_OTHERS = 5, 15  # distinct results beside a pile
@@ -26,9 +26,7 @@ _MOST = 0.5
 _NEAR_ZERO, _COARSE = 3, 3.5  # the highest decile over a detection limit; steps from zero
 
 
-def _chance_of_pile(
-    rows: Floats, k: NDArray[np.int_], n: NDArray[np.int_]
-) -> tuple[Floats, Floats]:
+def _chance_of_pile(rows: Floats, k: Integers, n: Integers) -> tuple[Floats, Floats]:
     """The log of the chance that each sorted row's first `k` of `n` tie by luck, and its step.
 
     Results are taken to fall evenly over the pile and its next neighbours, in steps of rounding.
@@ -49,7 +47,7 @@ def _chance_of_pile(
     return ways + k * np.log(step / whole) + m * np.log(width / whole), step
 
 
-def _may_pile_at_end(sign: int, data: Ordered) -> Mask:
+def _may_pile_at_end(sign: int, data: ValueProfile) -> Mask:
     """Which analytes have too many ties at their lowest value (with `sign` -1, the highest)."""
     (lengths, first), n = data.runs, data.n
     # `k` counts each analyte's results that are tied at this end.
@@ -76,7 +74,7 @@ def _usual_step(values: Floats) -> float:
     return steps[is_usual.argmax() if is_usual.any() else -1]
 
 
-def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
+def _pile_at_end(sign: int, sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     """A pile at the lowest result, or with `sign` -1 at the highest, that is not from rounding."""
     (pile, *others), (k, *counts) = sign * sample.distinct[::sign], sample.counts[::sign]
     if len(others) < _FEWEST_OTHERS or k < 2 * min(counts):
@@ -108,7 +106,7 @@ def _pile_at_end(sign: int, sample: Sample) -> list[tuple[Finding, Floats]]:
     return [(check("pile", sentence, answers, detail=detail), np.array([value]))]
 
 
-def _may_pile_inside(data: Ordered) -> Mask:
+def _may_pile_inside(data: ValueProfile) -> Mask:
     """Which analytes have a few values that are far commoner than the rest."""
     lengths, first = data.runs
     distinct, tallest = np.diff(first, append=len(lengths)), np.maximum.reduceat(lengths, first)
@@ -122,12 +120,12 @@ def _may_pile_inside(data: Ordered) -> Mask:
     return found
 
 
-def _stand_out(counts: NDArray[np.int_]) -> Mask:
+def _stand_out(counts: Integers) -> Mask:
     """Each of the commonest values' `counts`, in falling order, is held against the next."""
     return counts[..., :-1] >= np.maximum(_LEAST_PILE, 2 * counts[..., 1:])
 
 
-def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
+def _piles_inside(sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     """Such as the mean, put in for missing results, or numbers put in for non-detects."""
     name, ordered, distinct, counts, lod = sample
     tallest = np.argsort(-counts, kind="stable")[: _MOST_PILES + 1]
@@ -160,7 +158,7 @@ def _piles_inside(sample: Sample) -> list[tuple[Finding, Floats]]:
     return [(check("pile", sentence, answers, detail=detail), np.array([value]))]
 
 
-def _is_beyond_chance(sample: Sample, place: int, piles: Floats) -> bool:
+def _is_beyond_chance(sample: OneAnalyte, place: int, piles: Floats) -> bool:
     """Whether the distinct value at `place` has more copies than its neighbours make likely."""
     distinct, counts = sample.distinct, sample.counts
     others = np.flatnonzero(~np.isin(distinct, piles))

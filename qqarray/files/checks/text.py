@@ -4,15 +4,16 @@ from collections import Counter
 
 import numpy as np
 
-from ...common.answers import Answer, advice
+from ...common.errors import Answer, advice
 from ...common.findings import Finding, Weight, check
-from ...common.phrases import cell_text, listing, quoted
-from ..cells import words
-from ..cells.block import Mark, as_slice, read_cell
+from ...common.formatting import cell_text, listing, quoted
+from ...common.typing import Floats
+from ..cells import vocabulary
+from ..cells.block import Separator, as_slice, read_cell
 from ..cells.notation import split_word
 from ..cells.table import Table
 from ..panel.analytes import Analytes
-from ..panel.parts import BELOW, NUMBER, TEXT, Floats, Part
+from ..panel.parts import BELOW, NUMBER, TEXT, Part
 
 Stray = dict[int, list[tuple[int, str]]]
 
@@ -31,7 +32,7 @@ def find_stray(table: Table, chosen: Analytes, parts: list[Part], literal: bool)
     """By analyte, the place and text of each cell that stays unread once any flags are read."""
     stray: Stray = {}
     flags: set[str] = set()
-    if not (is_written := table.cells.slot[chosen.columns] >= 0).any():
+    if not (is_written := table.cells.source_column[chosen.columns] >= 0).any():
         return stray
     for part in parts:
         written = np.flatnonzero(is_written[part.analytes])
@@ -50,8 +51,8 @@ def find_stray(table: Table, chosen: Analytes, parts: list[Part], literal: bool)
                 results = int((part.kinds[:, place] >= NUMBER).sum())
                 chosen.findings += _unread(table, analyte, found, results)
     if flags:
-        said = listing(sorted(map(quoted, flags)))
-        chosen.notes.append(f"Took {said} after a number as a flag, and read the number.")
+        listed = listing(sorted(map(quoted, flags)))
+        chosen.notes.append(f"Took {listed} after a number as a flag, and read the number.")
     return stray
 
 
@@ -64,10 +65,10 @@ def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
     """Read cells such as "5,9 erhöht" into `part` as numbers, and list the flag words."""
     by_word: dict[str, dict[int, float]] = {}
     for at, text in texts.items():
-        if (split := split_word(text)) and not words.NO_RESULT.search(text):
+        if (split := split_word(text)) and not vocabulary.NO_RESULT.search(text):
             cell = read_cell(split[0])
-            is_clear = cell.kind == NUMBER and cell.mark < Mark.POINT_OR_THOUSANDS
-            if is_clear and not words.DATE.match(text):
+            is_clear = cell.kind == NUMBER and cell.separator < Separator.POINT_OR_THOUSANDS
+            if is_clear and not vocabulary.DATE.match(text):
                 by_word.setdefault(split[1].casefold(), {})[at] = cell.value
     plain = part.values[part.kinds[:, place] == NUMBER, place]
     if not by_word or len(plain) < FEWEST:
@@ -93,7 +94,7 @@ def _unread(
 ) -> list[Finding]:
     """Known failures such as QNS raise no finding if they are few beside the count of `results`."""
     is_failure = {
-        text: bool(words.NO_RESULT.search(text)) and read_cell(text.split()[0]).kind < NUMBER
+        text: bool(vocabulary.NO_RESULT.search(text)) and read_cell(text.split()[0]).kind < NUMBER
         for text in {text for _, text in found}
     }
     if sum(is_failure[text] for _, text in found) <= max(1, _MOST_FAILURES * results):
@@ -102,7 +103,7 @@ def _unread(
         return []
     commonest = Counter(text for _, text in found).most_common(1)[0][0]
     answers = []
-    if words.DATE.match(commonest):
+    if vocabulary.DATE.match(commonest):
         sentence, remedy = SPREADSHEET_DATES
     elif commonest.startswith("#"):
         sentence, remedy = "The sheet has errors in place of some results.", "Correct its formulas."
@@ -123,7 +124,7 @@ def not_done_or_not_detected(
     table: Table, chosen: Analytes, part: Part, lod: Floats
 ) -> list[Finding]:
     """Findings on analytes whose ND may mean "not done", since no result is near zero."""
-    is_written = table.cells.slot[chosen.columns][part.analytes] >= 0
+    is_written = table.cells.source_column[chosen.columns][part.analytes] >= 0
     places = np.flatnonzero(is_written & np.isnan(lod[part.analytes]))
     some = as_slice(places)
     unknown = ((part.kinds[:, some] == BELOW) & np.isnan(part.values[:, some])).any(axis=0)
@@ -138,7 +139,9 @@ def _not_done(table: Table, chosen: Analytes, part: Part, place: int) -> list[Fi
         return []
     if not 0 < measured.max() < _TIGHT * measured.min():
         return []
-    at = at[[bool(words.NOT_DONE_TOO.fullmatch(t)) for t in _texts(table, chosen, part, place, at)]]
+    at = at[
+        [bool(vocabulary.NOT_DONE_TOO.fullmatch(t)) for t in _texts(table, chosen, part, place, at)]
+    ]
     if not at.size:
         return []
     code = _texts(table, chosen, part, place, at[:1])[0].replace(".", "").upper()

@@ -6,18 +6,18 @@ The thresholds keep clean data quiet: `python -m benchmarks.doubts` counts false
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.findings import Finding, Weight
-from ...common.phrases import cell_text, name_rows
+from ...common.formatting import cell_text, name_rows
 from ...common.spelling import spell
+from ...common.typing import Floats, Integers, Mask
 from ..layout.reading import Reading
 from ..panel.analytes import Analytes
 from ..panel.parts import NUMBER, Part
 from .codes import CODES_AMID, CODES_AT_THE_ENDS, DAY_NUMBERS
-from .ordered import Check, Floats, Mask, Ordered, Sample
 from .piles import HIGH_PILE, LOW_PILE, PILES_INSIDE
 from .text import FEWEST
+from .value_profile import Check, OneAnalyte, ValueProfile
 
 _SMALLEST_CLUSTER, _LEAST_SHARE, _FEWEST_VALUES = 5, 0.02, 3  # results, of all, and distinct ones
 _LEAST_RATIO = 2.5  # across the gap between two clusters
@@ -29,7 +29,7 @@ _EXPLAINED = 0.9  # of each cluster, that groups must account for
 _MOST_NAMED = 5
 
 
-def _has_two_clusters(data: Ordered) -> Mask:
+def _has_two_clusters(data: ValueProfile) -> Mask:
     """A wide jump between a few of the sorted results spares most analytes the full test."""
     inner = np.maximum(data.n - 2 * _SMALLEST_CLUSTER + 1, 0)
     ranks = _SMALLEST_CLUSTER - 1 + np.outer(inner, np.linspace(0, 1, _RANKS)).astype(int)
@@ -47,7 +47,7 @@ def _has_two_clusters(data: Ordered) -> Mask:
     return found
 
 
-def _lower_cluster(rows: Floats, n: NDArray[np.int_]) -> NDArray[np.int_]:
+def _lower_cluster(rows: Floats, n: Integers) -> Integers:
     """How many of each row's `n` results form a cluster far below the rest (Otsu 1979), or 0."""
     logs, below = np.log(rows), np.arange(1, rows.shape[1] + 1)
     centred = logs - np.nansum(logs, axis=1, keepdims=True) / n
@@ -55,7 +55,7 @@ def _lower_cluster(rows: Floats, n: NDArray[np.int_]) -> NDArray[np.int_]:
     lower = np.argmax(between, axis=1, keepdims=True) + 1
     smaller = np.minimum(lower, n - lower)
 
-    def edges(start: NDArray[np.int_], size: NDArray[np.int_]) -> list[Floats]:
+    def edges(start: Integers, size: Integers) -> list[Floats]:
         rank = np.minimum(start + _EDGES * (size - 1), n - 1)
         low = np.take_along_axis(logs, np.floor(rank).astype(int), 1)
         high = np.take_along_axis(logs, np.ceil(rank).astype(int), 1)
@@ -69,7 +69,7 @@ def _lower_cluster(rows: Floats, n: NDArray[np.int_]) -> NDArray[np.int_]:
     return np.where(is_wide & is_large & (strays <= _STRAYS * smaller), lower, 0)
 
 
-def _two_clusters(sample: Sample) -> list[tuple[Finding, Floats]]:
+def _two_clusters(sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     """The finding, with the upper cluster's values. A few repeated values are no cluster."""
     size = _lower_cluster(sample.ordered[None], np.array([[len(sample.ordered)]]))
     lower, upper = np.split(sample.ordered, size[0])
@@ -104,7 +104,7 @@ def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats)
     # By analyte's place, these are the values that an earlier finding was about.
     explained: dict[int, list[float]] = {}
     with np.errstate(all="ignore"):
-        data = Ordered(values, limits[:, part.analytes])
+        data = ValueProfile(values, limits[:, part.analytes])
         can_be_judged = (data.n >= FEWEST) & np.isfinite(data.highest - data.lowest)
         for screen, look in CHECKS:
             for place in np.flatnonzero(screen(data) & can_be_judged).tolist():
@@ -117,20 +117,20 @@ def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats)
                         continue
                     explained.setdefault(place, []).extend(about.tolist())
                     places, own = part.places_of(place), values[:, place]
-                    marked = places[np.isin(own, about)]
-                    if is_clusters and _are_groups(reading, marked, places[own < about[0]]):
+                    concerned = places[np.isin(own, about)]
+                    if is_clusters and _are_groups(reading, concerned, places[own < about[0]]):
                         continue
                     detail = "; ".join(
-                        filter(None, [finding.detail, f"see {_whose(reading, marked)}"])
+                        filter(None, [finding.detail, f"see {_whose(reading, concerned)}"])
                     )
-                    rows = reading.table.rows[places[own == own] if is_clusters else marked]
+                    rows = reading.table.rows[places[~np.isnan(own)] if is_clusters else concerned]
                     findings.append(
                         replace(finding, analytes=[analyte], file_rows=rows, detail=detail)
                     )
     return findings
 
 
-def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int_]) -> bool:
+def _are_groups(reading: Reading, some: Integers, others: Integers) -> bool:
     """Whether a `by` column largely parts the rows `some` from the rows `others`."""
     for column in reading.labels.get("by", []):
         texts, codes = reading.table.levels(column)
@@ -140,7 +140,7 @@ def _are_groups(reading: Reading, some: NDArray[np.int_], others: NDArray[np.int
     return False
 
 
-def _whose(reading: Reading, places: NDArray[np.int_]) -> str:
+def _whose(reading: Reading, places: Integers) -> str:
     table, first = reading.table, places[:_MOST_NAMED]
     rows, names = name_rows(table.rows[places].tolist(), _MOST_NAMED), []
     if reading.id_column is not None:

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from ...common.errors import InputError
-from ...common.phrases import listing, quoted
+from ...common.formatting import listing, quoted
 from ..cells.grid import check_bytes
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"

@@ -9,11 +9,11 @@ from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import quoted
+from ...common.formatting import quoted
 from ...common.spelling import spell
+from ...common.typing import Integers, Objects
 from ..cells.block import Kind, read_cell
 from ..cells.grid import Grid, check_cells
 from .decoding import decode
@@ -42,9 +42,7 @@ def find_delimiter(text: str, given: str | None) -> tuple[str, str]:
     return text, _named(given) if given else _detect_delimiter(text)
 
 
-def split_rows(
-    text: str, delimiter: str, rows_before: int = 0
-) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
+def split_rows(text: str, delimiter: str, rows_before: int = 0) -> tuple[Objects, Integers]:
     """The text's cells, with short rows padded, and each row's own length."""
     try:
         flat, lengths = _split(text, delimiter, strict=True)
@@ -131,7 +129,7 @@ def _batches(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str
         yield piece.replace("\n", delimiter).split(delimiter), lengths
 
 
-def _split(text: str, delimiter: str, strict: bool) -> tuple[NDArray[np.object_], NDArray[np.int_]]:
+def _split(text: str, delimiter: str, strict: bool) -> tuple[Objects, Integers]:
     pieces, lengths = [np.empty(0, dtype=object)], array("q")
     known: dict[str, str] = {}
     for cells, more in _batches(text, delimiter, strict):

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.conversion import as_written
-from ...common.phrases import cell_texts
+from ...common.formatting import cell_texts
+from ...common.typing import Floats, Integers
 from ..cells.block import (
     FLOATS,
     INTEGERS,
@@ -33,8 +34,8 @@ _DECIMALS = np.ceil((150 - np.arange(512) % 256) * np.log10(2)) - 1
 _SCALES = np.array([float(10 ** int(d)) if 0 <= d <= 21 else np.nan for d in _DECIMALS])
 _SCALES[[0, 256]] = 1
 
-Numbers = Callable[[NDArray[np.int_], Any], NDArray[Any]]
-Objects = Callable[[NDArray[np.int_]], Cells]
+Numbers = Callable[[Integers, Any], NDArray[Any]]
+ColumnReader = Callable[[Integers], Cells]
 
 
 def frame_grid(frame: Any) -> Grid:
@@ -56,10 +57,10 @@ def frame_grid(frame: Any) -> Grid:
     height, width = frame.shape
     check_cells(height * width, is_tall=True)
 
-    def numbers(columns: NDArray[np.int_], dtype: Any) -> NDArray[Any]:
+    def numbers(columns: Integers, dtype: Any) -> NDArray[Any]:
         return frame[:, as_slice(columns)].to_numpy().astype(dtype, copy=False)
 
-    def objects(columns: NDArray[np.int_]) -> Cells:
+    def objects(columns: Integers) -> Cells:
         lists = [frame[:, column].to_list() for column in columns.tolist()]
         return read_cells(plain_cells(np.stack([np.fromiter(each, object) for each in lists], 1)))
 
@@ -73,12 +74,12 @@ def frame_grid(frame: Any) -> Grid:
 def _pandas_grid(frame: Any) -> Grid:
     check_cells(frame.size, is_tall=True)
 
-    def numbers(columns: NDArray[np.int_], dtype: Any) -> NDArray[Any]:
+    def numbers(columns: Integers, dtype: Any) -> NDArray[Any]:
         part = frame.iloc[:, as_slice(columns)]
         is_plain = isinstance(distinct[codes[columns[0]]], np.dtype)
         return part.to_numpy(dtype) if is_plain else part.to_numpy(dtype, na_value=np.nan)
 
-    def objects(columns: NDArray[np.int_]) -> Cells:
+    def objects(columns: Integers) -> Cells:
         part = frame.iloc[:, columns]
         if len(part) >= _TALL:
             return read_coded([Coded.of(part.iloc[:, c]) for c in range(len(columns))])
@@ -103,26 +104,26 @@ def _numpy_type(dtype: Any) -> np.dtype[Any]:
 def _read(
     height: int,
     types: list[np.dtype[Any]],
-    codes: NDArray[np.int_],
+    codes: Integers,
     numbers: Numbers,
-    text: Objects,
+    text: ColumnReader,
 ) -> Cells:
     """A frame's cells. `codes` gives each column's place in `types`."""
-    # Until the places are filled in below, a slot of 0 marks a column to be read as objects.
-    slot = np.zeros(len(codes), dtype=int)
+    # Until the places are filled in below, 0 stands for a column to be read as objects.
+    source_column = np.zeros(len(codes), dtype=int)
     blocks = []
     for code, dtype in enumerate(types):
         if dtype.kind in "iuf":
             columns = np.flatnonzero(codes == code)
             is_float = dtype.kind == "f"
             block = _widened(numbers(columns, dtype if is_float else float))
-            slot[columns] = FLOATS if is_float else INTEGERS
+            source_column[columns] = FLOATS if is_float else INTEGERS
             if not is_float:
-                slot[columns[(np.abs(block) >= _EXACT).any(axis=0)]] = 0
+                source_column[columns[(np.abs(block) >= _EXACT).any(axis=0)]] = 0
             blocks.append((columns, block))
-    written = np.flatnonzero(slot == 0)
+    written = np.flatnonzero(source_column == 0)
     read = text(written) if written.size else read_cells(np.empty((height, 0), object))
-    slot[written] = np.arange(len(written))
+    source_column[written] = np.arange(len(written))
 
     if len(blocks) == 1 and not written.size:
         # Perhaps the caller's own memory, which nothing here writes to.
@@ -134,10 +135,10 @@ def _read(
             value[:, as_slice(columns)] = block
     kind = kinds_of(value)
     kind[:, written] = read.kind
-    return Cells(value, kind, read.source, read.form, slot)
+    return Cells(value, kind, read.source, read.form, source_column)
 
 
-def _widened(block: NDArray[Any]) -> NDArray[np.float64]:
+def _widened(block: NDArray[Any]) -> Floats:
     """Narrow floats as float64, by their shortest digits: a float32's 3.6 is 3.6."""
     if block.dtype.itemsize >= 8 or not block.size:
         return block
@@ -148,14 +149,14 @@ def _widened(block: NDArray[Any]) -> NDArray[np.float64]:
     return flat.reshape(block.shape, order="F")
 
 
-def _shortest(narrow: NDArray[Any]) -> NDArray[np.float64]:
+def _shortest(narrow: NDArray[Any]) -> Floats:
     """A fast `as_written`: a float32's exponent leaves only two counts of decimals to try."""
     if narrow.dtype != np.float32:
         return as_written(narrow, np.float64)
     # The shift leaves the sign and the exponent, by which a power of ten is looked up.
     wide, scale = narrow.astype(float), _SCALES.take(narrow.view(np.uint32) >> 23)
     best = np.rint(wide * scale) / scale
-    if (is_longer := (best.astype(np.float32) != narrow) & (narrow == narrow)).any():
+    if (is_longer := (best.astype(np.float32) != narrow) & ~np.isnan(narrow)).any():
         # Try one more decimal where the first count did not give the number back.
         scale *= 1.0 + 9.0 * is_longer
         best = np.rint(wide * scale) / scale

@@ -7,10 +7,10 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import listing, quoted
+from ...common.formatting import listing, quoted
+from ...common.typing import Integers
 from ..cells.grid import LONGEST_TEXT, Grid, check_bytes, check_cells
 from .frames import frame_grid
 
@@ -99,7 +99,7 @@ def _flat_columns(source: Any, is_tall: bool) -> tuple[Any, list[str]]:
     return table, nested
 
 
-def _lengths(column: Any) -> NDArray[np.int_]:
+def _lengths(column: Any) -> Integers:
     """The bytes of each cell of text, found without unpacking a dictionary."""
     import pyarrow as pa
     import pyarrow.compute as pc

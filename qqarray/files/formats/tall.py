@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...backends.threads import in_threads
 from ...common.progress import advance
+from ...common.typing import Integers
 from ..cells.block import read_coded
 from ..cells.coded import Coded
 from ..cells.grid import Grid, check_cells
@@ -20,7 +20,7 @@ from .decoding import choose_encoding, decoded_pieces
 from .delimited import find_delimiter, split_rows
 from .parquet import read_parquet
 
-Piece = tuple[list[Any], NDArray[np.int_]]
+Piece = tuple[list[Any], Integers]
 """A series for each column of some rows, and those rows' lengths."""
 
 

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.answers import Answer
-from ...common.errors import InputError
+from ...common.errors import Answer, InputError
 from ...common.findings import Finding, Weight, stop
-from ...common.phrases import cell_text, name_rows, quoted
+from ...common.formatting import cell_text, name_rows, quoted
 from ...common.spelling import spell
+from ...common.typing import Integers, Mask, Objects
 from ...common.units import may_be_unit
-from ..cells import words
+from ..cells import vocabulary
 from ..cells.block import Cells, Kind
 from ..cells.grid import Grid
 from ..cells.names import is_identifier_name
 from ..cells.table import Basis, SetAside, Table
-from ..options import ReadOptions
+from ..read_options import ReadOptions
 
 HEADER_SEARCH_ROWS = 100
 _MOST_LIMIT_ROWS = 10  # above the header
@@ -66,14 +66,14 @@ def find_table(grid: Grid, asked: ReadOptions) -> Table:
     return _with_merged_labels(table, grid.merged, asked)
 
 
-def in_ranges(rows: NDArray[np.int_], ranges: list[tuple[int, int]]) -> NDArray[np.bool_]:
+def in_ranges(rows: Integers, ranges: list[tuple[int, int]]) -> Mask:
     inside = np.zeros(len(rows), dtype=bool)
     for first, last in ranges:
         inside |= (rows >= first) & (rows <= last)
     return inside
 
 
-def _header(cells: Cells, rows: NDArray[np.int_], asked: ReadOptions) -> tuple[int, list[Finding]]:
+def _header(cells: Cells, rows: Integers, asked: ReadOptions) -> tuple[int, list[Finding]]:
     """The header's place among the `rows` that are not blank, or -1; and any stop."""
     if asked.header_row is not None:
         return given_header(asked.header_row, rows), []
@@ -96,14 +96,14 @@ def unsure_header(sentence: str, row: int) -> Finding:
     return stop("header", sentence, answers)
 
 
-def filled_rows(cells: Cells) -> NDArray[np.int_]:
+def filled_rows(cells: Cells) -> Integers:
     rows = np.flatnonzero(cells.kind.any(axis=1))
     if not rows.size:
         raise InputError("The file is empty.")
     return rows
 
 
-def given_header(header_row: int, rows: NDArray[np.int_]) -> int:
+def given_header(header_row: int, rows: Integers) -> int:
     """The place of the user's `header_row`, or -1 if that is 0. A row not in `rows` is an error."""
     if header_row and header_row - 1 not in rows:
         raise InputError(
@@ -112,16 +112,14 @@ def given_header(header_row: int, rows: NDArray[np.int_]) -> int:
     return header_row - 1
 
 
-def units_of(row: NDArray[np.object_], kinds: NDArray[np.int8]) -> list[str]:
+def units_of(row: Objects, kinds: NDArray[np.int8]) -> list[str]:
     return [
         cell_text(cell).strip("()[]") if kind == Kind.TEXT else ""
         for cell, kind in zip(row.tolist(), kinds.tolist(), strict=True)
     ]
 
 
-def _find_header(
-    cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_]
-) -> tuple[int, bool]:
+def _find_header(cells: Cells, rows: Integers, numeric: Mask) -> tuple[int, bool]:
     """The place of the likeliest header among `rows`, and whether it surely holds names."""
     rows = rows[:HEADER_SEARCH_ROWS]
     kind = cells.kind[rows]
@@ -156,9 +154,7 @@ def _find_header(
     return int(rows[header]), False
 
 
-def _is_banner(
-    row: NDArray[np.object_], below: NDArray[np.object_], numeric: NDArray[np.bool_]
-) -> bool:
+def _is_banner(row: Objects, below: Objects, numeric: Mask) -> bool:
     """Whether a row names sets of columns, such as panels, and the one below it each column."""
     return any(
         2 * len(set(row[part])) <= len(row[part]) and len(set(below[part])) > len(set(row[part]))
@@ -166,7 +162,7 @@ def _is_banner(
     )
 
 
-def _numbers_are_names(cells: Cells, numeric: NDArray[np.bool_], header: int) -> bool:
+def _numbers_are_names(cells: Cells, numeric: Mask, header: int) -> bool:
     """Masses and wavelengths make names, but a file without a header must not lose a row."""
     kind, raw = cells.kind[header], cells.raw[header]
     numbers = cells.value[header, numeric & (kind >= Kind.NUMBER)]
@@ -179,27 +175,27 @@ def _numbers_are_names(cells: Cells, numeric: NDArray[np.bool_], header: int) ->
     )
 
 
-def _is_units_row(cells: Cells, rows: NDArray[np.int_], numeric: NDArray[np.bool_]) -> bool:
+def _is_units_row(cells: Cells, rows: Integers, numeric: Mask) -> bool:
     """Whether the first of `rows` gives units, and not a subject's results."""
     kind = cells.kind[rows[0]]
-    said = cells.raw[rows[0], numeric & (kind == Kind.TEXT)]
-    units = sum(may_be_unit(cell_text(word)) for word in said)
+    written = cells.raw[rows[0], numeric & (kind == Kind.TEXT)]
+    units = sum(may_be_unit(cell_text(word)) for word in written)
     results = (kind[numeric] >= Kind.NUMBER).sum()
     # "ALT (U/L)" is a name that holds a unit.
-    if any(re.match(r"\w.*\s[(\[].*[)\]]$", cell_text(word)) for word in said):
+    if any(re.match(r"\w.*\s[(\[].*[)\]]$", cell_text(word)) for word in written):
         return False
-    if 2 * units >= len(said) and units > results:
+    if 2 * units >= len(written) and units > results:
         return True
     # Unknown units still show by the lack of a label where every subject has one.
     labelled = ~numeric & (cells.kind[rows[1:HEADER_SEARCH_ROWS]] == Kind.TEXT).all(axis=0)
     return bool(not results and labelled.any() and (kind[~numeric] < Kind.TEXT).all())
 
 
-def _units_row(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
+def _units_row(cells: Cells, rows: Integers, header: int) -> Integers:
     return rows[:1] if _is_units_row(cells, rows, cells.numeric) else rows[:0]
 
 
-def _repeated_headers(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
+def _repeated_headers(cells: Cells, rows: Integers, header: int) -> Integers:
     if header < 0 or not (cells.kind[header] == Kind.TEXT).any():
         return rows[:0]
     # A column of numbers leaves the fewest rows to compare.
@@ -209,7 +205,7 @@ def _repeated_headers(cells: Cells, rows: NDArray[np.int_], header: int) -> NDAr
     return rows[(cells.raw[rows] == cells.raw[header]).all(axis=1)]
 
 
-def _closing_remarks(cells: Cells, rows: NDArray[np.int_], header: int) -> NDArray[np.int_]:
+def _closing_remarks(cells: Cells, rows: Integers, header: int) -> Integers:
     """The last of `rows` that are remarks: a sentence or footnote alone in the first column."""
     start = len(rows)
     while start > 1:
@@ -230,7 +226,7 @@ _NO_DATA = [
 
 
 def _with_lengths_checked(
-    table: Table, lengths: NDArray[np.int_], header: NDArray[np.int8], asked: ReadOptions
+    table: Table, lengths: Integers, header: NDArray[np.int8], asked: ReadOptions
 ) -> Table:
     """A row longer than the header has slipped, and stops the reader. A short one gets a note."""
     expected, own = lengths[table.header_row - 1], lengths[table.rows - 1]
@@ -259,7 +255,7 @@ def _with_merged_labels(
     `merged` holds the column, the first row and the last of each merge, from 0.
     A merged result is not copied, since it is one result.
     """
-    continued: dict[int, NDArray[np.bool_]] = {}
+    continued: dict[int, Mask] = {}
     for column, first, last in merged:
         top, end = np.searchsorted(table.rows, [first + 1, last + 2])
         if column < len(table.names) and top < end and table.rows[top] == first + 1:
@@ -267,7 +263,7 @@ def _with_merged_labels(
     named = table.columns.get(asked.id_column) if asked.id_column else []
     for column, rows in continued.items():
         name = table.names[column]
-        is_label = column in named or is_identifier_name(name) or words.GROUPING.search(name)
+        is_label = column in named or is_identifier_name(name) or vocabulary.GROUPING.search(name)
         if is_label or not table.cells.numeric[column]:
             table = table.filled_down(column, rows)
     return table

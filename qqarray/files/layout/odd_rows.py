@@ -5,21 +5,21 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...common.answers import Answer
+from ...common.errors import Answer
 from ...common.findings import Finding, Weight, check
-from ...common.phrases import listing, name_rows, quoted, runs_of
+from ...common.formatting import listing, name_rows, quoted, runs_of
+from ...common.typing import Integers
 from ..cells.block import Kind
 from ..cells.table import Table
-from .row_profile import GROUP, LIKELY, MOST_ODD, NO_NAME, Rows, is_words
+from .row_profile import GROUP, LIKELY, MOST_ODD, NO_NAME, RowProfile, is_words
 from .summaries import FEWEST_SUBJECTS, lie_outside
 
 _LARGE_GROUP = 5  # odd rows, however labelled, that are a kind of subject
 _FEW_BLANKS = 0.05  # of the subjects, in a column that names them
 
 
-def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
+def odd_rows(rows: RowProfile, subjects: Table) -> list[Finding]:
     """A finding on kept rows that may be limits or summaries, in a list that may be empty."""
     odd = [row for row in rows.suspects.tolist() if not rows.gone[row] and rows.has_result(row)]
     # `keys` are the columns of serial labels, such as S001.
@@ -49,7 +49,7 @@ def odd_rows(rows: Rows, subjects: Table) -> list[Finding]:
     return [check("odd_rows", sentence, answers, file_rows=numbers)]
 
 
-def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
+def _may_be_no_subject(rows: RowProfile, row: int, is_one_of_many: bool) -> bool:
     """Whether an oddly labelled row's numbers are unlike a subject's too.
 
     Healthy controls lie outside the patients' range, but near each other.
@@ -67,7 +67,7 @@ def _may_be_no_subject(rows: Rows, row: int, is_one_of_many: bool) -> bool:
     return bool(is_outside[0] or rows.chance[row] < LIKELY or (under > 1 / 2).any())
 
 
-def _far_in_every_column(rows: Rows) -> list[int]:
+def _far_in_every_column(rows: RowProfile) -> list[int]:
     """The places of the rows that are the highest or lowest in every column, and far so in some."""
     if not rows.labels or len(rows.measures) < 2:
         return []
@@ -79,7 +79,7 @@ def _far_in_every_column(rows: Rows) -> list[int]:
     return stays[is_extreme][lie_outside(values[is_extreme], values[~is_extreme])[1]].tolist()
 
 
-def _lowest_and_unnamed(rows: Rows) -> list[int]:
+def _lowest_and_unnamed(rows: RowProfile) -> list[int]:
     """The rows that are lowest in every column and have no ID, as detection limits are."""
     stays = np.flatnonzero(~rows.gone)
     values = rows.values[stays]
@@ -94,7 +94,7 @@ def _lowest_and_unnamed(rows: Rows) -> list[int]:
     return stays[is_unnamed & is_limit].tolist()
 
 
-def _above_the_subjects(rows: Rows) -> list[int]:
+def _above_the_subjects(rows: RowProfile) -> list[int]:
     """The places of the kept rows in a block of headings, which leaves the first column blank.
 
     Some row of the block must hold no result, since a first subject may merely lack its ID.
@@ -111,5 +111,5 @@ def _above_the_subjects(rows: Rows) -> list[int]:
     return np.flatnonzero(~rows.gone[:depth]).tolist()
 
 
-def _only(subjects: NDArray[np.int_]) -> dict[str, str]:
+def _only(subjects: Integers) -> dict[str, str]:
     return {"data_rows": ",".join(runs_of(subjects.tolist()))}

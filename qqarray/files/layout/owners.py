@@ -4,7 +4,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from ...common.units import split_name
-from ..cells import words
+from ..cells import vocabulary
 from ..cells.names import name_words
 from ..cells.table import Table
 
@@ -19,7 +19,7 @@ class Owners:
 
     def named(self, column: int) -> tuple[int, ...]:
         """The analytes that a column's name mentions: CRP_flag and LOD_CRP are CRP's."""
-        if comment := words.NHANES_COMMENT.fullmatch(self.table.names[column]):
+        if comment := vocabulary.NHANES_COMMENT.fullmatch(self.table.names[column]):
             return self._of_nhanes(comment[1].upper(), comment[2].upper())
         parts = self._words(column)
         key, ends = "".join(parts), list(accumulate(map(len, parts)))
@@ -31,7 +31,7 @@ class Owners:
                 (key[-length:], key[:-length], ends[0] == len(key) - length),
             ]:
                 found = tuple(each for each in self._by_name.get(name, []) if each != column)
-                if found and (is_one_word or words.COMPANION_WORDS.fullmatch(rest)):
+                if found and (is_one_word or vocabulary.COMPANION_WORDS.fullmatch(rest)):
                     return found
         return ()
 
@@ -40,8 +40,8 @@ class Owners:
         if self.value_column is not None:
             return (self.value_column,)
         parts, name = self._words(column), self.table.names[column]
-        known = [bool(words.COMPANION_WORDS.fullmatch(part)) for part in parts]
-        if (any(known) and not all(known)) or words.NHANES_COMMENT.fullmatch(name):
+        known = [bool(vocabulary.COMPANION_WORDS.fullmatch(part)) for part in parts]
+        if (any(known) and not all(known)) or vocabulary.NHANES_COMMENT.fullmatch(name):
             return ()  # it names an analyte that is not there
         # Under "" are the columns with a general name, such as Result.
         found = self.analytes if len(self.analytes) == 1 else self._by_name.get("", [])
@@ -57,8 +57,8 @@ class Owners:
         for column in self.analytes:
             parts = self._words(column)
             key = "".join(parts)
-            bare = "".join(part for part in parts if not words.VALUE_WORD.fullmatch(part))
-            if words.VALUE_NAME.fullmatch(" ".join(parts)):
+            bare = "".join(part for part in parts if not vocabulary.VALUE_WORD.fullmatch(part))
+            if vocabulary.VALUE_NAME.fullmatch(" ".join(parts)):
                 bare = ""
             for name in {key, bare, key.removesuffix("conc")}:
                 found.setdefault(name, []).append(column)

@@ -8,12 +8,10 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...common.typing import Mask
 from ..cells.block import IS_WORDED, Kind
 from ..cells.table import Table
-
-Mask = NDArray[np.bool_]
 
 SAMPLE = 2000
 """The most cells of a column of text that a rule looks at."""
@@ -40,7 +38,7 @@ class Profile:
             self._samples[column] = self.table.sample(column, SAMPLE)
         return self._samples[column]
 
-    def said(self, column: int) -> set[str]:
+    def distinct_texts(self, column: int) -> set[str]:
         """What a column's cells say, other than nothing. A sparse column is read whole."""
         return (set(self.sample(column)) - {""}) or set(self.table.levels(column).texts) - {""}
 

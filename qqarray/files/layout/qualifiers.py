@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.answers import Answer
-from ...common.errors import InputError
+from ...common.errors import Answer, InputError
 from ...common.findings import Finding, check
-from ...common.phrases import listing, quoted
+from ...common.formatting import listing, quoted
 from ...common.spelling import spell
-from ..cells import words
+from ...common.typing import Floats, Integers, Mask
+from ..cells import vocabulary
 from ..cells.block import Kind
 from ..cells.names import NameIndex, name_words
 from ..cells.table import Levels, Table
-from . import marking
-from .marking import FEWEST_MARKED, MOST_LIMITS, Floats, Mask, are_piled, look_low, side_of
+from . import flag_evidence
+from .flag_evidence import FEWEST_FLAGGED, MOST_LIMITS, are_piled, look_low, side_of
 from .owners import Owners
 from .profile import Profile
 from .roles import Role
@@ -50,7 +50,7 @@ def parse_entry(entry: str, columns: NameIndex, analytes: NameIndex) -> tuple[st
     """Of [NAME=]COLUMN[:<|:>]: the analyte's name or `None`, the column, and the side or 0."""
     side = 0
     if entry[-2:] in (":<", ":>") and not columns.get(entry):
-        entry, side = entry[:-2], marking.sign_of(entry[-1])
+        entry, side = entry[:-2], flag_evidence.sign_of(entry[-1])
     name, title = (None, entry) if columns.get(entry) else analytes.split(entry)
     return name, columns.one(title, "qualifier_column"), side
 
@@ -89,7 +89,7 @@ class Qualifiers:
                 self._check_side(entry, target, sides == Kind.BELOW)
 
     def _check_side(self, entry: str, target: int, below: Mask) -> None:
-        if self._look(marking.are_lowest, below, target, sign=-1):
+        if self._look(flag_evidence.are_lowest, below, target, sign=-1):
             sentence = f"{entry} was taken to mean below a limit, yet it marks the highest results."
             answers = [
                 Answer(f"It means {side}", {"qualifier_column": f"{entry}:{sign}"})
@@ -112,72 +112,77 @@ class Qualifiers:
     def _certain(self, column: int) -> None:
         """Use a column of signs or flags, or raise a finding if its analyte is in doubt."""
         name, texts = self.table.names[column], self.table.levels(column).texts
-        meaning = None if any(map(side_of, texts)) else marking.meaning_of_name(name)
+        meaning = None if any(map(side_of, texts)) else flag_evidence.meaning_of_name(name)
         sides = self._sides(column, side_of) if meaning is None else self._by_yes(column, meaning)
-        if not (marked := sides > 0).any():
+        if not (flagged := sides > 0).any():
             return
         named = self.owners.named(column)
         for target in (targets := named or self.owners.implied(column)):
-            is_sure = meaning is None or (named and meaning.names_side) or marked.all()
+            is_sure = meaning is None or (named and meaning.names_side) or flagged.all()
             if is_sure or self._look_censored(sides, target):
                 self._use(column, target, sides)
                 self._unknown_codes(column, target)
             else:
-                self._may_mark(column, [target], marked)
+                self._may_flag(column, [target], flagged)
         # The results may already say <0.5 in all the marked rows, and then nothing is lost.
-        is_repeated = (self.table.cells.kind[marked][:, self.targets] > Kind.NUMBER).all(axis=0)
+        is_repeated = (self.table.cells.kind[flagged][:, self.targets] > Kind.NUMBER).all(axis=0)
         if not targets and not is_repeated.any():
             likely = [each for each in self.targets if self._look_censored(sides, each)]
-            self._may_mark(column, likely or (self.targets if meaning is None else []), marked)
+            self._may_flag(column, likely or (self.targets if meaning is None else []), flagged)
 
     def _unknown_codes(self, column: int, target: int) -> None:
         """Add a finding on results that a column of signs marks with a code such as Q or <~Q."""
         (texts, codes), title = self.table.levels(column), self.table.title(column)
-        unknown = [t for t in texts if len(t) <= _LONGEST_CODE and marking.is_unknown_word(t)]
-        marked = np.isin(codes, list(map(texts.index, unknown)))
-        marked &= self.table.cells.kind[:, target] == Kind.NUMBER
-        if not marked.any() or not any(map(side_of, texts)):
+        unknown = [t for t in texts if len(t) <= _LONGEST_CODE and flag_evidence.is_unknown_word(t)]
+        flagged = np.isin(codes, list(map(texts.index, unknown)))
+        flagged &= self.table.cells.kind[:, target] == Kind.NUMBER
+        if not flagged.any() or not any(map(side_of, texts)):
             return
-        said = listing(list(map(quoted, unknown)))
-        sentence = f"Results that {title} marks with {said} were read as measured."
+        listed = listing(list(map(quoted, unknown)))
+        sentence = f"Results that {title} marks with {listed} were read as measured."
         answers = [Answer("They are no results", {"where": f"{title}!={'|'.join(unknown)}"})]
         answers.append(Answer("They are measured results", {"accept": "qualifier"}))
-        if self._look(look_low, marked, target, 1):
+        if self._look(look_low, flagged, target, 1):
             name = self.table.title(target)
             entry = title if self.analytes is not None else f"{name}={title}"
             answers.insert(0, Answer("The low ones are below a limit", {"qualifier_column": entry}))
-        self._find(sentence, answers, [target], marked)
+        self._find(sentence, answers, [target], flagged)
 
     def _possible(self, column: int) -> None:
         """Add a finding if a column of codes or remarks may be a qualifier in unknown words."""
-        said, name = self.profile.said(column), self.table.names[column]
-        is_said = self.table.cells.kind[:, column] > Kind.MISSING
-        is_remark = self.profile.has_text[column] and is_said.mean() < 1 / 2
-        may_be = is_remark or marking.is_binary(said) or any(map(side_of, said))
-        is_other = any(map(words.NOT_MEASURED_NAME.fullmatch, name_words(name)))
-        if len(said) > _MOST_LEVELS or not may_be or is_other or words.GROUPING.search(name):
+        distinct, name = self.profile.distinct_texts(column), self.table.names[column]
+        is_filled = self.table.cells.kind[:, column] > Kind.MISSING
+        is_remark = self.profile.has_text[column] and is_filled.mean() < 1 / 2
+        may_be = is_remark or flag_evidence.is_binary(distinct) or any(map(side_of, distinct))
+        is_other = any(map(vocabulary.NOT_MEASURED_NAME.fullmatch, name_words(name)))
+        if (
+            len(distinct) > _MOST_LEVELS
+            or not may_be
+            or is_other
+            or vocabulary.GROUPING.search(name)
+        ):
             return
         texts, codes = self.table.levels(column)
-        for code in np.flatnonzero(np.bincount(codes[is_said]) >= FEWEST_MARKED).tolist():
-            marked, text = codes == code, texts[code]
-            if not marked.all() and not words.NO_RESULT.search(text):
-                screened = self._on_few_values(marked)
-                likely = [each for each in screened if self._is_likely(column, text, marked, each)]
-                self._may_mark(column, likely, marked)
+        for code in np.flatnonzero(np.bincount(codes[is_filled]) >= FEWEST_FLAGGED).tolist():
+            flagged, text = codes == code, texts[code]
+            if not flagged.all() and not vocabulary.NO_RESULT.search(text):
+                screened = self._on_few_values(flagged)
+                likely = [each for each in screened if self._is_likely(column, text, flagged, each)]
+                self._may_flag(column, likely, flagged)
 
-    def _is_likely(self, column: int, text: str, marked: Mask, target: int) -> bool:
+    def _is_likely(self, column: int, text: str, flagged: Mask, target: int) -> bool:
         """Whether `text` in `column` may mark censored results in the column `target`."""
         kinds = self.table.cells.kind[:, target]
-        is_blank, is_flag = kinds <= Kind.MISSING, words.HIGH_OR_LOW.fullmatch(text)
-        count, results = marked.sum(), (~is_blank).sum()
-        if (kinds[marked] > Kind.NUMBER).any():
+        is_blank, is_flag = kinds <= Kind.MISSING, vocabulary.HIGH_OR_LOW.fullmatch(text)
+        count, results = flagged.sum(), (~is_blank).sum()
+        if (kinds[flagged] > Kind.NUMBER).any():
             return False
-        if not is_blank[marked].all():
-            is_piled = any(self._look(are_piled, marked, target, sign) for sign in (1, -1))
+        if not is_blank[flagged].all():
+            is_piled = any(self._look(are_piled, flagged, target, sign) for sign in (1, -1))
             return is_piled and not is_flag and count >= _LEAST_PILE * results
         if count < _MOST_BLANKS * is_blank.sum():
             return False
-        if marking.is_binary([text]):
+        if flag_evidence.is_binary([text]):
             return target in self.owners.named(column)
         return bool(side_of(text) or is_flag or count > _FEW_FAILURES * results)
 
@@ -193,7 +198,7 @@ class Qualifiers:
             for target in (plain if self.analytes is not None else alike).tolist():
                 self._twin(column, target, rows)
 
-    def _twin(self, column: int, target: int, rows: NDArray[np.int_]) -> None:
+    def _twin(self, column: int, target: int, rows: Integers) -> None:
         """Let `column` censor `target` if their plain numbers, in `rows`, agree."""
         cells = self.table.cells
         lost = (cells.kind[:, column] > Kind.NUMBER) & (cells.kind[:, target] <= Kind.NUMBER)
@@ -204,7 +209,7 @@ class Qualifiers:
             return
         same = text == number
         is_varied = self.analytes is not None or len(np.unique(text[same])) >= _FEWEST_AGREEING
-        if is_varied and same.sum() >= _AGREEMENT * (number == number).sum():
+        if is_varied and same.sum() >= _AGREEMENT * (~np.isnan(number)).sum():
             self._use(column, target, np.where(lost, cells.kind[:, column], np.int8(0)))
         elif self.analytes is not None and (cells.kind[lost, target] <= Kind.MISSING).all():
             title = self.table.title(column)
@@ -216,12 +221,14 @@ class Qualifiers:
     def _given_sides(self, column: int, target: int, side: int) -> Sides:
         """Each row's side. Yes, or an unknown word, means below, unless a name or `side` says."""
         texts, codes = self.table.levels(column)
-        meaning = marking.meaning_of_name(self.table.names[column])
-        meaning = meaning or marking.Meaning(True, Kind.BELOW, False)
+        meaning = flag_evidence.meaning_of_name(self.table.names[column])
+        meaning = meaning or flag_evidence.Meaning(True, Kind.BELOW, False)
         meaning = meaning._replace(side=Kind(side or meaning.side))
-        if marking.is_binary(texts) or words.NHANES_COMMENT.fullmatch(self.table.names[column]):
+        if flag_evidence.is_binary(texts) or vocabulary.NHANES_COMMENT.fullmatch(
+            self.table.names[column]
+        ):
             return self._by_yes(column, meaning)
-        unknown = list(filter(marking.is_unknown_word, texts))
+        unknown = list(filter(flag_evidence.is_unknown_word, texts))
         if len(unknown) > 1 or "" not in texts or any(map(side_of, texts)):
             sign = 1 if meaning.side == Kind.BELOW else -1
             unknown = [
@@ -231,10 +238,10 @@ class Qualifiers:
 
     def _only_match(self, column: int) -> list[int]:
         """The one column of results that looks censored where `column` flags it, in a list."""
-        marked = {each: self._given_sides(column, each, 0) > 0 for each in self.targets}
+        flagged = {each: self._given_sides(column, each, 0) > 0 for each in self.targets}
         found = [
             target
-            for target, rows in marked.items()
+            for target, rows in flagged.items()
             if self._look(look_low, rows, target, 1) or self._look(are_piled, rows, target, -1)
         ]
         if len(found) != 1 and any(self.table.levels(column).texts):
@@ -249,37 +256,39 @@ class Qualifiers:
         sides = np.array(list(map(side_of_text, texts)), dtype=np.int8)[codes]
         return np.where(self.table.cells.kind[:, column] > Kind.MISSING, sides, np.int8(0))
 
-    def _by_yes(self, column: int, meaning: marking.Meaning) -> Sides:
-        mark = words.YES if meaning.marks_by_yes else words.NO
-        return self._sides(column, lambda text: meaning.side if mark.fullmatch(text) else 0)
+    def _by_yes(self, column: int, meaning: flag_evidence.Meaning) -> Sides:
+        answer = vocabulary.YES if meaning.flags_by_yes else vocabulary.NO
+        return self._sides(column, lambda text: meaning.side if answer.fullmatch(text) else 0)
 
     def _look(
-        self, test: Callable[[Floats, Floats], bool], marked: Mask, target: int, sign: int
+        self, test: Callable[[Floats, Floats], bool], flagged: Mask, target: int, sign: int
     ) -> bool:
         """Whether `test(marked results, others)` holds in `target`. A `sign` of -1 negates them."""
         analyte = None if self.analytes is None else self.analytes.codes
         values = sign * self.table.cells.value[:, target]
-        return bool(marked.any()) and marking.in_most_analytes(test, values, marked, analyte)
+        return bool(flagged.any()) and flag_evidence.in_most_analytes(
+            test, values, flagged, analyte
+        )
 
     def _look_censored(self, sides: Sides, target: int) -> bool:
         ends = [(Kind.BELOW, 1), (Kind.ABOVE, -1)]
         return any(self._look(look_low, sides == side, target, sign) for side, sign in ends)
 
-    def _on_few_values(self, marked: Mask) -> list[int]:
-        """A quick screen: the targets whose `marked` rows are blank, or tied on a few values."""
+    def _on_few_values(self, flagged: Mask) -> list[int]:
+        """A quick screen: the targets whose `flagged` rows are blank, or tied on a few values."""
         if self.analytes is not None:
             return self.targets
-        some = self.table.cells.value[np.flatnonzero(marked)[:_SCREENED_ROWS]][:, self.targets]
+        some = self.table.cells.value[np.flatnonzero(flagged)[:_SCREENED_ROWS]][:, self.targets]
         some.sort(axis=0)
         is_few = (some[1:] > some[:-1]).sum(axis=0) < MOST_LIMITS
-        may_pile = (some[FEWEST_MARKED - 1 :] == some[: 1 - FEWEST_MARKED]).any(axis=0)
+        may_pile = (some[FEWEST_FLAGGED - 1 :] == some[: 1 - FEWEST_FLAGGED]).any(axis=0)
         return np.compress(is_few & (may_pile | np.isnan(some[0])), self.targets).tolist()
 
     def _use(self, column: int, target: int, sides: Sides) -> None:
-        is_sign = any(map(marking.sign_of, self.profile.said(column)))
+        is_sign = any(map(flag_evidence.sign_of, self.profile.distinct_texts(column)))
         self.used.append(Qualifier(column, target, sides, is_sign))
 
-    def _may_mark(self, column: int, targets: list[int], marked: Mask) -> None:
+    def _may_flag(self, column: int, targets: list[int], flagged: Mask) -> None:
         title = self.table.title(column)
         used = {each.target for each in self.used}
         if not (targets := [target for target in targets if target not in used]):
@@ -290,7 +299,7 @@ class Qualifiers:
             answers = [Answer(f"It marks {n}", {"qualifier_column": {n: title}}) for n in names]
         answers.append(Answer("It does not", {"exclude": title}))
         sentence = f"{title} may mark results beyond a limit, and was not used."
-        self._find(sentence, answers, targets, marked)
+        self._find(sentence, answers, targets, flagged)
 
     def _find(self, sentence: str, answers: list[Answer], targets: list[int], rows: Mask) -> None:
         self.findings.append(

@@ -15,23 +15,22 @@ from itertools import filterfalse
 
 import numpy as np
 
-from ...common.answers import Answer
-from ...common.errors import InputError
+from ...common.errors import Answer, InputError
 from ...common.findings import Finding, check
-from ...common.phrases import as_list, listing, name_rows
+from ...common.formatting import as_list, listing, name_rows
 from ...common.spelling import spell
 from ...common.units import unit_key
-from ..cells import words
+from ..cells import vocabulary
 from ..cells.block import Kind
 from ..cells.names import NameIndex, is_identifier_name, repeated_name
 from ..cells.table import Basis, Table
-from ..options import ReadOptions
-from . import subjects
+from ..read_options import ReadOptions
+from . import identifiers
+from .arrangement import Arrangement
 from .owners import Owners
 from .profile import Profile
 from .qualifiers import Qualifier, Qualifiers, parse_entry
 from .roles import LITERAL_RULES, RULES, Role, RoleName, find_roles
-from .shape import Shape
 from .summaries import lie_apart
 
 _SKIPPED_AS = {
@@ -130,11 +129,11 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
     per_subject = 1 if names is None else len(table) / np.bincount(names.codes).max()
     if asked.id_column is not None:
         id_column: int | None = table.columns.one(asked.id_column, "id_column")
-    elif (id_column := subjects.find_id_column(table, found, per_subject)) is not None:
+    elif (id_column := identifiers.find_id_column(table, found, per_subject)) is not None:
         basis: Basis = "certain" if is_identifier_name(table.names[id_column]) else "guessed"
         roles[id_column] = Role("id", basis, "It names the subjects.")
         if not asked.literal:
-            findings += subjects.blank_ids(table, id_column, per_subject)
+            findings += identifiers.blank_ids(table, id_column, per_subject)
 
     # Choose the columns to fit.
     if value_column is None:
@@ -149,12 +148,12 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
     # Look for control samples, and for signs that the table is long or transposed.
     if not asked.literal and not asked.data_rows:
         settled = {*labels.get("by", []), *table.columns.many(asked.id_column, "id_column")}
-        findings += subjects.control_samples(profile, id_column, settled, analytes)
+        findings += identifiers.control_samples(profile, id_column, settled, analytes)
     if not (asked.literal or asked.is_long or asked.transpose or asked.columns is not None):
-        shape = Shape(profile, found, analytes, id_column)
-        findings += shape.long()
+        arrangement = Arrangement(profile, found, analytes, id_column)
+        findings += arrangement.long()
         if not asked.id_column:
-            findings += shape.transposed()
+            findings += arrangement.transposed()
     findings += _repeated_names(table, analytes)
     return Reading(
         table, roles, analytes, name_column, id_column, labels, qualifiers.used, findings
@@ -261,11 +260,14 @@ def _link_limits_and_units(
     for column, role in _others(roles).items():
         name = table.names[column]
         if role.name == "limit" and not (
-            words.UPPER_LIMIT_NAME.search(name) or words.RANGE_NAME.search(name)
+            vocabulary.UPPER_LIMIT_NAME.search(name) or vocabulary.RANGE_NAME.search(name)
         ):
             roles[column] = role._replace(of=owners.of(column))
         elif role.name == "unit":
-            of, is_mixed = owners.of(column), len(set(map(unit_key, profile.said(column)))) > 1
+            of, is_mixed = (
+                owners.of(column),
+                len(set(map(unit_key, profile.distinct_texts(column)))) > 1,
+            )
             if not of and is_mixed:
                 likely = _on_two_scales(table, column, owners.analytes)
                 if role.basis == "given":

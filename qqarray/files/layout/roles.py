@@ -10,14 +10,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...common.phrases import cell_text
+from ...common.formatting import cell_text
+from ...common.typing import Mask
 from ...common.units import is_unit, split_name
-from ..cells import words
+from ..cells import vocabulary
 from ..cells.block import IS_WORDED, Kind, read_cell
 from ..cells.names import is_identifier_name, name_key, name_words
 from ..cells.table import Basis
-from .marking import is_binary, meaning_of_name, side_of, sign_of
-from .profile import Mask, Profile
+from .flag_evidence import is_binary, meaning_of_name, side_of, sign_of
+from .profile import Profile
 
 RoleName = Literal[
     "analyte", "id", "label", "date", "titre", "code", "qualifier", "limit", "unit", "empty"
@@ -62,10 +63,10 @@ def describes_subjects(p: Profile, among: Mask) -> Mask:
 def holds_signs(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
-        is_few = len(p.said(column)) <= len(p.sample(column)) / 2 + FEW_LEVELS
+        is_few = len(p.distinct_texts(column)) <= len(p.sample(column)) / 2 + FEW_LEVELS
         return is_few and any(map(sign_of, p.table.levels(column).texts))
 
-    is_operator = np.isin(p.whole.highest, list(words.OMOP_OPERATORS))
+    is_operator = np.isin(p.whole.highest, list(vocabulary.OMOP_OPERATORS))
     return p.where(test, among & p.has_text & ~p.has_numbers) | (among & is_operator)
 
 
@@ -74,11 +75,11 @@ def is_named_flag(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
         name = p.table.names[column]
-        if words.NHANES_COMMENT.fullmatch(name):
+        if vocabulary.NHANES_COMMENT.fullmatch(name):
             return True
-        if p.whole.lowest[column] == 1 and words.LIMIT_NAME.search(name):
+        if p.whole.lowest[column] == 1 and vocabulary.LIMIT_NAME.search(name):
             return False
-        return meaning_of_name(name) is not None and is_binary(p.said(column))
+        return meaning_of_name(name) is not None and is_binary(p.distinct_texts(column))
 
     is_small = (p.whole.lowest >= 0) & (p.whole.highest <= 2)  # NHANES has a 2 as well
     return p.where(test, among & (is_small | (p.has_text & ~p.has_numbers)))
@@ -87,20 +88,22 @@ def is_named_flag(p: Profile, among: Mask) -> Mask:
 def holds_remarks_on_limits(p: Profile, among: Mask) -> Mask:
     """ND or <0.5 under a name such as Remark. Under another name, such cells may be results."""
     may_be = among & ~p.has_plain_number & (p.highest_kind >= Kind.TEXT)
-    named = p.named(lambda name: any(map(words.QUALIFIER_WORD.fullmatch, name_words(name))), may_be)
+    named = p.named(
+        lambda name: any(map(vocabulary.QUALIFIER_WORD.fullmatch, name_words(name))), may_be
+    )
     return p.where(lambda p, c: any(map(side_of, p.table.levels(c).texts)), named)
 
 
 def holds_units(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
-        units = set(filter(is_unit, p.said(column)))
+        units = set(filter(is_unit, p.distinct_texts(column)))
         if name_key(p.table.names[column]) in ("unit", "units"):
             return bool(units)  # or it is a ward
         # Alone, S and PM may be anything.
         is_clear = any("/" in u or u == "%" or u.lower() in ("ppm", "ppb") for u in units)
-        said = list(filter(None, p.sample(column)))
-        return is_clear and 2 * sum(map(units.__contains__, said)) >= len(said)
+        written = list(filter(None, p.sample(column)))
+        return is_clear and 2 * sum(map(units.__contains__, written)) >= len(written)
 
     return p.where(test, among & p.has_text & ~p.has_numbers)
 
@@ -112,7 +115,7 @@ def _texts_and_numbers(p: Profile, column: int) -> tuple[list[str], np.ndarray]:
 
 
 def _are_dates(texts: list[str]) -> bool:
-    return 2 * sum(bool(words.DATE.match(text)) for text in texts) > len(texts)
+    return 2 * sum(bool(vocabulary.DATE.match(text)) for text in texts) > len(texts)
 
 
 def has_results_amid_text(p: Profile, among: Mask) -> Mask:
@@ -126,7 +129,7 @@ def has_results_amid_text(p: Profile, among: Mask) -> Mask:
         texts, numbers = _texts_and_numbers(p, column)
         if _are_dates(texts):
             is_turned = len(numbers) > 1 and ((numbers > 0) & (numbers < _LARGEST_TURNED)).all()
-            return bool(is_turned and not words.DATE_NAME.search(p.table.names[column]))
+            return bool(is_turned and not vocabulary.DATE_NAME.search(p.table.names[column]))
         is_mixed = (
             2 * len(set(texts)) <= FEW_LEVELS and _MOST_TEXT * len(numbers) >= p.cells.texts[column]
         )
@@ -139,8 +142,8 @@ def holds_titres(p: Profile, among: Mask) -> Mask:
     """Dilutions such as 1:40, which look like times of day."""
 
     def test(p: Profile, column: int) -> bool:
-        ratios = [text for text in p.said(column) if ":" in text]
-        return len(ratios) > 1 and all(map(words.TITRE.fullmatch, ratios))
+        ratios = [text for text in p.distinct_texts(column) if ":" in text]
+        return len(ratios) > 1 and all(map(vocabulary.TITRE.fullmatch, ratios))
 
     return p.where(test, among & p.has_text & ~p.has_numbers)
 
@@ -173,7 +176,7 @@ def holds_doses(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
         results = p.cells.kind[:, column] >= Kind.NUMBER
-        if not (p.cells.form[results, p.cells.slot[column]] & IS_WORDED).all():
+        if not (p.cells.form[results, p.cells.source_column[column]] & IS_WORDED).all():
             return False
         values = p.cells.value[results, column]
         unit = read_cell(p.table.column(column)[results][0]).unit
@@ -196,12 +199,12 @@ def holds_day_numbers(p: Profile, among: Mask) -> Mask:
             a <= np.fmin.reduce(values) <= np.fmax.reduce(values) <= b for a, b in _DAY_NUMBERS
         )
 
-    is_large = ~(p.cells.glance < _DAY_NUMBERS[0][0]).any(axis=0)
-    return p.where(test, p.named(words.DATE_NAME.search, among & p.has_numbers & is_large))
+    is_large = ~(p.cells.few_rows < _DAY_NUMBERS[0][0]).any(axis=0)
+    return p.where(test, p.named(vocabulary.DATE_NAME.search, among & p.has_numbers & is_large))
 
 
 def is_named_quality(p: Profile, among: Mask) -> Mask:
-    return p.named(words.QUALITY_NAME.search, among)
+    return p.named(vocabulary.QUALITY_NAME.search, among)
 
 
 def is_named_limit(p: Profile, among: Mask) -> Mask:
@@ -209,9 +212,9 @@ def is_named_limit(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
         name = p.table.names[column]
-        if words.RANGE_NAME.search(name):
+        if vocabulary.RANGE_NAME.search(name):
             return True
-        found = words.LIMIT_NAME.search(name)
+        found = vocabulary.LIMIT_NAME.search(name)
         if not found or re.match(r"[ _:=<]*\d", name[found.end() :]) or not p.has_numbers[column]:
             return False
         # DL and RL may stand for a limit, but dl may also end a unit.
@@ -224,7 +227,8 @@ def is_named_limit(p: Profile, among: Mask) -> Mask:
         return are_few or not (is_initials or p.highest_kind[column] > Kind.NUMBER)
 
     return p.where(
-        test, p.named(words.LIMIT_NAME.search, among) | p.named(words.RANGE_NAME.search, among)
+        test,
+        p.named(vocabulary.LIMIT_NAME.search, among) | p.named(vocabulary.RANGE_NAME.search, among),
     )
 
 
@@ -238,10 +242,12 @@ def is_named_identifier(p: Profile, among: Mask) -> Mask:
 def is_named_code(p: Profile, among: Mask) -> Mask:
 
     def is_code(name: str) -> bool:
-        return any(map(words.CODE_NAME.search, [name, " ".join(name_words(name))]))
+        return any(map(vocabulary.CODE_NAME.search, [name, " ".join(name_words(name))]))
 
     is_recent = (p.whole.median >= _YEARS[0]) & (p.whole.median <= _YEARS[1])
-    return p.named(is_code, among & p.is_whole) | p.named(words.YEAR_NAME.search, among & is_recent)
+    return p.named(is_code, among & p.is_whole) | p.named(
+        vocabulary.YEAR_NAME.search, among & is_recent
+    )
 
 
 def is_named_measurement(p: Profile, among: Mask) -> Mask:
@@ -253,13 +259,13 @@ def is_named_measurement(p: Profile, among: Mask) -> Mask:
         # Two answers, as in "Smoker (yes/no)", are written like a unit.
         if "/" in unit and p.whole.distinct[column] <= len(unit.split("/")):
             unit = ""
-        if unit or p.table.units[column] or "%" in name or words.VALUE_NAME.fullmatch(name):
+        if unit or p.table.units[column] or "%" in name or vocabulary.VALUE_NAME.fullmatch(name):
             return True
-        if any(map(words.RARE_CELLS.fullmatch, parts)):
-            return not any(map(words.QUALIFIER_WORD.fullmatch, parts))
+        if any(map(vocabulary.RARE_CELLS.fullmatch, parts)):
+            return not any(map(vocabulary.QUALIFIER_WORD.fullmatch, parts))
         # Glucose of 0 to 3 is a dipstick's grade.
         is_grade = p.whole.highest[column] <= _HIGHEST_CODE
-        return bool(words.COMMON_ANALYTE.fullmatch(name)) and not is_grade
+        return bool(vocabulary.COMMON_ANALYTE.fullmatch(name)) and not is_grade
 
     return p.where(test, np.any([rule(p, among) for rule, _ in _GUESSES], axis=0))
 
@@ -284,9 +290,9 @@ def holds_imputed_codes(p: Profile, among: Mask) -> Mask:
         is_usual = counts[is_code].min(initial=len(values)) >= _EACH_LEVEL
         return bool(are_two and is_usual and (~is_code).sum() == 1 and counts.sum() >= _FEWEST_ROWS)
 
-    glance = p.cells.glance
-    may_be = (np.fmin.reduce(glance) >= 0) & (np.fmax.reduce(glance) <= 2)
-    may_be &= 2 * (glance % 1 == 0).sum(axis=0) >= len(glance)
+    few_rows = p.cells.few_rows
+    may_be = (np.fmin.reduce(few_rows) >= 0) & (np.fmax.reduce(few_rows) <= 2)
+    may_be &= 2 * (few_rows % 1 == 0).sum(axis=0) >= len(few_rows)
     return p.where(test, among & may_be & (p.highest_kind == Kind.NUMBER))
 
 
@@ -295,11 +301,13 @@ def holds_two_values(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
-        values = values[values == values]
+        values = values[~np.isnan(values)]
         return len(values) >= 2 * _FEWEST_ROWS and len(np.unique(values)) == 2 and values.min() > 0
 
-    glance = p.cells.glance
-    has_third = ((glance > np.fmin.reduce(glance)) & (glance < np.fmax.reduce(glance))).any(axis=0)
+    few_rows = p.cells.few_rows
+    has_third = ((few_rows > np.fmin.reduce(few_rows)) & (few_rows < np.fmax.reduce(few_rows))).any(
+        axis=0
+    )
     return p.where(test, among & ~has_third & (p.highest_kind == Kind.NUMBER))
 
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.phrases import cell_text
-from ..cells import words
+from ...common.formatting import cell_text
+from ...common.typing import Floats, Integers, Mask, Objects
+from ..cells import vocabulary
 from ..cells.block import Kind, factorize, spread
 from ..cells.names import Stems, is_identifier_name
 from ..cells.table import Table
-from .profile import Mask, Profile
+from .profile import Profile
 from .summaries import FEWEST_SUBJECTS, chance_of_summary
 
 MOST_ODD = 60
@@ -30,21 +31,21 @@ _USUAL, _COMMON = 0.6, 0.1  # shares of the rows: labelled alike, and in one of 
 _FEWEST_SERIALS = 10
 
 
-class Labels(NamedTuple):
+class SubjectLabels(NamedTuple):
     """A column that describes the subjects."""
 
-    texts: NDArray[np.object_]
+    texts: Objects
     is_usual: Mask
     """Labelled like the subjects: in a common style of serial label, or by a common word."""
     is_serial: bool
     is_full: bool
 
 
-def _labels(cells: list[object]) -> Labels:
+def _labels(cells: list[object]) -> SubjectLabels:
     """A column's labels as text, with a mask of the rows that are labelled like most subjects."""
     distinct, codes = factorize(cells)
     texts = np.array(list(map(cell_text, distinct)), dtype=object)
-    texts[[bool(words.MISSING.fullmatch(text)) for text in texts]] = ""
+    texts[[bool(vocabulary.MISSING.fullmatch(text)) for text in texts]] = ""
     stems, n = Stems(texts.tolist()), len(codes)
     has_digit = (np.array(stems.stems, dtype=object)[stems.codes] != texts)[codes]
     is_serial = has_digit.sum() >= _USUAL * n and len(texts) >= min(_FEWEST_SERIALS, n / 2)
@@ -56,13 +57,13 @@ def _labels(cells: list[object]) -> Labels:
         is_usual = has_digit & (np.bincount(style, has_digit)[style] >= max(_COMMON * n, 2))
         rest = np.flatnonzero(has_digit & ~is_usual)
         # Random codes have no common style, and nor have dates that name the month.
-        is_like = _is_code if is_usual.sum() < _USUAL * n else words.DATE.match
+        is_like = _is_code if is_usual.sum() < _USUAL * n else vocabulary.DATE.match
         is_usual[rest] = [bool(is_like(text)) for text in texts[codes[rest]]]
-    return Labels(texts[codes], is_usual, is_serial, is_named.sum() >= _USUAL * n)
+    return SubjectLabels(texts[codes], is_usual, is_serial, is_named.sum() >= _USUAL * n)
 
 
 def _is_code(label: str) -> bool:
-    return not (words.SUMMARY.fullmatch(label) or words.LIMIT_ROW.fullmatch(label))
+    return not (vocabulary.SUMMARY.fullmatch(label) or vocabulary.LIMIT_ROW.fullmatch(label))
 
 
 def is_words(label: str) -> bool:
@@ -70,7 +71,7 @@ def is_words(label: str) -> bool:
     return " " in label or bool(re.fullmatch(r"[^\w]*[^\W\d_]+([\W_][^\W\d_]+)?[^\w]*", label))
 
 
-class Rows:
+class RowProfile:
     """The facts about a table's rows that the rules ask about.
 
     `keys` are the columns of serial labels, such as S001, and `measures` those of results. A row is
@@ -102,7 +103,7 @@ class Rows:
         """Whether a rule has set it aside."""
 
     @cached_property
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Floats:
         some = self.measures[spread(len(self.measures), _MOST_MEASURES)]
         return np.where(self.cells.kind[:, some] == Kind.NUMBER, self.cells.value[:, some], np.nan)
 
@@ -113,7 +114,7 @@ class Rows:
         return bool((self.kinds(row) >= Kind.NUMBER).any())
 
     @cached_property
-    def label(self) -> NDArray[np.object_]:
+    def label(self) -> Objects:
         """For each row, its unusual label, such as Mean, or "" if it is like the subjects'."""
         label = np.full(len(self.is_odd), "", dtype=object)
         # Later columns overwrite earlier ones, so serial IDs such as S001 have the last word.
@@ -130,18 +131,18 @@ class Rows:
         return found
 
     @cached_property
-    def suspects(self) -> NDArray[np.int_]:
+    def suspects(self) -> Integers:
         """The rows that lack a serial label or, if the table has none, have one such as Mean."""
-        found = np.flatnonzero(self.is_odd if self.keys else self.labelled(words.SUMMARY))
+        found = np.flatnonzero(self.is_odd if self.keys else self.labelled(vocabulary.SUMMARY))
         return found if len(found) <= MOST_ODD else found[:0]
 
     @cached_property
-    def body(self) -> NDArray[np.int_]:
+    def body(self) -> Integers:
         """The rows that suspects are compared with: all others that are not set aside."""
         return np.setdiff1d(np.flatnonzero(~self.gone), self.suspects, assume_unique=True)
 
     @cached_property
-    def chance(self) -> NDArray[np.float64]:
+    def chance(self) -> Floats:
         """How often a subject would match a statistic as well as each row does, or infinity."""
         chance, rows, body = np.full(len(self.is_odd), np.inf), self.suspects, self.body
         if not (rows.size and body.size > 1 and self.measures.size):

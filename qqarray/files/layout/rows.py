@@ -11,54 +11,71 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.errors import InputError
-from ...common.phrases import listing, quoted
+from ...common.formatting import listing, quoted
 from ...common.spelling import spell
+from ...common.typing import Mask
 from ...common.units import is_unit
-from ..cells import words
+from ..cells import vocabulary
 from ..cells.block import HAS_UNIT, Kind
 from ..cells.names import name_key
 from ..cells.table import SetAside, Table
-from ..options import ReadOptions
+from ..read_options import ReadOptions
 from .header import in_ranges, units_of
 from .odd_rows import odd_rows
-from .profile import Mask
-from .row_profile import LIKELY, MOST_ODD, NO_NAME, Rows, is_words
+from .row_profile import LIKELY, MOST_ODD, NO_NAME, RowProfile, is_words
 from .summaries import FEWEST_SUBJECTS, unlabelled_summaries
 
 _BY_CHANCE = 1e-3  # the share of oddly labelled subjects that may pass for summaries
 _UNLABELLED_BY_CHANCE, _MOST_UNLABELLED = 1e-4, 12  # the same of tables, and rows at their end
 
 
-def is_named_limit(rows: Rows) -> Mask:
-    return rows.labelled(words.LIMIT_ROW)
+def is_named_limit(rows: RowProfile) -> Mask:
+    return rows.labelled(vocabulary.LIMIT_ROW)
 
 
-def is_named_summary(rows: Rows) -> Mask:
+def is_named_summary(rows: RowProfile) -> Mask:
     """Which rows have a label such as Mean or SD, and cannot be a subject of that name."""
-    named, adds_up = rows.labelled(words.SUMMARY), rows.chance < np.inf
+    named, adds_up = rows.labelled(vocabulary.SUMMARY), rows.chance < np.inf
     if rows.keys:
-        return named | (rows.labelled(words.PERCENTILE) & adds_up)
+        return named | (rows.labelled(vocabulary.PERCENTILE) & adds_up)
     if not (named := named & adds_up).any():
         return named
+    cannot_be_subjects = (
+        _one_label_is_no_name(rows, named)
+        | _match_their_statistic(rows)
+        | _lie_outside_together(rows, named)
+    )
+    return named & cannot_be_subjects
+
+
+def _one_label_is_no_name(rows: RowProfile, named: Mask) -> bool:
+    """Max may be a dog, but nobody is called Average. A row Max beside that one is a summary."""
+    return bool((named & rows.labelled(NO_NAME)).any())
+
+
+def _match_their_statistic(rows: RowProfile) -> Mask:
+    return rows.chance < LIKELY
+
+
+def _lie_outside_together(rows: RowProfile, named: Mask) -> Mask:
+    """Of several such rows, those with no result inside the others' range, as Min and Max."""
     body = rows.values[rows.body]
-    is_inside = ((rows.values > np.fmin.reduce(body)) & (rows.values < np.fmax.reduce(body))).any(1)
-    is_no_name = named & rows.labelled(NO_NAME)
-    is_in_pair = named.sum() > 1
-    return named & (is_no_name.any() | (rows.chance < LIKELY) | (is_in_pair & ~is_inside))
+    is_inside = (rows.values > np.fmin.reduce(body)) & (rows.values < np.fmax.reduce(body))
+    return (named.sum() > 1) & ~is_inside.any(axis=1)
 
 
-def is_in_percent(rows: Rows) -> Mask:
+def is_in_percent(rows: RowProfile) -> Mask:
     """Which oddly labelled rows are all in percent, where no subject's result has a unit."""
-    found, slots = np.zeros(len(rows.gone), dtype=bool), rows.cells.slot[rows.measures]
-    if rows.suspects.size and slots.size and (slots >= 0).all():
-        has_unit = rows.cells.form[:, slots] & HAS_UNIT > 0
+    found, sources = np.zeros(len(rows.gone), dtype=bool), rows.cells.source_column[rows.measures]
+    if rows.suspects.size and sources.size and (sources >= 0).all():
+        has_unit = rows.cells.form[:, sources] & HAS_UNIT > 0
         for row in [] if has_unit[rows.body].any() else rows.suspects:
-            said = rows.cells.source[row, slots][rows.kinds(row) >= Kind.NUMBER]
-            found[row] = len(said) > 0 and all(str(cell).endswith("%") for cell in said)
+            written = rows.cells.source[row, sources][rows.kinds(row) >= Kind.NUMBER]
+            found[row] = len(written) > 0 and all(str(cell).endswith("%") for cell in written)
     return found
 
 
-def equals_a_statistic(rows: Rows) -> Mask:
+def equals_a_statistic(rows: RowProfile) -> Mask:
     """Which rows equal a statistic of the others, more closely than chance explains.
 
     The rows are judged together: a rounded mean proves little alone, but much beside an SD.
@@ -79,7 +96,7 @@ def equals_a_statistic(rows: Rows) -> Mask:
     return found
 
 
-def is_heading(rows: Rows) -> Mask:
+def is_heading(rows: RowProfile) -> Mask:
     """Words and no result, above or below all subjects. A reason such as QNS is a subject's."""
     found, stays = np.zeros(len(rows.gone), dtype=bool), np.flatnonzero(~rows.gone)
     for inward in (stays, stays[::-1]):
@@ -87,14 +104,14 @@ def is_heading(rows: Rows) -> Mask:
             if not rows.is_odd[row] or (rows.has_result(row) and not rows.keys):
                 break
             columns = rows.measures[rows.kinds(row) == Kind.TEXT]
-            said = rows.cells.source[row, rows.cells.slot[columns]].tolist()
-            is_wordy = len(said) > 1 or (bool(rows.keys) and is_words(rows.label[row]))
-            has_reason = any(map(words.NO_RESULT.search, said))
+            written = rows.cells.source[row, rows.cells.source_column[columns]].tolist()
+            is_wordy = len(written) > 1 or (bool(rows.keys) and is_words(rows.label[row]))
+            has_reason = any(map(vocabulary.NO_RESULT.search, written))
             found[row] = is_wordy and not has_reason and not rows.has_result(row)
     return found
 
 
-RULES: list[tuple[Callable[[Rows], Mask], str]] = [
+RULES: list[tuple[Callable[[RowProfile], Mask], str]] = [
     (is_named_limit, "named as limits or quality figures"),
     (is_named_summary, "named as a summary"),
     (is_in_percent, "in percent, unlike the results"),
@@ -113,11 +130,11 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
                 f"{table.rows[-1]}.",
                 "data_rows",
             )
-        table = _with_summary_rows(table, Rows(table), others)
+        table = _with_summary_rows(table, RowProfile(table), others)
         return table.without(others, "given", f"outside {spell('data_rows')}")
     if asked.literal or len(table) < 2:
         return table
-    rows, entries = Rows(table), []
+    rows, entries = RowProfile(table), []
     for rule, reason in RULES:
         found = rule(rows) & ~rows.gone
         if found.any() and not (found | rows.gone).all():
@@ -132,14 +149,14 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
     return table if asked.id_column else table.with_findings(*odd_rows(rows, table))
 
 
-def _with_summary_rows(table: Table, rows: Rows, gone: Mask) -> Table:
+def _with_summary_rows(table: Table, rows: RowProfile, gone: Mask) -> Table:
     """Rows that are `gone` may give units and names, and are kept by label, as for a row LOD."""
     cells, names, units, summary_rows = rows.cells, list(table.names), table.units, {}
     for row in np.flatnonzero(gone[rows.places])[:MOST_ODD].tolist():
         summary_rows[name_key(rows.label[row])] = cells, row
-        said = np.full(len(names), "", dtype=object)
-        said[cells.written] = cells.source[row]
-        texts = units_of(said, cells.kind[row])
+        written = np.full(len(names), "", dtype=object)
+        written[cells.written] = cells.source[row]
+        texts = units_of(written, cells.kind[row])
         given = [texts[column] for column in rows.measures.tolist() if texts[column]]
         if not any(units) and 2 * sum(map(is_unit, given)) > len(given):
             units = texts

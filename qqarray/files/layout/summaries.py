@@ -4,10 +4,8 @@ import warnings
 from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from ...common.typing import Floats, Mask
 
 FEWEST_SUBJECTS = 8  # for their range to mean anything
 _PERCENTILES = [0, 1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99, 100]
@@ -35,7 +33,7 @@ def chance_of_summary(rows: Floats, body: Floats) -> Floats:
     """How often a subject would match a mean, SD or percentile of `body` as well as each row."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        n, mean = (body == body).sum(axis=0), np.nanmean(body, axis=0)
+        n, mean = (~np.isnan(body)).sum(axis=0), np.nanmean(body, axis=0)
         sd = np.nanstd(body, axis=0, ddof=1)
         moments = [mean, sd, np.nanstd(body, axis=0), sd**2, sd / np.sqrt(n), n, n * mean]
         moments += [sd / mean, 100 * sd / mean, np.exp(np.nanmean(np.log(body), axis=0))]
@@ -63,7 +61,7 @@ def lie_outside(rows: Floats, body: Floats) -> tuple[Mask, Mask]:
     `body` holds the subjects' results. One column that is far outside is enough.
     One subject in n/2 is the highest or the lowest, but seldom by much.
     """
-    body = np.where((body == body).sum(axis=0) >= FEWEST_SUBJECTS, body, np.nan)
+    body = np.where((~np.isnan(body)).sum(axis=0) >= FEWEST_SUBJECTS, body, np.nan)
     low, high = np.fmin.reduce(body), np.fmax.reduce(body)
     with np.errstate(all="ignore"):
         share = _FAR[0] + _FAR[1] / len(body)
@@ -71,7 +69,7 @@ def lie_outside(rows: Floats, body: Floats) -> tuple[Mask, Mask]:
         floor = np.where(low > 0, low / ratio, low - reach)
         ceiling = np.where(low > 0, high * ratio, high + reach)
     beyond = ((rows < low) | (rows > high)).sum(axis=1)
-    outside = 2 * beyond >= np.maximum(1, (rows == rows).sum(axis=1))
+    outside = 2 * beyond >= np.maximum(1, (~np.isnan(rows)).sum(axis=1))
     return outside, outside & ((rows < floor) | (rows > ceiling)).any(axis=1)
 
 
@@ -79,11 +77,11 @@ def unlabelled_summaries(values: Floats, most: int, chance: float) -> int:
     """How many of the last rows are no data, as they summarise the rest beyond coincidence."""
     last, first = values[-most:], values[:-most]
     with np.errstate(all="ignore"):
-        counts = (first == first).sum(axis=0) + np.cumsum(last == last, axis=0) - (last == last)
-        zeroed = np.where(last == last, last, 0)
+        slack, absent = _half_digit(last), np.isnan(last)
+        counts = (~np.isnan(first)).sum(axis=0) + np.cumsum(~absent, axis=0) - ~absent
+        zeroed = np.where(absent, 0, last)
         sums = np.nansum(first, axis=0) + np.cumsum(zeroed, axis=0) - zeroed
         # Entry [cut, row] holds a row against all that comes before a cut.
-        slack, absent = _half_digit(last), np.isnan(last)
         is_mean, is_sum = (
             ((np.abs(last - statistic[:, None]) <= slack) | absent).all(axis=2)
             & ~absent.all(axis=1)
@@ -106,7 +104,7 @@ def unlabelled_summaries(values: Floats, most: int, chance: float) -> int:
     return 0
 
 
-def lie_apart(some: NDArray[np.float64], others: NDArray[np.float64]) -> bool:
+def lie_apart(some: Floats, others: Floats) -> bool:
     """Whether two sets of results seem to be on different scales."""
     some, others = some[some > 0], others[others > 0]
     if not some.size or not others.size:

@@ -9,23 +9,22 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...common.answers import Answer
-from ...common.errors import InputError
+from ...common.errors import Answer, InputError
 from ...common.findings import Finding, as_error, check
-from ...common.phrases import cell_text, listing, quoted, runs_of
+from ...common.formatting import cell_text, listing, quoted, runs_of
 from ...common.spelling import spell
+from ...common.typing import Floats, Integers, Objects
 from ...common.units import is_unit
-from ..cells import words
-from ..cells.block import Cells, Kind, read_cells
+from ..cells import vocabulary
+from ..cells.block import Cells, Kind, are_nan, read_cells
 from ..cells.grid import Grid, column_letters
 from ..cells.names import NameIndex, numbered
 from ..cells.table import Table
-from ..options import ReadOptions
+from ..read_options import ReadOptions
 from .header import HEADER_SEARCH_ROWS, filled_rows, given_header, unsure_header
 
-Raw = NDArray[np.object_]
+Raw = Objects
 
 _DISTINCT = 0.8  # of a row's or a column's cells, for them to be names
 _MOST_GROUPS = 8
@@ -93,14 +92,14 @@ def _with_headings(grid: Grid) -> tuple[Cells, int]:
     if grid.header is None:
         return cells, 1
     raw = np.vstack([np.array(grid.header, dtype=object), cells.raw[:]])
-    raw[raw != raw] = ""
+    raw[are_nan(raw)] = ""
     if grid.index is None or (grid.index.dtype.kind not in "OU" and cells.texts.any()):
         return read_cells(raw), 1
     index = [grid.index.name or "the index", *grid.index]
     return read_cells(np.column_stack([np.array(list(map(cell_text, index)), object), raw])), 0
 
 
-def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
+def _header(cells: Cells, rows: Integers) -> int:
     """The place of a transposed table's header: the first well-filled one of `rows`."""
     filled = cells.kind[rows[:HEADER_SEARCH_ROWS]] != Kind.BLANK
     is_full = 2 * filled.sum(axis=1) > filled.sum(axis=1).max()
@@ -110,12 +109,12 @@ def _header(cells: Cells, rows: NDArray[np.int_]) -> int:
         # R and pandas leave just the corner blank, and the next row is then an analyte's.
         below = cells.value[rows[naming.argmax()], cells.numeric]
         are_results = (below != np.floor(below)).any() or len(set(below)) < len(below)
-        is_corner = filled[is_full.argmax(), 1:].all() and are_results and (below == below).any()
+        is_corner = filled[is_full.argmax(), 1:].all() and are_results and not np.isnan(below).all()
         is_full = naming if naming.any() and not is_corner else is_full
     return int(rows[is_full.argmax()])
 
 
-def _check_header(numbers: NDArray[np.float64], row: int) -> None:
+def _check_header(numbers: Floats, row: int) -> None:
     """A true header's numbers are distinct, for subjects, or a few whole ones, for groups."""
     distinct = np.unique(numbers)
     if np.isnan(distinct).any() or len(distinct) == len(numbers):
@@ -134,12 +133,12 @@ def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
         raise InputError("The file has a header but no rows of data.")
 
     def merit(column: int) -> tuple[bool, bool, bool]:
-        said = body.raw[body.kind[:, column] > Kind.MISSING, column].tolist()
-        is_named = bool(words.ANALYTE_NAME.fullmatch(titles[column]))
+        written = body.raw[body.kind[:, column] > Kind.MISSING, column].tolist()
+        is_named = bool(vocabulary.ANALYTE_NAME.fullmatch(titles[column]))
         return (
-            len(set(said)) > _DISTINCT * len(body.kind),
+            len(set(written)) > _DISTINCT * len(body.kind),
             is_named,
-            len(set(said)) == len(body.kind),
+            len(set(written)) == len(body.kind),
         )
 
     texts = [column for column in filled if not body.numeric[column]]
@@ -149,7 +148,7 @@ def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
 
 def _subject_columns(body: Cells, headings: list[str], naming: int) -> list[int]:
     """The longest run of columns of numbers, later ones, and any that are headed like that run."""
-    numeric = body.numeric & [not words.ANNOTATION_NAME.fullmatch(each) for each in headings]
+    numeric = body.numeric & [not vocabulary.ANNOTATION_NAME.fullmatch(each) for each in headings]
     numeric[naming] = False
     if not numeric.any():
         raise InputError("No column of numbers is left to fit.")
@@ -171,13 +170,13 @@ def _last_text(row: Raw) -> str:
 
 def _units(body: Cells, annotations: list[int]) -> list[str]:
     for column in annotations:
-        said = list(map(cell_text, body.raw[:, column]))
-        if 2 * sum(map(is_unit, said)) > len(said):
-            return said
+        written = list(map(cell_text, body.raw[:, column]))
+        if 2 * sum(map(is_unit, written)) > len(written):
+            return written
     return [""] * len(body.kind)
 
 
-def _several_measures(ids: list[str], places: NDArray[np.int_]) -> list[Finding]:
+def _several_measures(ids: list[str], places: Integers) -> list[Finding]:
     """MaxQuant and its like give each subject several columns: Intensity S1, LFQ intensity S1."""
     parts = [name.rpartition(" ") for name in ids]
     endings = Counter(end for start, _, end in parts if start and not end.isdigit())

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.findings import Finding, Weight
-from ...common.phrases import as_list, listing, name_rows
+from ...common.formatting import as_list, listing, name_rows
+from ...common.typing import Integers
 from ..cells.block import Kind
 from ..cells.names import NameIndex, name_key
 from ..layout.reading import Reading
-from ..options import ReadOptions
+from ..read_options import ReadOptions
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Analytes:
     names: list[str]
     units: list[str]
     columns: list[int]
-    rows: dict[int, NDArray[np.int_]]
+    rows: dict[int, Integers]
     """For each analyte that has only some rows of its column."""
     candidates: NameIndex
     """All that the analytes were picked from."""

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...common.typing import Mask
 from ..cells.block import Kind, factorize, read_cell
 from ..cells.names import name_key
 from ..cells.table import Table
-from ..options import ReadOptions
+from ..read_options import ReadOptions
 from .analytes import Analytes
 from .parts import MISSING, NUMBER, TEXT, Part
 
@@ -23,7 +23,7 @@ def _is_number(code: str) -> bool:
     return read_cell(code).kind == Kind.NUMBER
 
 
-def _marked_by_words(table: Table, column: int, codes: list[str]) -> NDArray[np.bool_]:
+def _holds_word(table: Table, column: int, codes: list[str]) -> Mask:
     kinds, keys = table.cells.kind[:, column], set(map(_code_key, codes))
     found = (kinds == TEXT) | (kinds > NUMBER)
     texts, places = factorize(table.cells.column(column, found).tolist())
@@ -40,17 +40,17 @@ def without_missing(table: Table, asked: ReadOptions) -> Table:
         # The key -1 collects the codes that hold for all columns.
         for column in [-1] if name is None else table.columns.get(name):
             by_column.setdefault(column, []).append(code)
-    marked = np.zeros(table.cells.kind.shape, dtype=bool)
+    is_missing = np.zeros(table.cells.kind.shape, dtype=bool)
     for column in table.cells.written.tolist():
         codes = [*by_column.get(-1, []), *by_column.get(column, [])]
-        if said := [code for code in codes if not _is_number(code)]:
-            marked[:, column] = _marked_by_words(table, column, said)
+        if words := [code for code in codes if not _is_number(code)]:
+            is_missing[:, column] = _holds_word(table, column, words)
     # An age or a group may well be 0.
     numbers = {
         column: [v for c in codes if _is_number(c) and ((v := read_cell(c).value) or column >= 0)]
         for column, codes in by_column.items()
     }
-    cells = table.cells.without(marked) if marked.any() else table.cells
+    cells = table.cells.without(is_missing) if is_missing.any() else table.cells
     return replace(table, cells=cells, missing=numbers)
 
 
@@ -59,16 +59,16 @@ def drop_missing(table: Table, chosen: Analytes, parts: list[Part], entries: lis
     for name, code in map(chosen.candidates.split, entries):
         analytes = None if name is None else _analytes(table, chosen, name)
         if _is_number(code):
-            marks = None
+            has_word = None
         elif analytes and not table.columns.get(name or ""):
-            marks = _marked_by_words(table, chosen.columns[analytes[0]], [code])
+            has_word = _holds_word(table, chosen.columns[analytes[0]], [code])
         else:
             continue
         for part in parts:
-            if marks is None:
+            if has_word is None:
                 found = (part.values == read_cell(code).value) & (part.kinds == NUMBER)
             else:
-                found = marks[part.places] & (part.places >= 0)
+                found = has_word[part.places] & (part.places >= 0)
             if analytes is not None:
                 found = found & np.isin(part.analytes, analytes)
             if found.any():

@@ -7,16 +7,15 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.findings import Finding, Weight
-from ...common.phrases import listing
+from ...common.formatting import listing
 from ...common.spelling import spell
+from ...common.typing import Floats, Integers, Mask
 from ...common.units import split_name, unit_key
 from ..cells.block import HAS_UNIT, Kind, factorize, read_each
 from ..cells.table import Levels, Table
 from ..layout.reading import Reading
 from ..layout.summaries import lie_apart
 from .analytes import Analytes
-
-Rows = NDArray[np.int_]
 
 _FEWEST_OF_A_KIND = 3  # results
 
@@ -79,7 +78,7 @@ def _mixed(analytes: list[int], is_split: bool) -> Finding:
     return Finding("no_unit", Weight.CHECK, sentence, remedy, analytes)
 
 
-def _add(chosen: Analytes, name: str, unit: str, column: int, rows: Rows | None) -> None:
+def _add(chosen: Analytes, name: str, unit: str, column: int, rows: Integers | None) -> None:
     if rows is not None:
         chosen.rows[len(chosen.names)] = rows
     chosen.names.append(name)
@@ -92,10 +91,13 @@ def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
     cells = table.cells
     texts, codes = [""], np.zeros(len(table), dtype=int)
     if companion is not None:
-        said, places = table.levels(companion)
-        texts, codes = ["", *said], np.where(cells.kind[:, companion] > Kind.MISSING, places + 1, 0)
+        distinct, places = table.levels(companion)
+        texts, codes = (
+            ["", *distinct],
+            np.where(cells.kind[:, companion] > Kind.MISSING, places + 1, 0),
+        )
     if cells.forms[column] & HAS_UNIT:
-        rows = np.flatnonzero(cells.form[:, cells.slot[column]] & HAS_UNIT)
+        rows = np.flatnonzero(cells.form[:, cells.source_column[column]] & HAS_UNIT)
         read, places = read_each(cells.column(column, rows))
         codes[rows] = places + len(texts)
         texts += [cell.unit for cell in read]
@@ -104,7 +106,7 @@ def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
     return Levels([spelt[place] for place in range(len(keys))], merged[codes])
 
 
-def _are_another_kind(reading: Reading, column: int, units: Levels, rows: Rows) -> bool:
+def _are_another_kind(reading: Reading, column: int, units: Levels, rows: Integers) -> bool:
     """Whether the results without a unit have a label that no other has, as urine's may."""
     table = reading.table
     rows = rows[table.cells.kind[rows, column] == Kind.NUMBER]
@@ -123,8 +125,8 @@ def _are_another_kind(reading: Reading, column: int, units: Levels, rows: Rows) 
 
 
 def _by_unit(
-    table: Table, column: int, units: Levels, rows: Rows, heading: str, is_other_kind: bool
-) -> dict[str, Rows]:
+    table: Table, column: int, units: Levels, rows: Integers, heading: str, is_other_kind: bool
+) -> dict[str, Integers]:
     """One analyte's rows by unit. Those with none take `heading`, or join a unit that is alike."""
     texts, codes = units.texts, units.codes[rows]
     kinds, values = table.cells.kind[rows, column], table.cells.value[rows, column]
@@ -150,10 +152,10 @@ def _by_unit(
 
 
 def _are_alike(
-    bare: NDArray[np.float64],
-    values: NDArray[np.float64],
+    bare: Floats,
+    values: Floats,
     kinds: NDArray[np.int8],
-    stated: NDArray[np.bool_],
+    stated: Mask,
 ) -> bool:
     """Whether the `bare` results, which state no unit, may be in the unit of the `stated` rows."""
     measured = values[stated & (kinds == Kind.NUMBER)]

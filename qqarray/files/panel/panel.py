@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...common.findings import Finding
-from ...core.base.observations import Marked
+from ...common.typing import Integers, Objects
+from ...core.base.observations import CensoredData
 from ..cells.names import NameIndex
 from ..cells.table import Table
 from ..layout.reading import Reading
@@ -17,9 +15,9 @@ from ..layout.reading import Reading
 class Block(NamedTuple):
     """Analytes with about as many results each. Arrays are of shape (subjects, analytes)."""
 
-    analytes: NDArray[np.int_]
-    results: Marked
-    places: NDArray[np.int_]
+    analytes: Integers
+    results: CensoredData
+    places: Integers
     """Each result's row of the table, from 0. One column serves all analytes of a wide table, and
     -1 pads a long table's short analytes."""
 
@@ -56,7 +54,7 @@ class Panel:
         return self.reading.labels
 
     @property
-    def index(self) -> NDArray[np.object_] | None:
+    def index(self) -> Objects | None:
         return self.table.index
 
     @property
@@ -68,7 +66,7 @@ class Panel:
         return NameIndex(self.names, "analyte")
 
     @property
-    def results(self) -> Marked:
+    def results(self) -> CensoredData:
         """Those of a wide table."""
         (block,) = self.blocks
         return block.results

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.phrases import listing
-from ...core.base.observations import Marked
+from ...common.formatting import listing
+from ...common.typing import Floats, Integers
+from ...core.base.observations import CensoredData
 from ..cells.block import Kind, as_slice, factorize
 from ..layout.reading import Reading
 from .analytes import Analytes
 from .panel import Block
-
-Floats = NDArray[np.float64]
 
 # As plain numbers, since NumPy would widen a whole array to compare it with a member of `Kind`.
 MISSING, TEXT, NUMBER, BELOW, ABOVE = (kind.value for kind in list(Kind)[1:])
@@ -26,10 +25,10 @@ _DENSE, _LOWEST = 30, 5  # measured results, for a gap below the lowest few to m
 class Part:
     """A `Block` in the making. Arrays are of shape (subjects, analytes)."""
 
-    analytes: NDArray[np.int_]
+    analytes: Integers
     values: Floats
     kinds: NDArray[np.int8]
-    places: NDArray[np.int_]
+    places: Integers
     is_own: bool = False  # or a view of the table
 
     def change(self, where: Any, values: Any, kinds: Any) -> None:
@@ -39,12 +38,12 @@ class Part:
             self.is_own = True
         self.values[where], self.kinds[where] = values, kinds
 
-    def places_of(self, place: int) -> NDArray[np.int_]:
+    def places_of(self, place: int) -> Integers:
         """The table's row for each result of the part's analyte at `place`."""
         return self.places[:, min(place, self.places.shape[1] - 1)]
 
     def block(self) -> Block:
-        results = Marked(self.values, self.kinds == BELOW, self.kinds == ABOVE)
+        results = CensoredData(self.values, self.kinds == BELOW, self.kinds == ABOVE)
         return Block(self.analytes, results, self.places)
 
 
@@ -110,26 +109,26 @@ def _qualify(reading: Reading, chosen: Analytes, whole: Part, columns: list[int]
             whole.change((rows, place), table.numbers(limits[target])[rows], BELOW)
 
 
-def _limits_of(chosen: Analytes, column: int, values: Floats, marked: NDArray[np.int_]) -> Floats:
-    """The detection limit for each of the `marked` rows, which are flagged as non-detects.
+def _limits_of(chosen: Analytes, column: int, values: Floats, flagged: Integers) -> Floats:
+    """The detection limit for each of the `flagged` rows, which are flagged as non-detects.
 
     It is usually the row's own number in `values`. It is NaN if an analyte's highest marked
     number is 0 and its measured results are positive. If that number seems to be a fraction of
     the limit, such as the limit over √2, the lowest measured result replaces it.
     """
-    limits, is_marked = values.copy(), np.zeros(len(values), dtype=bool)
-    is_marked[marked] = True
+    limits, is_flagged = values.copy(), np.zeros(len(values), dtype=bool)
+    is_flagged[flagged] = True
     for analyte in np.flatnonzero(np.equal(chosen.columns, column)).tolist():
         rows = chosen.rows.get(analyte, np.arange(len(values)))
-        own, measured = rows[is_marked[rows]], values[rows[~is_marked[rows]]]
+        own, measured = rows[is_flagged[rows]], values[rows[~is_flagged[rows]]]
         given = np.fmax.reduce(values[own], initial=np.nan)
-        lowest = np.unique(measured[measured == measured])[:_LOWEST]
+        lowest = np.unique(measured[~np.isnan(measured)])[:_LOWEST]
         # Zero was written for the non-detects, and all measured results are above it.
         if given == 0 < lowest.min(initial=np.inf):
             limits[own] = np.nan
         elif lowest.size and _is_fraction(given, lowest, len(measured)):
             limits[own[values[own] == given]] = lowest[0]
-    return limits[marked]
+    return limits[flagged]
 
 
 def _is_fraction(given: float, lowest: Floats, n: int) -> bool:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import (
     AGE_COLUMNS,
@@ -24,8 +23,9 @@ from ..._arrays.columns import (
 )
 from ...common.errors import InputError, OptionTypeError
 from ...common.findings import raise_any_stop
-from ...common.phrases import cell_text, listing, quoted
+from ...common.formatting import cell_text, listing, quoted
 from ...common.spelling import spell
+from ...common.typing import Floats, Mask, Objects
 from ...curves import ReferenceCurves
 from ..cells.block import Kind, factorize
 from ..cells.coded import plain_cells
@@ -35,7 +35,7 @@ from ..cells.table import Table
 from ..formats.archives import unpacked
 from ..formats.sources import file_grid, frame_grid, is_file, read_bytes
 from ..layout.header import find_table
-from ..options import ReadOptions
+from ..read_options import ReadOptions
 from .writing import unguard_formula
 
 _ENDS = ["lower", "upper"]
@@ -168,7 +168,7 @@ class _Sheet:
             # In stored results these are all groups, whatever they are called.
             self.place = {key: at for key, at in self.place.items() if at not in self.between}
 
-    def text(self, column: str | int) -> NDArray[np.object_]:
+    def text(self, column: str | int) -> Objects:
         """By its name or its place. An absent column gives "" for each row."""
         place = self.place.get(column) if isinstance(column, str) else column
         if place is None:
@@ -180,7 +180,7 @@ class _Sheet:
         """Only CSV and TSV guard a name that looks like a formula."""
         return unguard_formula(text) if self.table.delimiter else text
 
-    def has(self, column: str, word: str) -> NDArray[np.bool_]:
+    def has(self, column: str, word: str) -> Mask:
         return np.array([word in cell for cell in self.text(column).tolist()], dtype=bool)
 
     def numbers(self, names: list[str]) -> Columns:
@@ -253,9 +253,7 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     return StoredLimits(names, has_ages, age, rows, list(pooled), columns, unused, curves)
 
 
-def _join_points(
-    rows: dict[str, dict[Key, list[int]]], ages: NDArray[np.float64], censored: NDArray[np.bool_]
-) -> Columns:
+def _join_points(rows: dict[str, dict[Key, list[int]]], ages: Floats, censored: Mask) -> Columns:
     """The columns that join each curve's points, each of which serves up to the `next`."""
     following = np.arange(len(ages))
     for points in (np.array(each) for groups in rows.values() for each in groups.values()):

@@ -1,15 +1,15 @@
 """Stored curves, read at each patient's own age."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import ENDS, Columns
 from ..._arrays.conversion import to_host
+from ...common.typing import Floats, Integers
 from ...curves import ReferenceCurves
 from .stored import StoredLimits
 
 
-def limits_at(stored: StoredLimits, rows: NDArray[np.int_], ages: NDArray[np.float64]) -> Columns:
+def limits_at(stored: StoredLimits, rows: Integers, ages: Floats) -> Columns:
     """The stored curves' columns with an entry for each of `ages`, and a last one for no limits."""
     points = stored.columns
     columns = {name: values[np.append(rows, -1)] for name, values in points.items()}
@@ -29,8 +29,8 @@ def limits_at(stored: StoredLimits, rows: NDArray[np.int_], ages: NDArray[np.flo
 def _read_exactly(
     curves: ReferenceCurves,
     names: list[str],
-    rows: NDArray[np.int_],
-    ages: NDArray[np.float64],
+    rows: Integers,
+    ages: Floats,
     columns: Columns,
 ) -> None:
     """Overwrite the limits in `columns` with the curves' own values at these ages."""

@@ -46,7 +46,7 @@ def to_csv(table: Columns, delimiter: str = ",") -> bytes:
 
     def spell(value: Any) -> str:
         if not isinstance(value, str):
-            return "" if value != value else repr(value)
+            return "" if math.isnan(value) else repr(value)
         text = guard_formula(value)
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 

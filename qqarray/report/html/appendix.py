@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays.columns import ENDS
-from ...common.phrases import listing
-from ...study.establish.guideline import nonparametric_limits
+from ...common.formatting import listing
+from ...common.typing import Integers
+from ...display.rounding import NOTHING, show_figure, show_limits, show_number
+from ...display.view import Column, count_column, label_columns
+from ...study.establish.batch_fit import nonparametric_limits
 from ...study.plan.decisions import DECIDED
 from ...study.records import SampleOutcome, Study
 from ...study.select.selection import Step
-from ..rounding import NOTHING, show_figure, show_limits, show_number
-from ..view import Column, Rows, count_column, label_columns
 
 _MOST_NAMED = 60  # in one row; the result table names all
 _QUANTILES = {"min": "Min", "q1": "Q1", "median": "Median", "q3": "Q3", "max": "Max"}
@@ -93,7 +94,7 @@ def guideline_columns(study: Study) -> list[Column]:
     return columns
 
 
-def descriptive_columns(outcome: SampleOutcome, rows: Rows) -> list[Column]:
+def descriptive_columns(outcome: SampleOutcome, rows: Integers) -> list[Column]:
     table, found = outcome.table, outcome.descriptives
     if "lower_decimals" in table:
         decimals = np.maximum(table["lower_decimals"], table["upper_decimals"])

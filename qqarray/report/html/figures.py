@@ -14,19 +14,18 @@ from matplotlib.figure import Figure
 
 from ..._arrays.columns import ENDS
 from ...common.progress import advance
-from ...core.base.observations import Marked
+from ...core.base.observations import CensoredData
 from ...core.models import MODELS
+from ...display.rounding import NOTHING, pvalue_phrase, show_limits
+from ...display.view import analyte_title, given_numbers
 from ...study.findings.kinds import is_warning
 from ...study.records import SampleOutcome, Study, Verification
 from ...study.reported import LARGEST_ROUNDED
-from ..plots.canvas import CENSORED, DATA, FIT, add_legend, prepared
-from ..plots.exhibit import Exhibit
+from ..plots import PRESENTERS
+from ..plots.canvas import CENSORED, DATA, FIT, Exhibit, add_legend, prepared
 from ..plots.histogram import DrawnLimit, draw_histogram, drawn_limits
-from ..plots.presenters import PRESENTERS
 from ..plots.qq import has_shape, plot_qq, plot_shape, shape_phrase
-from ..rounding import NOTHING, pvalue_phrase, show_limits
-from ..telling import needs_check
-from ..view import analyte_title, given_numbers
+from ..warnings import needs_check
 
 _INCHES, _DPI = (10.5, 2.5), 130
 _STYLE = {"font.size": 10, "axes.edgecolor": "#666666", "axes.formatter.limits": (-4, 6)}
@@ -172,7 +171,7 @@ def _verification_panels(verification: Verification, row: int) -> list[Callable[
     ]
 
 
-def _draw_in_order(results: Marked, limits: list[DrawnLimit], ax: Axes) -> None:
+def _draw_in_order(results: CensoredData, limits: list[DrawnLimit], ax: Axes) -> None:
     """In the file's order, which shows a drift."""
     place = np.arange(1, len(results.values) + 1)
     kinds = [

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..._arrays.columns import ENDS
 from ...common.findings import Finding, Weight
+from ...display.rounding import NOTHING, show_interval, show_limits
+from ...display.view import Column, analyte_title
 from ...study.records import SampleOutcome, Study
 from ..precision import uncertain_marks
-from ..rounding import NOTHING, show_interval, show_limits
-from ..telling import CHECK_DATA, CHECK_MARK, concerned, without_flags
-from ..view import Column, analyte_title
+from ..warnings import CHECK_DATA, CHECK_MARK, concerned, without_flags
 
 _HEIGHT, _FIXED = 930, 205  # the page; its title, legend, headings and line to sign
 _LARGE_ROW, _ROW, _BRIEF_ROW, _TEXT_LINE = 20, 15, 12, 14

@@ -9,29 +9,11 @@ import jinja2
 import numpy as np
 
 from ...common.errors import InputError
-from ...common.phrases import counted
+from ...common.formatting import counted
 from ...common.spelling import spell
 from ...common.version import __version__
 from ...core.methods import about
-from ...files.inspection import inspection_of
-from ...files.results.writing import write_whole
-from ...study.plan.decisions import DECIDED
-from ...study.records import SampleOutcome, Study, Verification
-from ...study.select.selection import Source
-from ..plots.presenters import PRESENTERS
-from ..precision import guideline_sentences, precision_warnings, with_uncertain_marks
-from ..references import cited_in
-from ..telling import (
-    CHECK_MARK,
-    accepted_lines,
-    check_banner,
-    find_warnings,
-    minor_notes,
-    note_columns,
-    partition_lines,
-    verification_lines,
-)
-from ..view import (
+from ...display.view import (
     label_columns,
     limit_columns,
     limits_title,
@@ -42,13 +24,31 @@ from ..view import (
     reading_sentences,
     verdict_columns,
 )
-from ..wording import (
+from ...files.inspection import inspection_of
+from ...files.results.writing import write_whole
+from ...study.plan.decisions import DECIDED
+from ...study.records import SampleOutcome, Study, Verification
+from ...study.select.selection import Source
+from ..methods_text import (
+    cited_in,
     factors_of,
     not_reviewed,
     scope,
     study_methods,
     verification_methods,
     verification_title,
+)
+from ..plots import PRESENTERS
+from ..precision import guideline_sentences, precision_warnings, with_uncertain_marks
+from ..warnings import (
+    CHECK_MARK,
+    accepted_lines,
+    check_banner,
+    find_warnings,
+    minor_notes,
+    note_columns,
+    partition_lines,
+    verification_lines,
 )
 from . import appendix, first_page
 from .figures import make_articles

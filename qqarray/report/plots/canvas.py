@@ -1,11 +1,16 @@
-"""The colours and habits that all plots share."""
+"""What all plots share: colours, habits, and how a method adds its own to the report."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ...study.records import Study
+
 
 # Okabe and Ito's colours, which stay distinct with colour blindness. Shapes differ too, for print.
 DATA, FIT, CENSORED, SET_ASIDE, BARS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#9EC5DE"
@@ -56,3 +61,27 @@ def bin_edges(values: np.ndarray, step: float) -> np.ndarray:
     width = step * max(1, round(np.ptp(values) / count / step))
     start = values.min() - step / 2
     return start + width * np.arange((values.max() - start) // width + 2)
+
+
+class Exhibit(NamedTuple):
+    """One figure of the report. The page gives it a heading, and its rows' notes."""
+
+    rows: Sequence[int]
+    """The rows of the study's table that it shows."""
+    panels: Sequence[Callable[["Axes"], object]]
+    """Each draws one plot. They stand side by side, and are called only if the figure is wanted."""
+    sentences: Sequence[str] = ()
+    first_is_large: bool = False
+    """The first plot then has a row to itself, above the others."""
+
+
+@dataclass(frozen=True)
+class Presenter:
+    """Each function is asked about every study, and gives nothing where the method was not used."""
+
+    exhibits: Callable[["Study"], Iterable[Exhibit]]
+    """Rows that no exhibit shows get the usual plots."""
+    cautions: Callable[["Study"], list[str]] = lambda study: []
+    """Sentences under that table, in the terminal and on the first page."""
+    methods: Callable[["Study"], list[str]] = lambda study: []
+    """Sentences for the methods paragraph, beyond the model's `About.method`."""

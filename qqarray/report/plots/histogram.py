@@ -6,10 +6,10 @@ import numpy as np
 
 from ..._arrays.columns import ENDS, interval_columns
 from ...api import qq_points, reference_interval
-from ...common.phrases import percent
+from ...common.formatting import percent
 from ...core.methods import DEFAULT_MODEL
+from ...display.rounding import show_number
 from ...study.reported import decimals_near, decimals_of
-from ..rounding import show_number
 from .canvas import (
     BARS,
     CENSORED,
@@ -71,7 +71,7 @@ def drawn_limits(record: dict[str, Any]) -> list[DrawnLimit]:
     ]
 
 
-class Histogram(NamedTuple):
+class Bars(NamedTuple):
     edges: np.ndarray
     measured: np.ndarray
     total: np.ndarray
@@ -81,9 +81,7 @@ class Histogram(NamedTuple):
     """It counts the results that are not shown."""
 
 
-def histogram_of(
-    x: np.ndarray, censoring: dict[str, Any], limits: list[DrawnLimit]
-) -> Histogram | None:
+def histogram_of(x: np.ndarray, censoring: dict[str, Any], limits: list[DrawnLimit]) -> Bars | None:
     """The numbers that the report and R both draw. `None` if no result can be placed."""
     points = qq_points(x, **censoring)
     if not (finite := np.isfinite(points.values)).any():
@@ -100,7 +98,7 @@ def histogram_of(
     }
     counts = "; ".join(f"{count:,} {why}" for why, count in unseen.items() if count)
     view = min(low, edges[0]), max(high, edges[-1])
-    return Histogram(edges, measured, total, view, f"Result ({counts})" if counts else "Result")
+    return Bars(edges, measured, total, view, f"Result ({counts})" if counts else "Result")
 
 
 def draw_histogram(

@@ -9,16 +9,25 @@ from scipy import special
 
 from ..._arrays.columns import ENDS
 from ...api import reference_interval
-from ...backends.numpy.backend import BACKEND
-from ...core.base.observations import Observations, mark_censored
+from ...backends.numpy.runner import BACKEND
+from ...core.base.observations import Observations, with_censoring
 from ...core.indirect import HealthyPart
 from ...core.indirect.pooling import score_in
 from ...core.sample.counts import ValueCounts
+from ...display.rounding import show_number
+from ...display.view import limit_in_use
 from ...results import ReferenceInterval
-from ..rounding import show_number
-from ..view import limit_in_use
-from .canvas import CENSORING, DATA, FIT, add_legend, among, one_analyte, prepared
-from .exhibit import Exhibit, Presenter
+from .canvas import (
+    CENSORING,
+    DATA,
+    FIT,
+    Exhibit,
+    Presenter,
+    add_legend,
+    among,
+    one_analyte,
+    prepared,
+)
 from .histogram import plot_histogram
 
 if TYPE_CHECKING:
@@ -108,10 +117,10 @@ def healthy_points(
     Ranks are counted from the place nearest the healthy median, which so lies on the line.
     """
     given = {name: np.asarray(value) for name, value in censoring.items()}
-    marked = mark_censored(BACKEND, Observations(x, **given))
-    values, counts = np.unique(marked.measured[np.isfinite(marked.measured)], return_counts=True)
+    results = with_censoring(BACKEND, Observations(x, **given))
+    values, counts = np.unique(results.measured[np.isfinite(results.measured)], return_counts=True)
     places, below = (values[1:] + values[:-1]) / 2, np.cumsum(counts)[:-1]
-    healthy = part.healthy_fraction * marked.present.sum()
+    healthy = part.healthy_fraction * results.present.sum()
     anchor = np.argmin(np.abs(places - part.median))
     share = special.ndtr(_scores(part, places[anchor])) + (below - below[anchor]) / healthy
     scores = special.ndtri(share)

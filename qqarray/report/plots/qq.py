@@ -10,19 +10,19 @@ import numpy as np
 
 from ..._arrays.columns import ENDS
 from ...api import fit, qq_points, reference_interval
-from ...backends.numpy.backend import BACKEND
+from ...backends.numpy.runner import BACKEND
 from ...common.errors import InputError
-from ...common.phrases import listing
-from ...core.base.observations import Marked
+from ...common.formatting import listing
+from ...core.base.observations import CensoredData
 from ...core.indirect import HealthyPart
 from ...core.local import LocalDetails
 from ...core.methods import DEFAULT_MODEL, about
 from ...core.models import MODELS
 from ...core.rules.outliers import beyond
-from ...core.sample.points import QQPoints
+from ...core.sample.order import QQPoints
 from ...core.sample.transform import from_scale, scale_of
+from ...display.rounding import pvalue_phrase
 from ...results import Fit, ReferenceInterval
-from ..rounding import pvalue_phrase
 from .canvas import (
     ALARM,
     CENSORED,
@@ -146,8 +146,8 @@ def local_lines(points: QQPoints, interval: ReferenceInterval) -> Iterator[Local
 
 
 def is_gross(points: QQPoints, details: LocalDetails) -> np.ndarray:
-    marked = Marked(points.values, points.left_censored, points.right_censored)
-    return np.asarray(beyond(marked, details.gross_below, details.gross_above))
+    results = CensoredData(points.values, points.left_censored, points.right_censored)
+    return np.asarray(beyond(results, details.gross_below, details.gross_above))
 
 
 def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval) -> None:

@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays.columns import POOLED_LABEL, Columns, objects
-from ...backends.numpy.backend import BACKEND
+from ...backends.numpy.runner import BACKEND
 from ...common.errors import InputError
 from ...common.findings import Finding, Weight
-from ...common.phrases import listing, quoted
+from ...common.formatting import listing, quoted
 from ...common.spelling import spell
+from ...common.typing import Integers
 from ...common.units import unit_key
-from ...core.base.observations import Marked
+from ...core.base.observations import CensoredData
 from ...core.rules.verification import End, Position, position
+from ...display.rounding import as_reported
 from ...files.cells.block import Kind
 from ...files.cells.names import NameIndex, label_key, name_key, name_words
 from ...files.panel.panel import Panel
@@ -25,10 +27,9 @@ from ...files.results.stored_curves import limits_at
 from ...files.results.writing import guard_formula
 from ..findings.notes import on_rows
 from ..plan.plan import Plan
-from ..reported import as_reported, keeping_a_digit
+from ..reported import keeping_a_digit
 from ..select.conditions import Span
 from ..select.groups import RowLabels
-from ..select.samples import Indices
 from ..select.selection import LabelColumns, Selection, Source, opened, select, within
 
 _TYPED_DIGITS = 8  # nobody types a limit with more
@@ -45,8 +46,8 @@ class Matcher:
     """Which of the panel's `by` columns is each of the stored ones."""
 
     def rows(
-        self, groups: list[tuple[Any, ...]], analyte: Indices, group: Indices, ages: Span | None
-    ) -> Indices:
+        self, groups: list[tuple[Any, ...]], analyte: Integers, group: Integers, ages: Span | None
+    ) -> Integers:
         """For each entry, the stored row: its group's own before a pooled one, narrowest first."""
         keys = [
             tuple(None if place is None else label_key(labels[place]) for place in self.order)
@@ -72,11 +73,11 @@ class Matcher:
                 found[applies] = row
         return found
 
-    def limits(self, rows: Indices) -> Columns:
+    def limits(self, rows: Integers) -> Columns:
         names = ["lower", "upper", "lower_qualifier", "upper_qualifier"]
         return {name: self.stored.columns[name][rows] for name in names}
 
-    def position(self, results: Marked, rows: Indices) -> Position:
+    def position(self, results: CensoredData, rows: Integers) -> Position:
         columns = self.stored.columns
         lower, upper = (
             End(columns[end][rows], (columns[f"{end}_qualifier"] == sign)[rows], columns[saw][rows])
@@ -84,7 +85,7 @@ class Matcher:
         )
         return position(BACKEND, results, lower, upper)
 
-    def findings(self, panel: Panel, analyte: Indices, rows: Indices) -> list[Finding]:
+    def findings(self, panel: Panel, analyte: Integers, rows: Integers) -> list[Finding]:
         """What there is to say of the stored `rows`, for results of these analytes."""
         columns, own = self.stored.columns, objects(panel.units)
         theirs, ours = objects(map(unit_key, columns["unit"])), objects(map(unit_key, own))
@@ -105,7 +106,7 @@ class Matcher:
             *on_rows("unsuitable_pool", pooled & unsuited, f"{used}, though the groups differ."),
         ]
 
-    def at_ages(self, rows: Indices, ages: Span) -> tuple["Matcher", Indices]:
+    def at_ages(self, rows: Integers, ages: Span) -> tuple["Matcher", Integers]:
         """Where the limits are curves, with a row of its own for each entry, at its age."""
         if self.stored.curves is None:
             return self, rows

@@ -3,22 +3,23 @@
 import numpy as np
 
 from ..._arrays.columns import GROUP_SUFFIX, Columns, objects
-from ...backends.numpy.backend import BACKEND
+from ...backends.numpy.runner import BACKEND
 from ...common.findings import Finding, Weight
-from ...common.phrases import cell_text
+from ...common.formatting import cell_text
 from ...common.spelling import spell
-from ...core.base.observations import Marked
+from ...common.typing import Integers
+from ...core.base.observations import CensoredData
 from ...core.rules.verification import zlog
 from ...files.panel.panel import Panel
 from ..findings import notes
 from ..findings.accepting import Accepted
-from ..findings.reading import UNREAD, reading_findings
+from ..findings.from_reader import UNREAD, reading_findings
 from ..plan.plan import Plan
 from ..records import Scoring
 from ..select.conditions import Span
-from ..select.samples import Indices, Samples
+from ..select.naming import ids_at
+from ..select.samples import Samples
 from ..select.selection import Selection
-from ..select.subjects import ids_at
 from .matching import Matched, match_results
 
 
@@ -37,7 +38,7 @@ def score_results(data: object, plan: Plan) -> Scoring:
     limits = matcher.limits(stored_row)
     has_limits = ~np.isnan(limits["lower"]) & ~np.isnan(limits["upper"])
     below, above, unsure = (
-        np.asarray(mark) & has_limits for mark in matcher.position(results, stored_row)
+        np.asarray(mask) & has_limits for mask in matcher.position(results, stored_row)
     )
     is_bound = (limits["lower_qualifier"] == "<") | (limits["upper_qualifier"] == ">")
     coverage = matcher.stored.columns["coverage"][stored_row]
@@ -122,7 +123,7 @@ def _single_results(matched: Matched, is_long: bool) -> Samples:
     return Samples(lines, members, lines.analytes[members], each, np.ones_like(each))
 
 
-def _about_patients(selection: Selection, places: Indices) -> Columns:
+def _about_patients(selection: Selection, places: Integers) -> Columns:
     """The groups and the age that the limits were chosen by. An age such as >89 is left empty."""
     groups, (low, high) = selection.groups, selection.ages
     columns = {
@@ -140,12 +141,12 @@ def _ids(panel: Panel) -> np.ndarray:
     return ids_at(panel, np.arange(len(panel.table)))
 
 
-def _qualifiers(results: Marked) -> np.ndarray:
+def _qualifiers(results: CensoredData) -> np.ndarray:
     return objects(["", "<", ">"])[np.where(results.right, 2, results.left)]
 
 
 def _lacking(
-    matched: Matched, analyte: Indices, places: Indices, stored_row: Indices, lacks: np.ndarray
+    matched: Matched, analyte: Integers, places: Integers, stored_row: Integers, lacks: np.ndarray
 ) -> list[Finding]:
     """Why a result has no limits."""
     selection, matcher = matched.selection, matched.matcher

@@ -3,21 +3,22 @@
 import numpy as np
 
 from ..._arrays.columns import VERIFICATION_COLUMNS, Columns, objects
-from ...backends.numpy.backend import BACKEND
+from ...backends.numpy.runner import BACKEND
 from ...common.findings import Finding
-from ...common.phrases import counted
+from ...common.formatting import counted
 from ...common.spelling import spell
+from ...common.typing import Integers
 from ...core.rules.verification import GUIDELINE_N, Verdict, most_outside, verdict
 from ..findings import notes
 from ..findings.accepting import Accepted
+from ..findings.from_reader import count_unread, reading_findings
 from ..findings.mixed_groups import with_mixed_groups
-from ..findings.reading import count_unread, reading_findings
 from ..findings.repeats import repeat_findings
 from ..plan.plan import Plan
 from ..records import Verification
 from ..select.conditions import Span
 from ..select.groups import RowLabels, first_places
-from ..select.samples import Indices, Samples, keyed
+from ..select.samples import Samples, keyed
 from .matching import Matched, match_results
 
 _WORDS = objects(each.name.lower().replace("_", " ") for each in Verdict)
@@ -32,8 +33,8 @@ def verify_limits(data: object, plan: Plan) -> Verification:
 
     n, below, above, unsure = counts = np.zeros((4, count), dtype=int)
     for rows, results, _ in samples.batches():
-        marks = results.present, *matcher.position(results, stored_row[rows])
-        counts[:, rows] = [np.count_nonzero(mark, axis=0) for mark in marks]
+        masks = results.present, *matcher.position(results, stored_row[rows])
+        counts[:, rows] = [np.count_nonzero(mask, axis=0) for mask in masks]
     unread, accepted = count_unread(panel, samples), Accepted(selection, plan, samples)
 
     limits = matcher.limits(stored_row)
@@ -85,7 +86,7 @@ def verify_limits(data: object, plan: Plan) -> Verification:
     )
 
 
-def _lay_out(matched: Matched) -> tuple[RowLabels, Samples, Indices]:
+def _lay_out(matched: Matched) -> tuple[RowLabels, Samples, Integers]:
     """A row for each analyte, group and stored range of ages; and each row's stored limits."""
     selection, matcher = matched.selection, matched.matcher
     groups, stored = selection.groups, matcher.stored
@@ -123,7 +124,7 @@ def _lay_out(matched: Matched) -> tuple[RowLabels, Samples, Indices]:
     return labels, keyed(lines, key, wanted, analyte), stored_row
 
 
-def _advice(found: Indices, stage: int, labels: RowLabels) -> list[Finding]:
+def _advice(found: Integers, stage: int, labels: RowLabels) -> list[Finding]:
     whom = "this group" if labels.age is None else "this group at these ages"
     sentences = {
         Verdict.FAIL: "Review the method, or establish a local interval.",
@@ -140,7 +141,7 @@ def _advice(found: Indices, stage: int, labels: RowLabels) -> list[Finding]:
     return findings + notes.on_rows("no_limits", found == Verdict.NO_LIMITS, sentence)
 
 
-def _censoring_findings(unsure: Indices) -> list[Finding]:
+def _censoring_findings(unsure: Integers) -> list[Finding]:
     rows = np.flatnonzero(unsure)
     counts = objects(counted(count, "result") for count in unsure[rows].tolist())
     sentence = "Results in the censored range counted as inside."

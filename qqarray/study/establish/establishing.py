@@ -1,7 +1,6 @@
 """A reference-interval study: every analyte, group and band of ages, as one table."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import (
     FORMAT_VERSION,
@@ -11,25 +10,29 @@ from ..._arrays.columns import (
     Columns,
     objects,
 )
-from ...common.answers import Answer
+from ...common.errors import Answer
 from ...common.findings import Finding
+from ...common.typing import Integers
 from ...core.base.status import Status
+from ...display.rounding import as_reported
+from ...files.panel.panel import Panel
 from ..apply.matching import limits_in_use
 from ..findings import notes
 from ..findings.accepting import Accepted
 from ..findings.extremes import extreme_findings
+from ..findings.from_reader import reading_findings
 from ..findings.mixed_groups import with_mixed_groups
-from ..findings.reading import reading_findings
+from ..findings.notes import on_results
 from ..findings.repeats import repeat_findings
 from ..plan.options import Recipe
 from ..plan.plan import Plan
 from ..records import Study
-from ..reported import as_reported, keeping_a_digit, limit_decimals
+from ..reported import keeping_a_digit, limit_decimals
 from ..select.layout import Layout, lay_out
-from ..select.samples import Indices, Samples, merged
+from ..select.naming import as_column, result_names, row_numbers
+from ..select.samples import Picked, Samples, merged
 from ..select.selection import Selection, Step, select
 from .estimating import Estimates, estimate, limits_move
-from .outliers import exclusion_columns, exclusion_findings, outlier_columns
 from .partitioning import Partition
 
 _SETTINGS = ["coverage", "confidence", "side", "inference"]
@@ -90,7 +93,7 @@ def establish(data: object, plan: Plan) -> Study:
         columns, findings = columns | compared, findings + about_use
     flags = columns["flags"]
     if found.curves:
-        from .curves import steep_findings
+        from .age_bins import steep_findings
 
         findings += steep_findings(columns["is_steep"], plan.bin_tolerance)
         flags = np.where(columns["is_steep"], flags | Status.POOR_FIT, flags)
@@ -119,7 +122,7 @@ def establish(data: object, plan: Plan) -> Study:
     )
 
 
-def _settings_columns(recipes: list[Recipe], recipe_of_row: Indices) -> Columns:
+def _settings_columns(recipes: list[Recipe], recipe_of_row: Integers) -> Columns:
     columns = {}
     for name in _SETTINGS:
         values = [getattr(recipe.settings, name) for recipe in recipes]
@@ -129,7 +132,7 @@ def _settings_columns(recipes: list[Recipe], recipe_of_row: Indices) -> Columns:
 
 
 def _reported(
-    samples: Samples, columns: Columns, recipes: list[Recipe], recipe_of_row: Indices
+    samples: Samples, columns: Columns, recipes: list[Recipe], recipe_of_row: Integers
 ) -> Columns:
     ends = ["lower", "upper"]
     reported: Columns = {}
@@ -146,7 +149,7 @@ def _reported(
     return reported
 
 
-def _truncation_findings(selection: Selection, analyte_of_row: Indices) -> list[Finding]:
+def _truncation_findings(selection: Selection, analyte_of_row: Integers) -> list[Finding]:
     """Limits of a column that the subjects were picked by only mirror that choice."""
     findings, names = [], selection.panel.names
     for name, condition in selection.conditioned.items():
@@ -159,9 +162,39 @@ def _truncation_findings(selection: Selection, analyte_of_row: Indices) -> list[
 
 
 def _results_left_out(
-    selection: Selection, layout: Layout, found: Estimates, n_missing: NDArray[np.int_]
+    selection: Selection, layout: Layout, found: Estimates, n_missing: Integers
 ) -> list[Step]:
     single = ~layout.labels.pooled
     steps = [*selection.results_left_out, Step(int(n_missing[single].sum()), "missing")]
     steps += [Step(int(single[each.rows].sum()), why) for why, each in found.excluded.items()]
     return [step for step in steps if step.count]
+
+
+def outlier_columns(panel: Panel, found: Estimates) -> Columns:
+    """Horn's fences mark a healthy result in most samples, so that is no finding."""
+    count = len(found.layout.samples)
+    outliers = merged(list(found.outliers.values()))
+    outliers = outliers.take(np.lexsort((outliers.places, outliers.rows)))
+    numbers, dixon = row_numbers(panel, outliers.places), outliers.among(found.dixon_reed)
+    return {
+        "n_outliers": np.bincount(outliers.rows, minlength=count),
+        "outliers": as_column(outliers.rows, result_names(panel, outliers), count),
+        "outlier_rows": as_column(outliers.rows, numbers, count),
+        "dixon_reed_rows": as_column(outliers.rows[dixon], numbers[dixon], count),
+    }
+
+
+def exclusion_columns(panel: Panel, excluded: dict[str, Picked], count: int) -> Columns:
+    every = merged(list(excluded.values()))
+    return {
+        "n_excluded": np.bincount(every.rows, minlength=count),
+        "excluded": as_column(every.rows, result_names(panel, every), count),
+    }
+
+
+def exclusion_findings(panel: Panel, excluded: dict[str, Picked]) -> list[Finding]:
+    return [
+        finding
+        for reason, picked in excluded.items()
+        for finding in on_results("excluded", panel, picked, f"Excluded ({reason}).")
+    ]

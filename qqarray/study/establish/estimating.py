@@ -5,18 +5,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import LIMITS, Columns, repeated
 from ...common.progress import advance
-from ...core.base.observations import Marked
+from ...common.typing import Integers, Mask
+from ...core.base.observations import CensoredData
 from ..findings.repeats import Moves
 from ..plan.options import Recipe
 from ..plan.plan import Plan
 from ..records import CurveFit
 from ..select.layout import Layout, in_bins
-from ..select.samples import Batch, Indices, Picked, Samples, merged
-from .fitting import FENCES, find_fences, fit_samples, outside
+from ..select.samples import Batch, Picked, Samples, merged
+from .batch_fit import FENCES, find_fences, fit_samples, outside
 
 RULE_NAMES = {"horn": "Horn", "dixon": "Dixon-Reed"}
 # A limit has moved if by a quarter of its CI, most of a standard error, or 5% of the interval.
@@ -44,7 +44,7 @@ def estimate(
     layout: Layout,
     plan: Plan,
     recipes: list[Recipe],
-    recipe_of_analyte: Indices,
+    recipe_of_analyte: Integers,
 ) -> Estimates:
     recipe_of_row = recipe_of_analyte[layout.samples.analyte]
 
@@ -58,7 +58,7 @@ def estimate(
     if plan.has_curves:
         return _curves(layout, plan, batches(layout.samples))
     samples, excluded = _without_outliers(layout.samples, recipes, recipe_of_row)
-    parts, marked = [], []
+    parts, standing_out = [], []
     for recipe, batch in batches(samples):
         columns = _fit(batch.results, recipe, plan)
         parts.append((batch.rows, columns))
@@ -68,16 +68,16 @@ def estimate(
             "any_above": np.fmin.reduce([columns[name] for name in FENCES[1::2]]),
         }
         if recipe.is_of_healthy:
-            marked.append(batch.pick(outside(batch.results, widest, "any")))
+            standing_out.append(batch.pick(outside(batch.results, widest, "any")))
 
     columns = _assembled(parts, len(samples))
     fences = {name: columns.pop(name) for name in FENCES}
 
-    def marks(picked: Picked, rule: str) -> NDArray[np.bool_]:
+    def is_beyond(picked: Picked, rule: str) -> Mask:
         return outside(picked.results, {k: v[picked.rows] for k, v in fences.items()}, rule)
 
-    suspects = merged(marked)
-    horn, dixon = marks(suspects, "horn"), marks(suspects, "dixon")
+    suspects = merged(standing_out)
+    horn, dixon = is_beyond(suspects, "horn"), is_beyond(suspects, "dixon")
     outliers = {
         "Horn and Dixon-Reed": suspects.take(horn & dixon),
         "Horn": suspects.take(horn & ~dixon),
@@ -86,8 +86,8 @@ def estimate(
     return Estimates(
         replace(layout, samples=samples),
         columns,
-        suspects.take(dixon | marks(suspects, "gross")),
-        suspects.take(marks(suspects, "error")),
+        suspects.take(dixon | is_beyond(suspects, "gross")),
+        suspects.take(is_beyond(suspects, "error")),
         samples.within(fences["gross_below"], fences["gross_above"]),
         outliers,
         suspects.take(dixon),
@@ -96,13 +96,13 @@ def estimate(
     )
 
 
-def _fit(results: Marked, recipe: Recipe, plan: Plan) -> Columns:
+def _fit(results: CensoredData, recipe: Recipe, plan: Plan) -> Columns:
     shape = {"shape_param": recipe.shape_param, "bounds": recipe.bounds}
     return fit_samples(results, recipe.settings, backend=plan.backend, **shape)  # type: ignore[arg-type]
 
 
 def _without_outliers(
-    samples: Samples, recipes: list[Recipe], recipe_of_row: Indices
+    samples: Samples, recipes: list[Recipe], recipe_of_row: Integers
 ) -> tuple[Samples, dict[str, Picked]]:
     """One pass of each row's rule, on that row's own sample."""
     fences = np.array([[-np.inf], [np.inf]]).repeat(len(samples), axis=1)
@@ -119,7 +119,7 @@ def _without_outliers(
     return samples.within(*fences), excluded
 
 
-def _assembled(parts: list[tuple[Indices, Columns]], count: int) -> Columns:
+def _assembled(parts: list[tuple[Integers, Columns]], count: int) -> Columns:
     """Put the batches' entries in their rows. A column that only some models have is else empty."""
     if len(parts) == 1 and np.array_equal(parts[0][0], np.arange(count)):
         return dict(parts[0][1])
@@ -134,7 +134,7 @@ def _assembled(parts: list[tuple[Indices, Columns]], count: int) -> Columns:
 
 
 def _curves(layout: Layout, plan: Plan, batches: Iterator[tuple[Recipe, Batch]]) -> Estimates:
-    from .curves import fit_bins
+    from .age_bins import fit_bins
 
     parts, parents, gross, errors, count = [], [], [], [], 0
     curves: dict[int, object] = {}
@@ -178,9 +178,9 @@ def _counts(samples: Samples) -> Columns:
 
 
 def limits_move(
-    plan: Plan, recipes: list[Recipe], recipe_of_row: Indices, columns: Columns
+    plan: Plan, recipes: list[Recipe], recipe_of_row: Integers, columns: Columns
 ) -> Moves:
-    def moves(rows: Indices, results: Marked) -> NDArray[np.bool_]:
+    def moves(rows: Integers, results: CensoredData) -> Mask:
         moved = np.zeros(len(rows), dtype=bool)
         for kind in np.unique(recipe_of_row[rows]):
             chosen = recipe_of_row[rows] == kind

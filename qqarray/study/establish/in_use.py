@@ -1,12 +1,12 @@
 """Hold new limits against those in use: is each within the permissible uncertainty?"""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import ENDS, Columns, objects
-from ...backends.numpy.backend import BACKEND
+from ...backends.numpy.runner import BACKEND
 from ...common.findings import Finding
-from ...core.rules.permissible import permissible_uncertainty
+from ...common.typing import Floats, Mask, Objects
+from ...core.rules.verification import permissible_uncertainty
 from ..findings.notes import on_rows
 
 _AGREEMENTS = objects(["", "unknown", "outside", "within"])
@@ -53,16 +53,12 @@ def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Findi
     return columns, findings
 
 
-def _opened(
-    low: NDArray[np.float64], high: NDArray[np.float64], sign: NDArray[np.object_]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _opened(low: Floats, high: Floats, sign: Objects) -> tuple[Floats, Floats]:
     """A range around a bound has no end on the side where the truth lies."""
     return np.where(sign == "<", -np.inf, low), np.where(sign == ">", np.inf, high)
 
 
-def _findings(
-    end: str, agreement: NDArray[np.object_], is_clear: NDArray[np.bool_]
-) -> list[Finding]:
+def _findings(end: str, agreement: Objects, is_clear: Mask) -> list[Finding]:
     differs = f"The {end} limit is outside the permissible uncertainty of the one in use"
     unknown = (
         f"The {end} limit cannot be held against the one in use: that takes two exact numbers, "

@@ -4,12 +4,12 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import Columns, objects, repeated
-from ...backends.numpy.backend import BACKEND
+from ...backends.numpy.runner import BACKEND
 from ...common.findings import Finding
-from ...core.base.observations import Marked
+from ...common.typing import Integers, Mask
+from ...core.base.observations import CensoredData
 from ...core.base.settings import Settings
 from ...core.rules import partition as rules
 from ...core.rules.partition import Advice, GroupMoments, HarrisBoyd, Lahti
@@ -17,7 +17,7 @@ from ...files.cells.block import factorize
 from ...files.cells.names import BLANK_LABEL
 from ..findings.notes import on_rows
 from ..select.layout import Layout
-from ..select.samples import Indices, Samples, like_sized
+from ..select.samples import Samples, like_sized
 
 MAX_GROUPS = 40  # every pair is compared
 # A factor has several tests, so two of them are held to a smaller risk: 1%, and 0.1% for each z.
@@ -52,7 +52,7 @@ class Partition:
         self.factors = self._factors() if self.is_tested else {}
         self.matters = np.zeros((shape[0], len(self.factors)), dtype=bool)
 
-    def _factors(self) -> dict[str, Indices]:
+    def _factors(self) -> dict[str, Integers]:
         """Each cell's level of each factor that varies, where two or more do."""
         labels, bands = self.layout.labels, self.layout.bands
         keys = [(*labels.groups[cell // bands], cell % bands) for cell in self.cells]
@@ -61,7 +61,7 @@ class Partition:
         factors = {name: level for name, level in named if level.any()}
         return factors if len(factors) > 1 else {}
 
-    def test(self, samples: Samples, analytes: Indices, settings: Settings) -> None:
+    def test(self, samples: Samples, analytes: Integers, settings: Settings) -> None:
         """`analytes` count from 0 in the order of the rows."""
         if not self.is_tested:
             return
@@ -70,7 +70,7 @@ class Partition:
         for part in like_sized(size, analytes):
             chosen = analytes[part]
             batches = [samples.gather(chosen * self.width + cell) for cell in self.cells]
-            groups = [Marked._make(each.T for each in batch.results) for batch in batches]
+            groups = [CensoredData._make(each.T for each in batch.results) for batch in batches]
             with np.errstate(all="ignore"):
                 moments = rules.group_moments(BACKEND, [group.values for group in groups])[0]
                 whole = _compare(groups, moments, settings)
@@ -97,8 +97,8 @@ class Partition:
             )
 
     def _matters(
-        self, factor: str, groups: list[Marked], moments: GroupMoments, settings: Settings
-    ) -> NDArray[np.bool_]:
+        self, factor: str, groups: list[CensoredData], moments: GroupMoments, settings: Settings
+    ) -> Mask:
         """Whether a factor's levels differ while the other factors are held fixed."""
         level = self.factors[factor]
         others = zip(*(v.tolist() for k, v in self.factors.items() if k != factor), strict=True)
@@ -140,7 +140,7 @@ class Partition:
             "partition_advice": _ADVICE_NAMES[found["advice"]],
         }
 
-    def _by_factors(self) -> list[tuple[list[str], NDArray[np.bool_]]]:
+    def _by_factors(self) -> list[tuple[list[str], Mask]]:
         """Each set of factors that matter, with its analytes."""
         if not self.factors:
             return []
@@ -183,14 +183,14 @@ def _of(moments: GroupMoments, index: Any) -> GroupMoments:
     return GroupMoments._make(part[:, index] for part in moments)
 
 
-def _most_unlike(separate: np.ndarray, z: np.ndarray, z_critical: np.ndarray) -> Indices:
+def _most_unlike(separate: np.ndarray, z: np.ndarray, z_critical: np.ndarray) -> Integers:
     """In each row, the highest z for its threshold among those set apart, or else among all."""
     contrast = np.where(np.isnan(z), -1, z / z_critical)
     is_candidate = separate | ~separate.any(axis=1, keepdims=True)
     return np.argmax(np.where(is_candidate, contrast, -1), axis=1)
 
 
-def _compare(groups: list[Marked], moments: GroupMoments, settings: Settings) -> Columns:
+def _compare(groups: list[CensoredData], moments: GroupMoments, settings: Settings) -> Columns:
     """Each group against the most unlike one, its `partner`, and against all together."""
     each, found = np.arange(len(groups[0].values)), []
     for group in range(len(groups)):

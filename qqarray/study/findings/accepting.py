@@ -3,17 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.findings import Finding, Weight
-from ...common.phrases import listing, quoted
+from ...common.formatting import listing, quoted
 from ...common.spelling import spell
+from ...common.typing import Integers, Mask
 from ..plan.plan import Plan
-from ..select.samples import Indices, Picked, Samples
+from ..select.samples import Picked, Samples
 from ..select.selection import Selection
 from .kinds import KINDS, is_about_data, is_warning
-
-Mask = NDArray[np.bool_]
 
 ACCEPTED = "This was checked, and accepted."
 
@@ -51,7 +49,7 @@ class Accepted:
                 settled.append(finding)
         return settled
 
-    def _rows(self, kind: str, among: Indices) -> Mask:
+    def _rows(self, kind: str, among: Integers) -> Mask:
         found = np.zeros(len(among), dtype=bool)
         for entry, rows, accepted in self.kinds:
             if accepted == kind:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...common.answers import Answer, advice
+from ...common.errors import Answer, advice
 from ...common.findings import Finding, Weight
-from ...common.phrases import counted
+from ...common.formatting import counted
 from ...common.spelling import spell
+from ..select.naming import as_typed, subject_codes, subject_names
 from ..select.samples import Picked, Samples
 from ..select.selection import Selection
-from ..select.subjects import as_typed, subject_codes, subject_names
 from .accepting import Accepted, as_accepted
+from .from_reader import unexplained
 from .notes import on_results, on_rows
-from .reading import unexplained
 
 # An illness moves a few related analytes together, so a bad sample must have more than that.
 _FEWEST_ANALYTES = 5

@@ -4,18 +4,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import objects
-from ...common.answers import Answer, advice
+from ...common.errors import Answer, advice
 from ...common.findings import Finding, Weight
-from ...common.phrases import quoted
+from ...common.formatting import quoted
+from ...common.typing import Floats, Integers, Mask
 from ...files.cells.block import factorize, spread
 from ...files.cells.names import BLANK_LABEL, label_key
 from ...files.cells.table import Levels, Table
-from ..select.samples import Batch, Indices, Samples
+from ..select.samples import Batch, Samples
 from ..select.selection import Selection
-from .structure import Floats, Ranked, ranked, sums_by_level, unused_columns
+from .structure import Ranked, ranked, sums_by_level, unused_columns
 
 # Each is an area under the ROC curve, of one level against the rest.
 HARDLY_OVERLAP = 0.97
@@ -33,10 +33,10 @@ class _Parting(NamedTuple):
     """For each sample, the level that lies furthest from the rest."""
 
     area: Floats
-    column: Indices
-    level: Indices
+    column: Integers
+    level: Integers
     share: Floats
-    side: Indices
+    side: Integers
     """Its place in `_SIDES`."""
 
 
@@ -84,9 +84,7 @@ def _few_levels(table: Table, column: int) -> Levels | None:
     return Levels([spelt[k] or BLANK_LABEL for k in range(len(keys))], merged[codes])
 
 
-def _furthest_levels(
-    samples: Samples, levels: dict[int, Levels], has_clusters: NDArray[np.bool_]
-) -> _Parting:
+def _furthest_levels(samples: Samples, levels: dict[int, Levels], has_clusters: Mask) -> _Parting:
     best = _Parting._make(np.zeros(len(samples), kind) for kind in (float, int, int, float, int))
 
     def measure(batch: Batch) -> None:
@@ -135,7 +133,7 @@ def _furthest_level(results: Ranked, column: int, levels: Levels, least_share: F
     return _Parting(area, np.full(len(each), column), level, share, side)
 
 
-def _share_outside(ranks: Floats, is_own: NDArray[np.bool_]) -> Floats:
+def _share_outside(ranks: Floats, is_own: Mask) -> Floats:
     """The chance that a level's result lies further than another from the others' middle.
 
     Urine's calcium lies on both sides of serum's, and so is on average neither higher nor lower.
@@ -148,7 +146,7 @@ def _share_outside(ranks: Floats, is_own: NDArray[np.bool_]) -> Floats:
     return np.sum(nearer * np.take_along_axis(is_own, order, 1), axis=1) / (size * rest)
 
 
-def _is_a_cut(ordered: Floats, boundary: Indices) -> NDArray[np.bool_]:
+def _is_a_cut(ordered: Floats, boundary: Integers) -> Mask:
     """Whether two groups that do not overlap meet with no gap.
 
     They are then classes of these very results, as age groups are of ages.

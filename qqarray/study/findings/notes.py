@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays.columns import Columns, objects, repeated, status_names
-from ...common.answers import Answer, advice
+from ...common.errors import Answer, advice
 from ...common.findings import Finding, Weight
+from ...common.typing import Integers, Mask, Objects
 from ...core.base.status import Status
 from ...core.methods import about
 from ...core.models import MODELS
 from ...files.cells.block import factorize
 from ...files.panel.panel import Panel
-from ..select.samples import Indices, Picked
-from ..select.subjects import Texts, by_row, result_names
+from ..select.naming import by_row, result_names
+from ..select.samples import Picked
 from .kinds import DESCRIPTIONS
 
 MOST_NAMED = 8  # in one sentence; the columns name all
@@ -55,7 +56,7 @@ def on_results(
     return [replace(finding, results=picked) for finding in found]
 
 
-def finding_columns(findings: list[Finding], flags: Indices) -> Columns:
+def finding_columns(findings: list[Finding], flags: Integers) -> Columns:
     """`flags` are the fit's own. `CHECK_DATA` comes from the findings alone."""
     flags = (flags & ~int(Status.CHECK_DATA)) | check_flags(findings, len(flags))
     return {
@@ -65,12 +66,12 @@ def finding_columns(findings: list[Finding], flags: Indices) -> Columns:
     }
 
 
-def note_column(findings: list[Finding], count: int) -> Texts:
+def note_column(findings: list[Finding], count: int) -> Objects:
     return _joined(((each.rows, each.text) for each in findings), count, " ")
 
 
-def _kinds_column(findings: list[Finding], count: int) -> Texts:
-    rows_of: dict[str, list[Indices]] = {}
+def _kinds_column(findings: list[Finding], count: int) -> Objects:
+    rows_of: dict[str, list[Integers]] = {}
     for finding in findings:
         if finding.kind not in DESCRIPTIONS:
             rows_of.setdefault(finding.kind, []).append(finding.rows)
@@ -80,7 +81,7 @@ def _kinds_column(findings: list[Finding], count: int) -> Texts:
     return _joined(parts, count, "|")
 
 
-def _joined(parts: Iterable[tuple[Indices, Any]], count: int, joint: str) -> Texts:
+def _joined(parts: Iterable[tuple[Integers, Any]], count: int, joint: str) -> Objects:
     """Each row's texts. Rows with the same ones share one string, which is put together once."""
     of_row, distinct = np.zeros(count, dtype=int), repeated("", 1)
     for rows, text in parts:
@@ -96,12 +97,12 @@ def _joined(parts: Iterable[tuple[Indices, Any]], count: int, joint: str) -> Tex
     return distinct[of_row]
 
 
-def status_column(flags: Indices) -> Texts:
+def status_column(flags: Integers) -> Objects:
     distinct, kind = np.unique(flags, return_inverse=True)
     return objects(map(status_names, distinct.tolist()))[kind]
 
 
-def check_flags(findings: list[Finding], count: int) -> Indices:
+def check_flags(findings: list[Finding], count: int) -> Integers:
     """`CHECK_DATA` for each row that has a finding of that weight."""
     flags = np.zeros(count, dtype=int)
     for finding in findings:
@@ -110,7 +111,7 @@ def check_flags(findings: list[Finding], count: int) -> Indices:
     return flags
 
 
-def method_findings(reasons: Texts) -> list[Finding]:
+def method_findings(reasons: Objects) -> list[Finding]:
     sentences, which = factorize(reasons.tolist())
     return [
         finding
@@ -120,9 +121,9 @@ def method_findings(reasons: Texts) -> list[Finding]:
     ]
 
 
-def flag_findings(flags: Indices, models: Texts) -> list[Finding]:
+def flag_findings(flags: Integers, models: Objects) -> list[Finding]:
     """Each flag's sentence, in the words of the row's model."""
-    applies: dict[tuple[str, str], NDArray[np.bool_]] = {}
+    applies: dict[tuple[str, str], Mask] = {}
     names, model_of_row = factorize(models.tolist())
     for flag in Status(int(np.bitwise_or.reduce(flags))):
         for place, model in enumerate(names):

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import objects
-from ...common.answers import Answer
+from ...common.errors import Answer
 from ...common.findings import Finding, Weight
-from ...core.base.observations import Marked
+from ...common.typing import Integers, Mask, Objects
+from ...core.base.observations import CensoredData
 from ...files.cells.block import Kind
-from ...files.cells.words import GROUPING
+from ...files.cells.vocabulary import GROUPING
 from ...files.layout.reading import Reading
-from ..select.samples import Batch, Indices, Samples, without
+from ..select.naming import subject_names
+from ..select.samples import Batch, Samples, without
 from ..select.selection import Selection
-from ..select.subjects import subject_names
 from .notes import on_rows
 from .structure import (
     Likeness,
@@ -34,20 +34,20 @@ ALIKE, BEYOND_CHANCE, BY_CHANCE = 0.5, 3.5, 2.0
 _FEWEST_SUBJECTS = 8
 _FIRST_COLUMNS = 30  # of those that were read as analytes, and may yet be numbers of subjects
 
-Moves = Callable[[Indices, Marked], NDArray[np.bool_]]
+Moves = Callable[[Integers, CensoredData], Mask]
 """Whether these rows' limits would be notably different on these results."""
 
 
 class _Counts(NamedTuple):
     """For each sample."""
 
-    n: Indices
-    extra: Indices
+    n: Integers
+    extra: Integers
     """The results that follow another of their subject."""
-    most: Indices
+    most: Integers
     """How many results one subject has, who is in the table's row `place`."""
-    place: Indices
-    matters: NDArray[np.bool_]
+    place: Integers
+    matters: Mask
 
 
 def repeat_findings(selection: Selection, samples: Samples, moves: Moves | None) -> list[Finding]:
@@ -131,7 +131,7 @@ def _may_be_ids(reading: Reading) -> list[int]:
     return [
         column
         for column in columns
-        if not (table.cells.glance[:, column] % 1 > 0).any()
+        if not (table.cells.few_rows[:, column] % 1 > 0).any()
         and not GROUPING.search(table.names[column])
         and table.cells.kind[:, column].max() <= Kind.NUMBER
     ]
@@ -143,12 +143,12 @@ def _are_subjects(found: Likeness) -> bool:
     return are_many and found.correlation >= ALIKE and found.evidence >= BEYOND_CHANCE
 
 
-def _in_words(counts: _Counts, rows: Indices) -> NDArray[np.object_]:
+def _in_words(counts: _Counts, rows: Integers) -> Objects:
     n, subjects = counts.n[rows], (counts.n - counts.extra)[rows]
     return objects(map("{:,} results from {:,} subjects".format, n, subjects))
 
 
-def _count(samples: Samples, subject_of_place: Indices, moves: Moves | None) -> _Counts:
+def _count(samples: Samples, subject_of_place: Integers, moves: Moves | None) -> _Counts:
     n, extra, most, place = np.zeros((4, len(samples)), dtype=int)
     matters = np.zeros(len(samples), dtype=bool)
     for batch in samples.batches():
@@ -165,7 +165,7 @@ def _count(samples: Samples, subject_of_place: Indices, moves: Moves | None) -> 
     return _Counts(n, extra, most, place, matters)
 
 
-def _repeats(batch: Batch, subject_of_place: Indices) -> tuple[NDArray[np.bool_], Indices, Indices]:
+def _repeats(batch: Batch, subject_of_place: Integers) -> tuple[Mask, Integers, Integers]:
     """Which results follow another of their subject; the most that one has, and where."""
     present = batch.results.present
     depth = np.arange(len(present))[:, None]

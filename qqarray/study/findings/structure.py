@@ -7,16 +7,14 @@ the results count, so neither a skew nor a slip can mislead.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from ..._arrays.columns import objects
-from ...core.base.observations import Marked
+from ...common.typing import Floats, Integers
+from ...core.base.observations import CensoredData
 from ...files.cells.block import Kind, spread
 from ...files.layout.reading import Reading
-from ..select.samples import Batch, Indices, Samples
-
-Floats = NDArray[np.float64]
+from ..select.samples import Batch, Samples
 
 _MOST_SAMPLES, _MOST_RESULTS = 24, 20_000  # that a correlation is taken from
 
@@ -24,12 +22,12 @@ _MOST_SAMPLES, _MOST_RESULTS = 24, 20_000  # that a correlation is taken from
 class Ranked(NamedTuple):
     """A batch's results in ascending order, with a row for each sample and the missing last."""
 
-    rows: Indices
+    rows: Integers
     values: Floats
     ranks: Floats
     """From ½. Equal results share the mean of theirs, and missing ones have NaN."""
-    places: Indices
-    n: Indices
+    places: Integers
+    n: Integers
 
 
 class Likeness(NamedTuple):
@@ -54,9 +52,9 @@ def unused_columns(reading: Reading, roles: tuple[str, ...]) -> list[int]:
     return [c for c, role in reading.others.items() if role.name in roles and c not in used]
 
 
-def ranked(batch: Batch, kept: slice | Indices = slice(None)) -> Ranked:
+def ranked(batch: Batch, kept: slice | Integers = slice(None)) -> Ranked:
     """Of the `kept` lines of a batch. Censored results rank beyond all others."""
-    x, left, right = Marked._make(part[kept].T for part in batch.results)
+    x, left, right = CensoredData._make(part[kept].T for part in batch.results)
     if left.any() or right.any():
         x = np.where(left, -np.inf, np.where(right, np.inf, x))
     order = np.argsort(x, axis=1)
@@ -71,7 +69,7 @@ def ranked(batch: Batch, kept: slice | Indices = slice(None)) -> Ranked:
     return Ranked(batch.rows, values, ranks, places, x.shape[1] - is_missing.sum(axis=1))
 
 
-def sums_by_level(levels: Indices, count: int, terms: Floats) -> tuple[Floats, Floats]:
+def sums_by_level(levels: Integers, count: int, terms: Floats) -> tuple[Floats, Floats]:
     """For each row and level, how many `terms` there are and their sum. NaN is no term."""
     is_there = ~np.isnan(terms)
     cells = (levels + count * np.arange(len(levels))[:, None])[is_there]
@@ -79,7 +77,7 @@ def sums_by_level(levels: Indices, count: int, terms: Floats) -> tuple[Floats, F
     return counts.reshape(-1, count).astype(float), sums.reshape(-1, count).astype(float)
 
 
-def levels_in_order(reading: Reading, column: int, places: Indices) -> Indices:
+def levels_in_order(reading: Reading, column: int, places: Integers) -> Integers:
     """The level of each of these rows, numbered in the order of the labels. A blank has −1."""
     cells = reading.table.cells
     if cells.texts[column]:
@@ -95,10 +93,10 @@ class Scores(NamedTuple):
     """The normal scores of some samples' results, end to end."""
 
     scores: Floats
-    sample: Indices
+    sample: Integers
     """Numbered from 0."""
-    analyte: Indices
-    places: Indices
+    analyte: Integers
+    places: Integers
 
 
 def normal_scores(samples: Samples) -> Scores:
@@ -115,7 +113,7 @@ def normal_scores(samples: Samples) -> Scores:
     return Scores._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def likeness(results: Scores, level_of_result: Indices) -> Likeness:
+def likeness(results: Scores, level_of_result: Integers) -> Likeness:
     """The variance between levels is taken from neighbouring ones.
 
     So a column such as age, with which results change smoothly, does not pass for an ID.

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...common.declared import Option, refusal
 from ...common.errors import InputError
-from ...common.phrases import as_list, cell_text, one_line
+from ...common.formatting import as_list, cell_text, one_line
 from .decisions import Decision, with_reasons
 from .options import Task
 from .plan import declared_options, study_file_options

@@ -24,10 +24,10 @@ from ...common.declared import (
     refusal,
 )
 from ...common.errors import InputError, OptionTypeError
-from ...common.phrases import as_list, cell_text
+from ...common.formatting import as_list, cell_text
 from ...common.spelling import spell
 from ...core.base.settings import BACKEND_NAME, BIN_TOLERANCE, Settings
-from ...files.options import ENTRIES, ReadOptions
+from ...files.read_options import ENTRIES, ReadOptions
 
 DATA, STUDY, METHOD_SECTION, OUTPUT = "Data", "Study", "Method", "Output"
 MOST_DECIMALS = 100
@@ -90,7 +90,7 @@ def _band(part: Any) -> list[float]:
     ends = tuple(part) if isinstance(part, Iterable) else (part,)
     return (
         list(map(float, ends))
-        if len(ends) <= 2 and all(is_number(x) and x == x for x in ends)
+        if len(ends) <= 2 and all(is_number(x) and not math.isnan(x) for x in ends)
         else []
     )
 
@@ -263,7 +263,7 @@ class Recipe:
 
     def __post_init__(self) -> None:
         """Checked here so that a wrong call fails before a large file is read."""
-        from ..._arrays.options import check_together, shape_range
+        from ..._arrays.arguments import check_together, shape_range
 
         check_options(self)
         settings = self.settings

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.declared import SWITCH, TEXT, Option, options_of, refusal
 from ...common.errors import InputError, OptionTypeError
-from ...common.phrases import listing, one_line, quoted
+from ...common.formatting import listing, one_line, quoted
 from ...common.spelling import spell
+from ...common.typing import Integers
 from ...core.base.settings import Settings
 from ...files.cells.names import name_key
 from ...files.formats.sources import is_file
-from ...files.options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ...files.panel.panel import Panel
+from ...files.read_options import ASSAY_LIMITS, ENTRIES, ReadOptions
 from ...files.results.stored import plain_limits
 from ...files.results.toml import read_toml, to_toml
 from .decisions import Decision, subject_of_reason, with_reasons
@@ -128,7 +128,7 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
             panel.analytes.one(name, option)
         return places
 
-    def recipes(self, panel: Panel) -> tuple[list[Recipe], NDArray[np.int_]]:
+    def recipes(self, panel: Panel) -> tuple[list[Recipe], Integers]:
         """The distinct recipes, and which is each analyte's."""
         distinct, of_analyte = {self.recipe: 0}, np.zeros(len(panel.names), dtype=int)
         for places, options in self.own_options(panel):

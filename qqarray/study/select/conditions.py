@@ -1,5 +1,6 @@
 """`where`: conditions such as age>=18, which are parsed and never evaluated."""
 
+import math
 import operator
 import re
 from collections.abc import Callable
@@ -7,12 +8,12 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import cell_text, listing, quoted
+from ...common.formatting import cell_text, listing, quoted
 from ...common.spelling import spell
-from ...files.cells.block import Kind, Mark, factorize, read_cell
+from ...common.typing import Floats, Mask
+from ...files.cells.block import Kind, Separator, factorize, read_cell
 from ...files.cells.names import BLANK_LABEL, label_key
 from ...files.cells.table import Table
 
@@ -31,16 +32,16 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 class Span(NamedTuple):
     """The least and the most that each cell can be: equal for a number, and NaN for text."""
 
-    low: NDArray[np.float64]
-    high: NDArray[np.float64]
+    low: Floats
+    high: Floats
 
 
 class Match(NamedTuple):
     column: int
     is_label: bool
     """Whether the column was held to named values, and so is no analyte."""
-    holds: NDArray[np.bool_]
-    unknown: NDArray[np.bool_]
+    holds: Mask
+    unknown: Mask
     """The rows that fail only as their cell is missing, text, or censored across the value."""
     absent: list[str]
     """The values that no cell has."""
@@ -57,9 +58,9 @@ def span_of(table: Table, column: int) -> Span:
 
 def _censored_span(text: str) -> tuple[float, float]:
     cell = read_cell(text)
-    if cell.kind == Kind.BELOW and cell.value == cell.value:
+    if cell.kind == Kind.BELOW and not math.isnan(cell.value):
         return -np.inf, np.nextafter(cell.value, -np.inf)
-    if cell.kind == Kind.ABOVE and cell.value == cell.value:
+    if cell.kind == Kind.ABOVE and not math.isnan(cell.value):
         return np.nextafter(cell.value, np.inf), np.inf
     return np.nan, np.nan
 
@@ -117,11 +118,13 @@ def _bare(text: str) -> str:
 def _number(text: str) -> float:
     cell = read_cell(text)
     return (
-        cell.value if cell.kind == Kind.NUMBER and cell.mark != Mark.COMMA_OR_THOUSANDS else np.nan
+        cell.value
+        if cell.kind == Kind.NUMBER and cell.separator != Separator.COMMA_OR_THOUSANDS
+        else np.nan
     )
 
 
-def _equal(table: Table, column: int, value: str) -> tuple[NDArray[np.bool_], list[str]]:
+def _equal(table: Table, column: int, value: str) -> tuple[Mask, list[str]]:
     spellings, codes = table.levels(column)
     keys = np.array([label_key(spelling) for spelling in spellings], dtype=object)
     is_one = (keys == label_key(_bare(value))).any()

@@ -1,13 +1,11 @@
 """Sort a table's rows into groups by their labels, and say what each row of results is about."""
 
-import math
 import re
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import (
     AGE_COLUMNS,
@@ -19,7 +17,9 @@ from ..._arrays.columns import (
     objects,
     repeated,
 )
-from ...common.phrases import cell_text
+from ...common.formatting import cell_text
+from ...common.typing import Floats, Integers, Mask
+from ...display.rounding import age_range
 from ...files.cells.block import INTEGERS
 from ...files.cells.names import BLANK_LABEL, label_key
 from ...files.cells.table import Table
@@ -32,13 +32,11 @@ class Groups(NamedTuple):
     by: list[str]
     labels: list[tuple[Any, ...]]
     """One label for each of `by`; a single () without it."""
-    of_place: NDArray[np.int_]
+    of_place: Integers
     """The group of each row of the table, or -1 for a row that is not used."""
 
 
-def find_groups(
-    table: Table, columns: list[int], used: NDArray[np.bool_], keep_numbers: bool
-) -> Groups:
+def find_groups(table: Table, columns: list[int], used: Mask, keep_numbers: bool) -> Groups:
     """The groups among the rows that are used, in order."""
     labels: list[tuple[Any, ...]] = [()]
     group = np.zeros(np.count_nonzero(used), dtype=int)
@@ -56,10 +54,10 @@ def find_groups(
 
 
 def _levels(
-    table: Table, column: int, used: NDArray[np.bool_], keep_numbers: bool
-) -> tuple[list[Any], NDArray[np.int_]]:
+    table: Table, column: int, used: Mask, keep_numbers: bool
+) -> tuple[list[Any], Integers]:
     """A column's labels in order, each in its commonest spelling, and each used row's."""
-    if keep_numbers and table.cells.slot[column] == INTEGERS:
+    if keep_numbers and table.cells.source_column[column] == INTEGERS:
         numbers = table.cells.value[used, column]
         if numbers.size and numbers.min() >= 0 and numbers.max() < _MOST_COUNTED:
             codes = numbers.astype(int)
@@ -91,36 +89,24 @@ def _natural_order(key: str) -> tuple[bool, list[Any]]:
     return key == BLANK_LABEL, parts
 
 
-def age_range(age_from: float, age_to: float) -> str:
-    """
-    >>> age_range(18, 40), age_range(65, math.inf), age_range(-math.inf, 1)
-    ('18–40', '65+', 'under 1')
-    """
-    if math.isnan(age_from):
-        return "other ages"
-    if math.isinf(age_to):
-        return "all ages" if math.isinf(age_from) else f"{age_from:g}+"
-    return f"under {age_to:g}" if math.isinf(age_from) else f"{age_from:g}–{age_to:g}"
-
-
 @dataclass(frozen=True, kw_only=True)
 class RowLabels:
     """The analyte, the group and the ages of each row of results."""
 
     names: list[str]
-    analyte: NDArray[np.int_]
+    analyte: Integers
     by: list[str]
     groups: list[tuple[Any, ...]]
-    group: NDArray[np.int_]
-    places: NDArray[np.int_]
+    group: Integers
+    places: Integers
     """For each of `groups`, a row of the table that has its labels; -1 for the pooled group."""
-    pooled: NDArray[np.bool_]
+    pooled: Mask
     age: str | None
     """The column of ages."""
-    ages: NDArray[np.float64]
+    ages: Floats
     """The age in each row of the table."""
-    age_from: NDArray[np.float64]
-    age_to: NDArray[np.float64]
+    age_from: Floats
+    age_to: Floats
 
     def name(self, row: int) -> str:
         """A row's group and ages in words: F, 18–40."""
@@ -144,7 +130,7 @@ class RowLabels:
         return columns | in_order(results)
 
 
-def first_places(groups: Groups) -> NDArray[np.int_]:
+def first_places(groups: Groups) -> Integers:
     places = np.full(len(groups.labels), -1)
     used = np.flatnonzero(groups.of_place >= 0)[::-1]
     places[groups.of_place[used]] = used

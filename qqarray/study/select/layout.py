@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.columns import POOLED_LABEL
 from ...common.errors import InputError
 from ...common.spelling import spell
+from ...common.typing import Floats, Integers
 from ...files.cells.names import label_key
 from ..plan.plan import Plan
 from .groups import RowLabels, first_places
-from .samples import Indices, Lines, Samples, split
+from .samples import Lines, Samples, split
 from .selection import Selection
 
 
@@ -81,9 +81,7 @@ def lay_out(selection: Selection, plan: Plan) -> Layout:
     return Layout(rows, samples, samples_of(selection.dropped), bands, len(cells), len(pools))
 
 
-def in_bins(
-    layout: Layout, parent: Indices, age_from: NDArray[np.float64], age_to: NDArray[np.float64]
-) -> Layout:
+def in_bins(layout: Layout, parent: Integers, age_from: Floats, age_to: Floats) -> Layout:
     """A row for each bin of ages, from the rows `parent` that had all ages."""
 
     def narrowed(whole: Samples) -> Samples:

@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...backends.threads import in_threads
-from ...core.base.observations import Marked
+from ...common.typing import Floats, Integers, Mask
+from ...core.base.observations import CensoredData
 from ...core.rules.outliers import beyond
 from ...files.panel.panel import Panel
-
-Indices = NDArray[np.int_]
 
 BATCH_CELLS = 2_000_000  # bounds the memory of a batch, and paces the progress bar
 _BLOCK_CELLS = 600_000
@@ -26,9 +25,9 @@ _FREE_PADDING = 20_000  # cells that cost about as much as one more call of a fi
 class Lines(NamedTuple):
     """A panel's results, with a column for each analyte, or else all in one column."""
 
-    results: Marked
-    places: Indices
-    analytes: Indices | None
+    results: CensoredData
+    places: Integers
+    analytes: Integers | None
     """Each line's analyte, where all are in one column."""
 
     def take(self, kept: NDArray[Any]) -> "Lines":
@@ -42,7 +41,7 @@ class Lines(NamedTuple):
         if self.analytes is not None:
             return self
         height, width = self.results.values.shape
-        results = Marked._make(part.T.reshape(-1, 1) for part in self.results)
+        results = CensoredData._make(part.T.reshape(-1, 1) for part in self.results)
         return Lines(results, np.tile(self.places, width), np.arange(width).repeat(height))
 
 
@@ -58,21 +57,21 @@ def lines_of(panel: Panel) -> Lines:
         real = places >= 0
         owners = np.broadcast_to(analytes[:, None], real.shape)
         parts.append([each[real] for each in (*(part.T for part in results), places, owners)])
-    *marked, places, owners = map(np.concatenate, zip(*parts, strict=True))
-    return Lines(Marked._make(part[:, None] for part in marked), places, owners)
+    *arrays, places, owners = map(np.concatenate, zip(*parts, strict=True))
+    return Lines(CensoredData._make(part[:, None] for part in arrays), places, owners)
 
 
 class Picked(NamedTuple):
     """Single results, in the order of the rows that they belong to."""
 
-    rows: Indices
-    places: Indices
-    results: Marked
+    rows: Integers
+    places: Integers
+    results: CensoredData
 
     def take(self, index: Any) -> "Picked":
         return Picked(self.rows[index], self.places[index], self.results.take(index))
 
-    def among(self, other: "Picked") -> NDArray[np.bool_]:
+    def among(self, other: "Picked") -> Mask:
         stride = max(self.places.max(initial=0), other.places.max(initial=0)) + 1
         return np.isin(self.rows * stride + self.places, other.rows * stride + other.places)
 
@@ -83,21 +82,21 @@ class Picked(NamedTuple):
 def merged(parts: list[Picked]) -> Picked:
     none, never = np.zeros(0, dtype=int), np.zeros(0, dtype=bool)
     columns = [(part.rows, part.places, *part.results) for part in parts]
-    rows, places, *marked = map(
+    rows, places, *arrays = map(
         np.concatenate, zip((none, none, np.zeros(0), never, never), *columns, strict=True)
     )
-    return Picked(rows, places, Marked(*marked)).take(np.argsort(rows, kind="stable"))
+    return Picked(rows, places, CensoredData(*arrays)).take(np.argsort(rows, kind="stable"))
 
 
 class Batch(NamedTuple):
     """Samples side by side, of shape (subjects, rows), padded with NaN."""
 
-    rows: Indices
-    results: Marked
-    places: Indices
+    rows: Integers
+    results: CensoredData
+    places: Integers
     """-1 for padding. One column serves all rows that have the same subjects."""
 
-    def pick(self, chosen: NDArray[np.bool_]) -> Picked:
+    def pick(self, chosen: Mask) -> Picked:
         column, line = np.divmod(np.flatnonzero(chosen.T), len(chosen))
         places = np.broadcast_to(self.places, chosen.shape)[line, column]
         return Picked(self.rows[column], places, self.results.take((line, column)))
@@ -108,11 +107,11 @@ class Samples:
     """Row r holds its analyte's results on the lines `members[start[r] : start[r] + size[r]]`."""
 
     lines: Lines
-    members: Indices
-    analyte: Indices
-    start: Indices
-    size: Indices
-    fences: NDArray[np.float64] | None = None
+    members: Integers
+    analyte: Integers
+    start: Integers
+    size: Integers
+    fences: Floats | None = None
     """Of shape (2, rows): results below the first or above the second are excluded."""
 
     def __len__(self) -> int:
@@ -123,7 +122,7 @@ class Samples:
         parts = self.analyte[rows], self.start[rows], self.size[rows]
         return Samples(self.lines, self.members, *parts, fences)
 
-    def within(self, below: NDArray[np.float64], above: NDArray[np.float64]) -> "Samples":
+    def within(self, below: Floats, above: Floats) -> "Samples":
         """Without each row's results beyond these, too."""
         if self.fences is not None:
             below, above = np.fmax(below, self.fences[0]), np.fmin(above, self.fences[1])
@@ -141,34 +140,34 @@ class Samples:
             np.concatenate([self.size, other.size]),
         )
 
-    def places_of(self, row: int) -> Indices:
+    def places_of(self, row: int) -> Integers:
         return self.lines.places[self.members[self.start[row] :][: self.size[row]]]
 
-    def of_row(self, row: int) -> tuple[Marked, Indices]:
+    def of_row(self, row: int) -> tuple[CensoredData, Integers]:
         """One row's results and their places, without those that are missing."""
         _, results, places = self.gather(np.array([row]))
         present = results.present[:, 0]
         return results.take((present, 0)), places[present, 0]
 
-    def batches(self, rows: Indices | None = None) -> Iterator[Batch]:
+    def batches(self, rows: Integers | None = None) -> Iterator[Batch]:
         rows = np.arange(len(self)) if rows is None else rows
         for part in like_sized(self.size[rows], self.start[rows]):
             yield self.gather(rows[part])
 
-    def each_block(self, work: Callable[[Batch], None], rows: Indices | None = None) -> None:
+    def each_block(self, work: Callable[[Batch], None], rows: Integers | None = None) -> None:
         """Do `work` on small batches, across the cores."""
         rows = np.arange(len(self)) if rows is None else rows
         parts = list(like_sized(self.size[rows], self.start[rows], _BLOCK_CELLS))
         list(in_threads(lambda part: work(self.gather(rows[part])), parts))
 
-    def gather(self, rows: Indices) -> Batch:
+    def gather(self, rows: Integers) -> Batch:
         start, size = self.start[rows], self.size[rows]
         is_wide = self.lines.analytes is None
         columns = self.analyte[rows] if is_wide else np.zeros_like(rows)
         if is_wide and size[0] and (start == start[0]).all() and (size == size[0]).all():
             lines = self.members[start[0] :][: size[0]]
             across, down = _as_slice(columns), _as_slice(lines)
-            results = Marked._make(part[:, across][down] for part in self.lines.results)
+            results = CensoredData._make(part[:, across][down] for part in self.lines.results)
             places = self.lines.places[lines, None]
         else:
             results, places = self._padded(start, size, columns)
@@ -176,11 +175,13 @@ class Samples:
             results = without(results, beyond(results, *self.fences[:, rows]))
         return Batch(rows, results, places)
 
-    def _padded(self, start: Indices, size: Indices, columns: Indices) -> tuple[Marked, Indices]:
+    def _padded(
+        self, start: Integers, size: Integers, columns: Integers
+    ) -> tuple[CensoredData, Integers]:
         depth = np.arange(max(size.max(), 1))
         padding = depth >= size[:, None]
         if not self.members.size:
-            return Marked(
+            return CensoredData(
                 *(np.full(padding.T.shape, x) for x in (np.nan, False, False))
             ), -padding.T.astype(int)
         lines = self.members.take(start[:, None] + depth, mode="clip")
@@ -191,14 +192,14 @@ class Samples:
             block[padding] = empty
             return block.T
 
-        results = Marked._make(map(laid_out, self.lines.results, (np.nan, False, False)))
+        results = CensoredData._make(map(laid_out, self.lines.results, (np.nan, False, False)))
         return results, laid_out(self.lines.places[:, None], -1)
 
     def all_results(self) -> Picked:
         batches = self.batches(np.flatnonzero(self.size))
         return merged([batch.pick(batch.results.present) for batch in batches])
 
-    def holding(self, analytes: Indices, places: Indices) -> Picked:
+    def holding(self, analytes: Integers, places: Integers) -> Picked:
         """Each of these cells, once for every row that holds it."""
         stride = int(max(places.max(initial=0), self.lines.places.max(initial=0))) + 2
         wanted, found = np.unique(analytes * stride + places), []
@@ -209,18 +210,18 @@ class Samples:
         return merged(found)
 
 
-def without(results: Marked, gone: Any) -> Marked:
+def without(results: CensoredData, gone: Any) -> CensoredData:
     """With these results missing."""
     x, left, right = results
-    return Marked(np.where(gone, np.nan, x), left & ~gone, right & ~gone)
+    return CensoredData(np.where(gone, np.nan, x), left & ~gone, right & ~gone)
 
 
-def _as_slice(index: Indices) -> Indices | slice:
+def _as_slice(index: Integers) -> Integers | slice:
     """A run of consecutive entries needs no copy."""
     return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index
 
 
-def like_sized(size: Indices, kind: Indices, most_cells: int = BATCH_CELLS) -> Iterator[Indices]:
+def like_sized(size: Integers, kind: Integers, most_cells: int = BATCH_CELLS) -> Iterator[Integers]:
     """Split entries into batches in which padding at most doubles the work.
 
     Entries of one size and `kind` stay together, in their order.
@@ -236,7 +237,7 @@ def like_sized(size: Indices, kind: Indices, most_cells: int = BATCH_CELLS) -> I
         first += count
 
 
-def split(lines: Lines, analytes: Indices, cell_of_place: Indices, cells: int) -> Samples:
+def split(lines: Lines, analytes: Integers, cell_of_place: Integers, cells: int) -> Samples:
     """A row for each cell of the first analyte, then of the second, and so on. Cell -1 is none."""
     key = cell_of_place[lines.places]
     wanted = np.tile(np.arange(cells), len(analytes))
@@ -246,7 +247,7 @@ def split(lines: Lines, analytes: Indices, cell_of_place: Indices, cells: int) -
     return keyed(lines, key, wanted, analytes.repeat(cells))
 
 
-def keyed(lines: Lines, key_of_line: Indices, key_of_row: Indices, analyte: Indices) -> Samples:
+def keyed(lines: Lines, key_of_line: Integers, key_of_row: Integers, analyte: Integers) -> Samples:
     """Each row holds the lines that have its key, in their order."""
     is_small = key_of_line.max(initial=0) < 2**15  # NumPy sorts 16 bits by radix, in linear time
     keys = key_of_line.astype(np.int16) if is_small else key_of_line

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...common.phrases import counted, listing, quoted
+from ...common.formatting import counted, listing, quoted
 from ...common.spelling import spell
+from ...common.typing import Integers, Mask
 from ...files.cells.names import NameIndex, name_words
 from ...files.cells.table import Table
-from ...files.cells.words import LIMIT_NAME
+from ...files.cells.vocabulary import LIMIT_NAME
 from ...files.formats.sources import is_file, read_bytes
 from ...files.inspection import Inspection, inspect_source
 from ...files.panel.panel import Panel
@@ -23,8 +23,8 @@ from ...files.reader import read_panel
 from ..plan.plan import Plan
 from .conditions import Span, match, span_of
 from .groups import Groups, find_groups
-from .samples import Indices, Lines, lines_of
-from .subjects import Register, subject_codes
+from .naming import Register, subject_codes
+from .samples import Lines, lines_of
 
 LabelColumns = dict[str, list[str]]
 
@@ -49,15 +49,15 @@ class Selection:
     groups: Groups
     age: str | None
     ages: Span
-    band_of_place: Indices
+    band_of_place: Integers
     conditioned: dict[str, str]
     """The columns that rows were selected by, each with its condition."""
-    analytes: Indices
+    analytes: Integers
     """Those of the panel that have a row left."""
     lines: Lines
     dropped: Lines
     results_left_out: list[Step]
-    subject_of_place: Indices | None
+    subject_of_place: Integers | None
     """Equal for rows of one subject in one group. `None` if no subject has two."""
     register: Register
 
@@ -150,7 +150,7 @@ class _Sieve:
 
     table: Table
     """As it was read."""
-    kept: NDArray[np.bool_]
+    kept: Mask
 
     def __init__(
         self, plan: Plan, label_columns: Callable[[NameIndex], LabelColumns] | None
@@ -165,7 +165,7 @@ class _Sieve:
         labels = {"by": self.plan.by or [], "age": [self.plan.age] if self.plan.age else []}
         return labels | self.label_columns(table.columns) if self.label_columns else labels
 
-    def keep(self, table: Table) -> NDArray[np.bool_]:
+    def keep(self, table: Table) -> Mask:
         plan, self.table = self.plan, table
         _refuse_analyte_as_limit(table, plan)
         self.labels |= self._asked_labels(table)
@@ -210,12 +210,12 @@ def _ages(table: Table, column: int, may_lack: bool) -> Span:
     return Span(np.where(low == -np.inf, np.minimum(high, 0), low), high)  # "<1" is 0 to 1
 
 
-def within(ages: Span, age_from: Any, age_to: Any) -> NDArray[np.bool_]:
+def within(ages: Span, age_from: Any, age_to: Any) -> Mask:
     """A range holds its lower edge and not its upper. Only one with no end holds an age of >89."""
     return (ages.low >= age_from) & ((ages.high < age_to) | (age_to == np.inf))
 
 
-def _bands(ages: Span, name: str, edges: tuple[float, ...] | None, steps: list[Step]) -> Indices:
+def _bands(ages: Span, name: str, edges: tuple[float, ...] | None, steps: list[Step]) -> Integers:
     """The band of each row, or -1. Curves have one band, of all the ages that are known."""
     known = ages.low == ages.high
     band = np.where(known & np.isfinite(ages.low), 0, -1)
@@ -240,7 +240,7 @@ def _drop(
     plan: Plan,
     lines: Lines,
     register: Register,
-    used: NDArray[np.bool_],
+    used: Mask,
     steps: list[Step],
     result_steps: list[Step],
 ) -> tuple[Lines, Lines]:
@@ -261,7 +261,7 @@ def _drop(
     return lines.take(~gone), lines.take(np.flatnonzero(gone))
 
 
-def repeated_results(lines: Lines, subject_of_place: Indices, kept: str) -> NDArray[np.bool_]:
+def repeated_results(lines: Lines, subject_of_place: Integers, kept: str) -> Mask:
     """Of stacked lines, the results other than each subject's first, or last, of an analyte.
 
     An analyte's lines stand together, in the file's order.

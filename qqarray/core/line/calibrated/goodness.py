@@ -16,9 +16,8 @@ from ...models.families.family import ShapeEstimate
 from ...models.plot import Line, Optimum, Plot, moments
 from ...sample.order import per_counts
 from ...sample.ties import is_rounded
-from ..inference import Assessment
 from ..search import moving_axis
-from ..solution import Solution, searches
+from ..solution import Assessment, Solution, searches
 from .errors import Errors, Residuals, residuals, sampling_errors
 from .unround import unround
 
@@ -70,8 +69,7 @@ def measure_misfit(bk: Backend, solution: Solution, settings: Settings) -> tuple
 
 
 def expected_misfit(bk: Backend, errors: Errors, shape_df: Array) -> Array:
-    """The expectation of 1 − r² under the model, less what a fitted shape (`shape_df` 1) explains.
-    """
+    """The expectation of 1 − r² under the model, less what a fitted shape explains."""
     if errors.explained_misfit is None:
         return errors.expected_misfit
     return errors.expected_misfit - shape_df * bk.xp.minimum(

@@ -10,15 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.backend import Array, Backend
-from ...base.scores import upper_score
-from ...base.settings import Settings
+from ...base.settings import Settings, upper_score
 from ...base.status import SMALL_SAMPLE
 from ...models import MODELS
 from ...models.families import t_distribution
 from ...models.families.family import Family, LimitEquation, Trial
 from ...models.plot import Line
-from ..inference import Ends
-from ..solution import Solution, lines_at, searches, shape_at
+from ..solution import Ends, Solution, lines_at, searches, shape_at
 from .errors import Errors
 
 # Even in angle around the circle.

@@ -7,8 +7,7 @@ neither on the run nor on the order of the rows.
 
 from typing import NamedTuple
 
-from ...base.backend import Array, Backend
-from ...base.runs import Runs
+from ...base.backend import Array, Backend, Runs
 from ...models.model import Model
 from ...models.plot import Line
 from ...sample.ties import find_runs, places_in_runs, rounding_steps, spread_ties

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from ...base.backend import Array, Backend
-from ...base.scores import upper_score
+from ...base.settings import upper_score
 from ...sample.design import Abscissa, Covariance, Design, abscissa, standardise
 from ..plot import Optimum, Plot
 from . import null, t_distribution, tuned
@@ -43,8 +43,7 @@ def _score_errors(
 
 
 def _null(bk: Backend, per_counts: PerCounts, nu: ShapeEstimate) -> tuple[Array, Array]:
-    """The fit test's simulated null quantiles under t, and the degrees of freedom (0 or 1) ν took.
-    """
+    """The fit test's null quantiles under t, and the degrees of freedom (0 or 1) ν took."""
     shape_df = bk.xp.astype(nu.inside, nu.value.dtype)
     if nu.sd is None:
         return null.knots(bk, ("t_held",), per_counts, nu.value)[0], shape_df

@@ -71,8 +71,7 @@ def _coefficients() -> dict[str, np.ndarray]:
 def knots(
     bk: Backend, kinds: tuple[str, ...], per_counts: PerCounts, nu: MaybeArray = None
 ) -> list[Array]:
-    """The null quantiles of the fit test's log misfit ratio at `KNOT_SCORES`, for each kind of fit.
-    """
+    """The null quantiles of the log misfit ratio at `KNOT_SCORES`, for each kind of fit."""
     return [
         x if x.ndim == 2 else _summed(bk, bk.matmul(tail_terms(bk, nu, x.shape[1])[:, None, :], x))
         for x in per_counts(_ByDesign(kinds))

@@ -159,3 +159,23 @@ def stretch(bk: Backend, z: Array, basis: Array, theta: Array) -> Array:
     """dT/dz at a sample's scores."""
     h, per_y = log_ratio(bk, basis, theta, slice(0, 4, 3))
     return bk.xp.exp(h) * (1 + per_y * (2 * z * z / (4 + z * z)))
+
+
+LEAST_SIZE = 3.0
+"""Below this, t would put a limit out of all reach."""
+
+
+def equivalent_size(z: float, error: Array) -> Array:
+    """The n at which mean + z · sd has this standard error, in sds. Its square is (1 + z²/2)/n."""
+    return (1 + z * z / 2) / (error * error)
+
+
+def prediction_score(bk: Backend, z: float, size: Array) -> Array:
+    """The score at which a limit holds its share of new subjects, on average over studies.
+
+    The best estimate of a percentile flags more than that share. For normal values the remedy is
+    mean ± t·√(1 + 1/n) sds, on n − 1 degrees of freedom. Any other limit is read at the same score,
+    with its `equivalent_size` for n.
+    """
+    xp, size = bk.xp, bk.xp.maximum(size, LEAST_SIZE)
+    return quantile(bk, z, size - 1) * xp.sqrt(1 + 1 / size)
