@@ -1,4 +1,4 @@
-"""Change core/ and study/ at random places, one at a time, and count the changes that fail a test.
+"""Change the package at random places, one at a time, and count the changes that fail a test.
 
 It needs `pip install cosmic-ray coverage`, and a system with `fork`. It works on a temporary copy.
 """
@@ -31,15 +31,12 @@ from cosmic_ray.operators.provider import OperatorProvider
 
 ROOT = Path(__file__).parents[1]
 COPIED = ["qqarray", "tests", "benchmarks", "docs", "examples"]
-MUTATED = ["qqarray/core", "qqarray/study"]
+MUTATED = [f"qqarray/{name}" for name in ("core", "study", "files", "display", "report", "app")]
 TESTS = [
-    "tests/core",
-    "tests/study",
-    "tests/cli/test_commands.py",
-    "tests/cli/test_terminal.py",
-    "tests/report/test_indirect_plots.py",
-    "tests/report/test_plots.py",
-    *(f"tests/test_{name}.py" for name in ("api", "conversion", "curves", "labels")),
+    *(f"tests/{name}" for name in ("core", "study", "files", "report")),
+    *(f"tests/app/test_{name}.py" for name in ("guards", "workspace")),
+    *(f"tests/cli/test_{name}.py" for name in ("commands", "terminal")),
+    *(f"tests/test_{name}.py" for name in ("api", "conversion", "curves", "labels", "results")),
 ]
 NOT_NUMPY = re.compile(r"jax|torch|vmap|crosscheck|[\[-]strict[\]-]")
 WARM = ["scipy.stats", "pandas", "matplotlib.figure", "narwhals", "rich.console", "cyclopts"]
@@ -131,13 +128,17 @@ class Survey:
         self.seconds: dict[str, float] = defaultdict(float)
 
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
-        items[:] = [item for item in items if not NOT_NUMPY.search(item.name)]
+        items[:] = [
+            item
+            for item in items
+            if not NOT_NUMPY.search(item.name) and not item.get_closest_marker("needs")
+        ]
 
     def pytest_runtest_logstart(self, nodeid: str) -> None:
         self.tracer.switch_context(nodeid)
         # Or a cached function would seem to matter only to the first test that calls it.
         for name, module in list(sys.modules.items()):
-            if name.startswith("qqarray.core"):
+            if name.startswith("qqarray."):
                 for each in vars(module).values():
                     if hasattr(each, "cache_clear"):
                         each.cache_clear()

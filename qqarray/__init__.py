@@ -6,48 +6,46 @@ from typing import TYPE_CHECKING, Any
 from .common.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .api import fit as fit
-    from .api import normal_scores as normal_scores
-    from .api import qq_points as qq_points
-    from .api import reference_interval as reference_interval
-    from .backends.threads import get_num_threads as get_num_threads
-    from .backends.threads import set_num_threads as set_num_threads
+    from .api import (
+        fit as fit,
+        normal_scores as normal_scores,
+        qq_points as qq_points,
+        reference_interval as reference_interval,
+    )
+    from .backends.threads import (
+        get_num_threads as get_num_threads,
+        set_num_threads as set_num_threads,
+    )
     from .core.base.status import Status as Status
     from .core.sample.order import QQPoints as QQPoints
-    from .curves import ReferenceCurves as ReferenceCurves
-    from .curves import reference_curves as reference_curves
-    from .results import ConfidenceInterval as ConfidenceInterval
-    from .results import Fit as Fit
-    from .results import ReferenceInterval as ReferenceInterval
-    from .tables import inspect as inspect
-    from .tables import reference_table as reference_table
-    from .tables import score as score
-    from .tables import verify as verify
+    from .curves import ReferenceCurves as ReferenceCurves, reference_curves as reference_curves
+    from .results import (
+        ConfidenceInterval as ConfidenceInterval,
+        Fit as Fit,
+        ReferenceInterval as ReferenceInterval,
+    )
+    from .tables import (
+        inspect as inspect,
+        reference_table as reference_table,
+        score as score,
+        verify as verify,
+    )
 
 # Each name is loaded when first asked for. So arrays need no pandas, and the command is ready for
 # Ctrl-C before NumPy loads.
-_HOMES = {
-    "ConfidenceInterval": "results",
-    "Fit": "results",
-    "QQPoints": "core.sample.order",
-    "ReferenceCurves": "curves",
-    "ReferenceInterval": "results",
-    "Status": "core.base.status",
-    "fit": "api",
-    "get_num_threads": "backends.threads",
-    "inspect": "tables",
-    "normal_scores": "api",
-    "qq_points": "api",
-    "reference_curves": "curves",
-    "reference_interval": "api",
-    "reference_table": "tables",
-    "score": "tables",
-    "set_num_threads": "backends.threads",
-    "verify": "tables",
+_NAMES = {
+    "api": ["fit", "normal_scores", "qq_points", "reference_interval"],
+    "backends.threads": ["get_num_threads", "set_num_threads"],
+    "core.base.status": ["Status"],
+    "core.sample.order": ["QQPoints"],
+    "curves": ["ReferenceCurves", "reference_curves"],
+    "results": ["ConfidenceInterval", "Fit", "ReferenceInterval"],
+    "tables": ["inspect", "reference_table", "score", "verify"],
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
 _MODULES = ("api", "backends", "core", "r", "report", "results")
 
-__all__ = list(_HOMES)
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

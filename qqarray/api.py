@@ -235,6 +235,5 @@ def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> An
     if padded is data:
         return result
     shape, batch = data.values.shape, batch_shape(data.values, axis)
-    return map_record(
-        lambda x: x[tuple(slice(n) for n in (shape if x.ndim == len(shape) else batch))], result
-    )
+    whole, each = tuple(map(slice, shape)), tuple(map(slice, batch))
+    return map_record(lambda x: x[whole if x.ndim == len(shape) else each], result)

@@ -9,11 +9,9 @@ import numpy as np
 from ._arrays.arguments import check_interval
 from ._arrays.columns import (
     LIMITS,
-    Columns,
     analyte_columns,
     interval_columns,
     names_of,
-    repeated,
     status_columns,
     to_frame,
 )
@@ -22,11 +20,9 @@ from ._arrays.gathering import gather, like_values, pad_empty
 from ._arrays.labels import AnalyteNames, Labels, axes_of
 from .backends import backend_for
 from .backends.records import Kernel, batch_shape, map_record
+from .common import InputError, percent, spell
+from .common.arrays import Columns, Integers, repeated
 from .common.declared import PROBABILITY, one_of
-from .common.errors import InputError
-from .common.formatting import percent
-from .common.spelling import spell
-from .common.typing import Integers
 from .core.base.backend import Backend, CallerArray
 from .core.base.observations import Observations
 from .core.base.settings import Settings, upper_score
@@ -217,12 +213,8 @@ class ReferenceCurves(Printable):
         held = [self.tables.floor, *arrays.values()]
         leader, count = next(filter(is_foreign, held), held[0]), math.prod(self._batch)
         bk = backend_for(leader).backend(leader)
-        rows = map_record(
-            lambda x: bk.xp.reshape(
-                x if leader is held[0] else bk.xp.asarray(x), (count, x.shape[-1])
-            ),
-            self.tables,
-        )
+        tables = self.tables if leader is held[0] else map_record(bk.xp.asarray, self.tables)
+        rows = map_record(lambda x: bk.xp.reshape(x, (count, x.shape[-1])), tables)
         return bk, rows, [like_values(bk, a, rows.floor, name) for name, a in arrays.items()]
 
     def _restore(self, bk: Backend, rows: CallerArray, leading: tuple[int, ...]) -> CallerArray:

@@ -15,9 +15,8 @@ from ._arrays.gathering import like_values
 from ._arrays.labels import AnalyteNames, Labels, axes_of
 from .backends import backend_for
 from .backends.records import map_record
-from .common.errors import InputError
-from .common.formatting import listing, percent, quoted
-from .common.typing import Integers
+from .common import InputError, listing, percent, quoted
+from .common.arrays import Integers
 from .core.base.backend import Backend, CallerArray
 from .core.base.estimate import Censored
 from .core.models import MODELS

@@ -11,9 +11,9 @@ import numpy as np
 
 from ._arrays.columns import to_frame
 from .backends.threads import get_num_threads, set_num_threads
+from .common import counted, listing
 from .common.declared import options_of
 from .common.findings import Weight
-from .common.formatting import counted, listing
 from .files.inspection import Inspection
 from .files.results.writing import check_targets, file_format, table_bytes, write_table, write_whole
 from .study.apply.scoring import score_results
@@ -44,11 +44,8 @@ def _showing_options(task: Task) -> Callable[[Callable[..., Any]], Callable[...,
         defaults = {k: v.default for kind in RECORDS[task] for k, v in options_of(kind).items()}
         if "winsor" in defaults:
             defaults["winsor"] = None
-        named = [
-            Parameter(name, Parameter.KEYWORD_ONLY, default=default)
-            for name, default in defaults.items()
-            if name not in (*own.parameters, *_OF_THE_TERMINAL)
-        ]
+        names = (name for name in defaults if name not in (*own.parameters, *_OF_THE_TERMINAL))
+        named = [Parameter(name, Parameter.KEYWORD_ONLY, default=defaults[name]) for name in names]
         function.__signature__ = own.replace(parameters=[*first, *named, rest])  # type: ignore[attr-defined]
         return function
 
@@ -246,7 +243,7 @@ def _give_display(frame: Any, outcome: Outcome) -> None:
     own = weakref.ref(frame)
 
     def bundle(**_: Any) -> dict[str, str]:
-        from .report.terminal import as_html, as_text
+        from .report.summary import as_html, as_text
 
         # A frame that was edited must show what it holds now.
         if (shown := own()) is not None and not to_frame(outcome.published, None).equals(shown):
@@ -306,9 +303,8 @@ def result_file(outcome: Outcome, form: str) -> bytes:
 def check_strict(outcome: Outcome, table: Any = None) -> None:
     if isinstance(outcome, Verification) and outcome.plan.strict and not outcome.all_pass:
         names = outcome.table["analyte"][outcome.table["verdict"] != "pass"].tolist()
-        message = (
-            f"{counted(len(names), 'row')} did not pass: {listing(list(dict.fromkeys(names)))}."
-        )
+        analytes = listing(list(dict.fromkeys(names)))
+        message = f"{counted(len(names), 'row')} did not pass: {analytes}."
         raise NotVerifiedError(message, table)
 
 

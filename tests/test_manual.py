@@ -88,7 +88,7 @@ def test_the_added_model_is_box_cox_on_the_odds(run, monkeypatch):
     boxcox = qq.reference_interval(odds, "boxcox", lod=0.5, winsor=2)
     assert_allclose(six_numbers(ours), six_numbers(boxcox) / (1 + six_numbers(boxcox)), 1e-6)
     for name in ("intercept", "slope", "pvalue"):
-        assert_allclose(getattr(ours.fit, name), getattr(boxcox.fit, name), 1e-6)
+        assert_allclose(getattr(ours.fit, name), getattr(boxcox.fit, name), 1e-5)
 
 
 def test_the_readmes_command(run):

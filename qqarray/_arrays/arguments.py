@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common import InputError, spell
 from ..common.declared import one_of, refusal
-from ..common.errors import InputError
-from ..common.spelling import spell
 from ..core.base.settings import PREDICTION, Settings
 from ..core.methods import interval_of, method_named, method_names
 from ..core.models import MODELS
@@ -27,17 +26,18 @@ def shape_range(
     name, labels = "bounds" if shape_param is None else "shape_param", labels or Labels()
     shape = MODELS[model].free_shape if model in MODELS else None
     if shape is None:
-        message = f"does not apply to model {model!r}: name one with a shape, such as 'boxcox'"
-        raise InputError(f"{spell(name)} {message}", name)
+        raise InputError.of(
+            name, f"does not apply to model {model!r}: name one with a shape, such as 'boxcox'"
+        )
     ends = (shape_param, shape_param) if bounds is None else _ends(bounds, labels)
     low, high = (labels.per_analyte(end, name) for end in ends)
     if all(isinstance(x, np.ndarray) and x.dtype.kind in "iuf" for x in (low, high)):
         # In an array, NaN is the shape of an analyte whose own fit failed, and it fails again.
         if any(np.isinf(x).any() or (x.ndim == 0 and np.isnan(x)) for x in (low, high)):
-            raise InputError(f"{spell(name)} must be finite", name)
+            raise InputError.of(name, "must be finite")
         if (low < shape.least).any():
             least = "positive" if shape.least < 1 else f"{shape.least:g} or more"
-            raise InputError(f"{spell(name)} must be {least} for model {model!r}", name)
+            raise InputError.of(name, f"must be {least} for model {model!r}")
         if bounds is not None and (low >= high).any():
             raise refusal(name, "(low, high) with low below high", bounds)
     return {"shape_low": low, "shape_high": high}
@@ -68,8 +68,7 @@ def check_together(settings: Settings, censored: bool = False) -> Settings:
         if censored or settings.winsor:
             raise InputError(f"{likelihood} takes no censoring or winsorizing", "criterion")
     if settings.winsor and not method_named(model).takes_winsor:
-        message = f"{spell('winsor')} does not apply to model {model!r}, which fits no line"
-        raise InputError(message, "winsor")
+        raise InputError.of("winsor", f"does not apply to model {model!r}, which fits no line")
     return check_interval(settings)
 
 

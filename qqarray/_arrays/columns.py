@@ -1,12 +1,10 @@
 """The columns of a result table. Stored files depend on them: add, but never rename or remove."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..common.typing import Objects
+from ..common.arrays import Columns, Objects, objects, repeated
 from ..core.base.estimate import Limits
 from ..core.base.status import Status
 from ..core.methods import about
@@ -14,7 +12,6 @@ from .conversion import as_written, to_host
 
 FORMAT_VERSION = 1
 
-Columns = dict[str, NDArray[Any]]
 
 ENDS = ["lower", "upper"]
 LIMITS = ["lower", "lower_ci_low", "lower_ci_high", "upper", "upper_ci_low", "upper_ci_high"]
@@ -69,14 +66,6 @@ def in_order(table: Columns) -> Columns:
     """The table with the newest columns last, so that the others keep their released places."""
     last = {name: table[name] for name in LAST_COLUMNS if name in table}
     return {name: values for name, values in table.items() if name not in last} | last
-
-
-def objects(items: Any) -> Objects:
-    return np.fromiter(items, dtype=object)
-
-
-def repeated(text: str, count: int) -> Objects:
-    return objects([text]).repeat(count)
 
 
 def interval_columns(ri: Any) -> Columns:
@@ -150,9 +139,8 @@ def gross_errors(details: Any) -> dict[int, str]:
     """For each analyte that has any, by its place, their values in words: "0.43 and 43"."""
     if not hasattr(details, "n_errors"):
         return {}
-    count, lowest, highest = map(
-        _flat, (details.n_errors, details.gross_lowest, details.gross_highest)
-    )
+    count = _flat(details.n_errors)
+    lowest, highest = _flat(details.gross_lowest), _flat(details.gross_highest)
     ends = [
         np.where(lowest < _flat(details.error_below), lowest, np.nan),
         np.where(highest > _flat(details.error_above), highest, np.nan),
@@ -170,23 +158,23 @@ def count_columns(counts: Any) -> Columns:
     return {name: _flat(count).astype(int) for name, count in named.items()}
 
 
-def status_columns(flags: NDArray[Any], model: str) -> Columns:
+def status_columns(flags: np.ndarray, model: str) -> Columns:
     distinct, kind = np.unique(flags, return_inverse=True)
     advice = about(model).advice
     notes = (
         " ".join(advice.get(flag) or flag.describe()[0] for flag in Status(each))
         for each in distinct.tolist()
     )
-    names = objects(map(status_names, distinct.tolist()))
-    return {"status": names[kind], "note": objects(notes)[kind]}
+    return {"status": status_column(flags), "note": objects(notes)[kind]}
 
 
-@cache
-def status_names(flags: int) -> str:
-    return "|".join(str(flag.name) for flag in Status(flags)) or "OK"
+def status_column(flags: np.ndarray) -> Objects:
+    distinct, kind = np.unique(flags, return_inverse=True)
+    names = ("|".join(str(flag.name) for flag in Status(each)) for each in distinct.tolist())
+    return objects(name or "OK" for name in names)[kind]
 
 
-def _flat(x: Any) -> NDArray[Any]:
+def _flat(x: Any) -> np.ndarray:
     """A float32 limit of 3.6 becomes 3.6, so that a result on it stays on it."""
     return as_written(to_host(x).reshape(-1), np.float64)
 
@@ -208,7 +196,7 @@ def _pandas_frame(columns: Columns) -> Any:
     """pandas converts text cell by cell, and most columns of text hold one word throughout."""
     import pandas as pd
 
-    def column(values: NDArray[Any]) -> Any:
+    def column(values: np.ndarray) -> Any:
         if values.dtype != object:
             return values
         cells = values.tolist()

@@ -6,9 +6,7 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from ..common.errors import OptionTypeError
-from ..common.formatting import quoted
-from ..common.spelling import spell
+from ..common import OptionTypeError, quoted, spell
 from ..core.base.backend import CallerArray
 
 # The narrow float types, as pandas, polars and Arrow name them.
@@ -76,7 +74,7 @@ def as_mask(x: Any, name: str) -> CallerArray:
     try:
         return _booleans(x)
     except (TypeError, ValueError) as error:
-        raise OptionTypeError(f"{spell(name)} must be a boolean mask: {error}", name) from None
+        raise OptionTypeError.of(name, f"must be a boolean mask: {error}") from None
 
 
 def _booleans(x: Any) -> np.ndarray:
@@ -111,11 +109,8 @@ def narrow_columns(x: Any) -> dict[type, Any]:
         return {narrow: ...} if narrow else {}
     dtypes = list(x.schema.types if hasattr(x, "column_names") else getattr(x, "dtypes", []))
     narrowed = {dtype: _NARROW_FLOATS.get(str(dtype).lower()) for dtype in set(dtypes)}
-    return {
-        narrow: np.array([narrowed[dtype] is narrow for dtype in dtypes])
-        for narrow in set(narrowed.values())
-        if narrow
-    }
+    present = set(filter(None, narrowed.values()))
+    return {narrow: np.array([narrowed[each] is narrow for each in dtypes]) for narrow in present}
 
 
 def as_written(x: CallerArray, dtype: Any) -> CallerArray:

@@ -10,9 +10,8 @@ import numpy as np
 
 from ..backends import backend_for
 from ..backends.records import batch_shape
+from ..common import InputError, OptionTypeError, spell
 from ..common.declared import refusal
-from ..common.errors import InputError, OptionTypeError
-from ..common.spelling import spell
 from ..core.base.backend import Array, Backend, CallerArray
 from ..core.base.observations import Observations
 from .conversion import as_array, as_written, narrow_columns
@@ -28,7 +27,7 @@ def _namespace(x: Array) -> Any:
 def _require_numbers(x: Array, name: str) -> None:
     if not _namespace(x).isdtype(x.dtype, ("integral", "real floating")):
         hint = "; reference_table reads text such as '<0.5'" if name == "x" else ""
-        raise OptionTypeError(f"{spell(name)} must hold real numbers, not {x.dtype}{hint}", name)
+        raise OptionTypeError.of(name, f"must hold real numbers, not {x.dtype}{hint}")
 
 
 def like_values(bk: Backend, x: Array, like: Array, name: str) -> Array:
@@ -47,7 +46,7 @@ def _floats(xp: Any, x: Array) -> Array:
 def _require_shape(x: Array, shape: tuple[int, ...], name: str, takes: str) -> None:
     sizes = zip(reversed(x.shape), reversed(shape), strict=False)
     if x.ndim > len(shape) or any(given not in (1, wanted) for given, wanted in sizes):
-        raise InputError(f"{spell(name)} must be {takes}, not of shape {tuple(x.shape)}", name)
+        raise InputError.of(name, f"must be {takes}, not of shape {tuple(x.shape)}")
 
 
 def gather(x: Any, axis: int, **optional: Any) -> tuple[Observations, int]:
@@ -88,12 +87,10 @@ def gather(x: Any, axis: int, **optional: Any) -> tuple[Observations, int]:
 
 def _as_mask(bk: Backend, mask: Array, values: CallerArray, name: str) -> Array:
     if not _namespace(mask).isdtype(mask.dtype, "bool"):
-        message = f"{spell(name)} must be a boolean mask, not of type {mask.dtype}"
-        raise OptionTypeError(message, name)
+        raise OptionTypeError.of(name, f"must be a boolean mask, not of type {mask.dtype}")
     shape = tuple(values.shape)
     if mask.ndim != values.ndim:
-        message = f"{spell(name)} must have x's shape {shape}, not {tuple(mask.shape)}"
-        raise InputError(message, name)
+        raise InputError.of(name, f"must have x's shape {shape}, not {tuple(mask.shape)}")
     _require_shape(mask, shape, name, f"a mask of x's shape {shape}")
     return bk.constant(mask, values[..., :0] > 0) if isinstance(mask, np.ndarray) else mask
 
@@ -138,7 +135,7 @@ def _refuse_contradictions(data: Observations) -> None:
     if not isinstance(data.values, np.ndarray):
         return
     if data.lod is not None and data.uloq is not None and (data.lod > data.uloq).any():
-        raise InputError(f"{spell('lod')} must not be above {spell('uloq')}", "lod")
+        raise InputError.of("lod", f"must not be above {spell('uloq')}")
     left, right = data.left_censored, data.right_censored
     if left is not None and right is not None and (left & right).any():
         message = f"{' and '.join(map(spell, _MASKS))} must not mark the same entry"
@@ -160,10 +157,6 @@ def pad_empty(data: Observations, axis: int) -> Observations:
         return bk.xp.concat([bk.xp.broadcast_to(x, shape), filler[index]], axis=axis)
 
     fills = {"values": math.nan, "left_censored": False, "right_censored": False}
-    return data._replace(
-        **{
-            name: pad(x, fills.get(name, 1.0))
-            for name, x in data._asdict().items()
-            if x is not None and (name in fills or 0 in x.shape)
-        }
-    )
+    given = {name: x for name, x in data._asdict().items() if x is not None}
+    short = [name for name, x in given.items() if name in fills or 0 in x.shape]
+    return data._replace(**{name: pad(given[name], fills.get(name, 1.0)) for name in short})

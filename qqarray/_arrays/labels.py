@@ -7,9 +7,7 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from ..common.errors import InputError
-from ..common.formatting import listing, quoted
-from ..common.spelling import spell
+from ..common import InputError, listing, quoted, spell
 from ..core.base.backend import CallerArray
 from .conversion import as_array, as_mask, is_foreign
 
@@ -128,8 +126,9 @@ class Labels:
         if (places < 0).any():
             subjects = _listed(self.subjects)
             absent = listing([_shown(subjects[place]) for place in np.flatnonzero(places < 0)], 4)
-            message = f"has no entry for the subjects labelled {absent}. {_BY_POSITION}"
-            raise InputError(f"{spell(option)} {message}", option)
+            raise InputError.of(
+                option, f"has no entry for the subjects labelled {absent}. {_BY_POSITION}"
+            )
         return np.take(array, places, axis)
 
     def _by_analyte(self, array: Any, axis: int, labels: Any, option: str, fill: Any) -> Any:
@@ -146,10 +145,10 @@ class Labels:
 
     def _check_names(self, named: Sequence[Hashable], option: str, fill: Any) -> None:
         if self.analytes is None:
-            raise InputError(
-                f"{spell(option)} is given by name, but the analytes have no names: "
-                "pass a frame of values, or give it in order.",
+            raise InputError.of(
                 option,
+                "is given by name, but the analytes have no names: "
+                "pass a frame of values, or give it in order.",
             )
         known, given = set(self.analytes), set(named)
         if unknown := [_shown(name) for name in named if name not in known]:
@@ -157,8 +156,7 @@ class Labels:
             message = f"there is no analyte {listing(unknown, 3)}. The analytes are {analytes}."
             raise InputError(f"{spell(option)}: {message} {_BY_POSITION}", option)
         if fill is None and (lacking := [_shown(a) for a in self.analytes if a not in given]):
-            message = f"must name every analyte, and lacks {listing(lacking)}."
-            raise InputError(f"{spell(option)} {message}", option)
+            raise InputError.of(option, f"must name every analyte, and lacks {listing(lacking)}.")
 
     def _stack(self, given: Mapping, option: str, convert: Callable[..., Any], fill: Any) -> Any:
         """A number, or one for each subject, under each name."""
@@ -170,8 +168,7 @@ class Labels:
         parts = [entries.get(name, np.asarray(fill)) for name in self.analytes or ()]
         shapes = {tuple(part.shape) for part in parts}
         if len(shapes - {()}) > 1 or len(max(shapes)) > 1:
-            message = "takes, under each name, a number or one for each subject"
-            raise InputError(f"{spell(option)} {message}", option)
+            raise InputError.of(option, "takes, under each name, a number or one for each subject")
         if self.ndim == 1:
             return parts[0]
         shape, across = max(shapes), 1 - self.axis if max(shapes) else 0
@@ -195,8 +192,7 @@ def _places(labels: Any, wanted: Any, option: str) -> np.ndarray | None:
         return None
     if len(place_of) < len(labels):
         repeated = next(label for place, label in enumerate(labels) if place_of[label] != place)
-        message = f"has the label {_shown(repeated)} twice. {_BY_POSITION}"
-        raise InputError(f"{spell(option)} {message}", option)
+        raise InputError.of(option, f"has the label {_shown(repeated)} twice. {_BY_POSITION}")
     return places
 
 

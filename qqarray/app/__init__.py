@@ -6,7 +6,7 @@ import threading
 import webbrowser
 from importlib.util import find_spec
 
-from ..common.errors import InputError
+from ..common import InputError
 from .workspace import Upload
 
 HOST = "127.0.0.1"

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
-from ..common.errors import InputError
+from ..common import InputError
 from ..common.progress import Listener, reporting_to
 from ..files.cells.grid import check_bytes
 from . import view
@@ -63,7 +64,7 @@ class _Pages:
         with suppress(TimeoutError):  # so that its last edits come first
             await asyncio.wait_for(closed.wait(), _SECONDS_TO_CLOSE)
         if (workspace := self.workspaces.get(earlier)) is not None:
-            self.workspaces[page] = await _in_worker(workspace.copy)
+            self.workspaces[page] = await _in_worker(partial(copy, workspace))
         if closed.is_set():
             self.forget(earlier)
 

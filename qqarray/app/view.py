@@ -8,23 +8,14 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from ..common import cell_text, counted, spoken_by
 from ..common.findings import Finding, Weight
-from ..common.formatting import cell_text, counted
-from ..common.spelling import spoken_by
 from ..display import view
 from ..files.inspection import Inspection
+from ..report import warnings
 from ..report.html.figures import article_of
 from ..report.html.page import template_environment
-from ..report.precision import precision_warnings, with_uncertain_marks
 from ..report.summary import summary_of
-from ..report.warnings import (
-    concerned,
-    find_warnings,
-    minor_notes,
-    needs_check,
-    note_columns,
-    without_flags,
-)
 from ..study.choices import Choices, choices_for
 from ..study.findings.kinds import is_warning
 from ..study.plan import editing
@@ -106,11 +97,11 @@ def _reading(inspection: Inspection, options: editing.Options) -> dict[str, Any]
 
 def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
     table = outcome.shown
-    warnings = find_warnings(outcome) + precision_warnings(outcome)
+    numbered = warnings.find_warnings(outcome) + warnings.precision_warnings(outcome)
     wanted, names = workspace.search.casefold(), table["analyte"].tolist()
     found = np.flatnonzero([wanted in name.casefold() for name in names])
     chosen = workspace.row if workspace.row in found or not found.size else int(found[0])
-    is_check = needs_check(table)
+    is_check = warnings.needs_check(table)
     # Of many rows, the chosen one and those that need a look are shown.
     is_urgent = (table["flag"] != "") | is_check if "flag" in table else is_check
     rows = np.sort(found[np.lexsort((~is_urgent[found], found != chosen))][:_MOST_ROWS])
@@ -125,8 +116,8 @@ def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
         "is_study": isinstance(outcome, Study),
         "checked": counted(int(is_check.sum()), "row") if is_check.any() else "",
         "columns": view.label_columns(table, rows)
-        + with_uncertain_marks(columns, outcome, rows)
-        + note_columns(outcome, warnings, rows),
+        + warnings.with_uncertain_marks(columns, outcome, rows)
+        + warnings.note_columns(outcome, numbered, rows),
         "rows": rows.tolist(),
         "found": len(found),
         "is_long": len(outcome) > _MOST_ROWS / 10,
@@ -134,8 +125,8 @@ def _results(outcome: Outcome, workspace: Workspace) -> dict[str, Any]:
         "chosen": chosen,
         "detail": _detail(outcome, chosen, workspace.articles) if has_detail else None,
         "lines": lines,
-        "notes": minor_notes(replace(outcome, findings=others), _MOST_LISTED),
-        "warnings": [_warning(outcome, each) for each in warnings[:_MOST_ROWS]],
+        "notes": warnings.minor_notes(replace(outcome, findings=others), _MOST_LISTED),
+        "warnings": [_warning(outcome, each) for each in numbered[:_MOST_ROWS]],
         "suggestions": [_warning(outcome, each) for each in suggestions[:_MOST_LISTED]],
     }
 
@@ -150,8 +141,8 @@ def _warning(outcome: Outcome, finding: Finding) -> dict[str, Any]:
     names_results = finding.results is not None and choices
     return {
         "is_check": finding.weight == Weight.CHECK,
-        "sentence": without_flags(finding),
-        "about": [] if names_results else concerned(outcome.table, finding, _MOST_LISTED),
+        "sentence": warnings.without_flags(finding),
+        "about": [] if names_results else warnings.concerned(outcome.table, finding, _MOST_LISTED),
         "choices": choices,
         "row": int(finding.rows[0]),
     }

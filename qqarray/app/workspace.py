@@ -15,9 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.errors import Answer, InputError
-from ..common.formatting import listing, one_line
-from ..common.spelling import spoken_by
+from ..common import Answer, InputError, listing, one_line, spoken_by
 from ..files.cells.names import name_words
 from ..files.cells.vocabulary import AGE_NAME
 from ..files.formats.sources import read_bytes
@@ -82,6 +80,8 @@ class Work(NamedTuple):
 
 
 class Workspace:
+    """Edits replace what it holds and never change it, so a shallow copy is a workspace too."""
+
     def __init__(self, data: Upload | None = None) -> None:
         self.clear()
         self._arriving = data
@@ -110,10 +110,6 @@ class Workspace:
         self._for_download: Outcome | None = None
         self._arriving, self._is_stale = None, True
 
-    def copy(self) -> "Workspace":
-        """Edits replace what a workspace holds and never change it, so the two can share it."""
-        return copy(self)
-
     @property
     def row(self) -> int:
         """The row whose plots are shown: the chosen one, or else the first that needs a check."""
@@ -138,9 +134,8 @@ class Workspace:
             if purpose == "study" or upload.is_study_file():
                 self.options, paths = editing.without_files(self.task, upload.open())
                 if paths:
-                    self.refusal = (
-                        f"The page opens no file by name, so it left out {listing(paths)}."
-                    )
+                    left_out = listing(paths)
+                    self.refusal = f"The page opens no file by name, so it left out {left_out}."
             elif purpose == "limits":
                 self.limits = upload
             else:
@@ -245,7 +240,7 @@ class Workspace:
 
     def _try(self, options: editing.Options) -> None:
         """An analyte's controls go with its results, so an edit that would end those is undone."""
-        before, self.options = self.copy(), options
+        before, self.options = copy(self), options
         self._run()
         if before.outcome is not None and (problem := self.problem):
             vars(self).update(vars(before))

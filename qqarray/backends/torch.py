@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import torch
@@ -30,26 +31,11 @@ def _betainc(*arrays: CallerArray) -> CallerArray:
     return _STANDARD.betainc(*(x.detach() for x in arrays))
 
 
-def _take_along(rows: CallerArray, index: CallerArray) -> CallerArray:
-    return _STANDARD.take_along(rows, index.long())
-
-
 def _full_precision(like: CallerArray) -> AbstractContextManager[Any]:
     """The caller's autocast would multiply matrices in 16 bits."""
     device = like.device.type
-    return (
-        torch.autocast(device, enabled=False)
-        if torch.is_autocast_enabled(device)
-        else nullcontext()
-    )
-
-
-def _running_max(x: CallerArray) -> CallerArray:
-    return torch.cummax(x, -1).values
-
-
-def _detached(record: Any) -> Any:
-    return map_record(torch.Tensor.detach, record)
+    is_on = torch.is_autocast_enabled(device)
+    return torch.autocast(device, enabled=False) if is_on else nullcontext()
 
 
 BACKEND: Backend = replace(
@@ -57,10 +43,10 @@ BACKEND: Backend = replace(
     ndtr=lambda x: torch.special.erfc(x * -(0.5**0.5)) / 2,  # torch's own ndtr loses the far tail.
     ndtri=torch.special.ndtri,
     betainc=_betainc,
-    take_along=_take_along,
-    running_max=_running_max,
+    take_along=lambda rows, index: _STANDARD.take_along(rows, index.long()),  # type: ignore[attr-defined]
+    running_max=lambda x: torch.cummax(x, -1).values,  # type: ignore[arg-type]
     per_size=lambda function, n, most: function(BACKEND, n),
-    detach=_detached,
+    detach=partial(map_record, torch.Tensor.detach),
 )
 _OUTSIDE_KERNELS = replace(BACKEND, plain=BACKEND)
 

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays.columns import Columns, objects
-from ..common.errors import InputError
+from ..common import InputError, counted
+from ..common.arrays import Columns, objects
 from ..common.findings import Weight
-from ..common.formatting import counted
 from ..common.progress import reporting_to
 from ..files.results.writing import WRITERS, check_targets, file_format, write_table
 from ..report.warnings import exclusion_notes, find_warnings, minor_notes, reading_notes
@@ -42,13 +41,12 @@ def fit(file: str, given: Given) -> int:
 
 
 def inspect(file: str, given: Given) -> int:
-    from ..report.terminal import print_inspection
+    from ..report.summary import print_inspection
 
     plan = make_plan("inspect", given)
     inspection = carry_out_inspection(input_of(file), plan)
-    _print(
-        inspection.columns(), plan, partial(print_inspection, inspection, all_rows=plan.all_rows)
-    )
+    draw = partial(print_inspection, inspection, all_rows=plan.all_rows)
+    _print(inspection.columns(), plan, draw)
     return 0
 
 
@@ -81,7 +79,7 @@ def _carry_out(task: Task, file: str, given: Given) -> Any:
         outcome = carry_out_plan(input_of(file), plan)
 
     def draw(console: "Console") -> None:
-        from ..report.terminal import print_outcome
+        from ..report.summary import print_outcome
 
         print_outcome(outcome, console)
 
@@ -94,7 +92,7 @@ def _carry_out(task: Task, file: str, given: Given) -> Any:
     if warnings := [
         each for each in warnings if plan.out or each.weight == Weight.CHECK or is_about_data(each)
     ]:
-        from ..report.terminal import print_warnings
+        from ..report.summary import print_warnings
 
         show(partial(print_warnings, outcome, warnings=warnings), sys.stderr)
     return outcome
@@ -120,7 +118,7 @@ def _print(table: Columns, plan: Plan, draw: Callable[["Console"], None]) -> boo
 
 def crosscheck(file: str, given: Given) -> int:
     from .. import r
-    from ..report.terminal import print_crosscheck
+    from ..report.summary import print_crosscheck
 
     plan, data = make_plan("fit", given), input_of(file)
     out, asked = plan.out, plan.format
@@ -138,9 +136,8 @@ def crosscheck(file: str, given: Given) -> int:
     columns = {name: frame[name].to_numpy(copy=True) for name in frame.columns.drop("analyte")}
     panel, samples = selection.panel, layout.samples
     findings = reading_findings(panel, samples)
-    columns["note"] = objects(
-        map(str.strip, note_column(findings, len(frame)) + " " + columns["note"])
-    )
+    notes = note_column(findings, len(frame)) + " " + columns["note"]
+    columns["note"] = objects(map(str.strip, notes))
     table = layout.labels.headed(columns)
     if out is not None:
         write_table(out, table, asked)

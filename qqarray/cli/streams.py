@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from ..common.errors import InputError
-from ..common.formatting import one_line
+from ..common import InputError, one_line
 
 if TYPE_CHECKING:
     from rich.console import Console

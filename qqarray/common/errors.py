@@ -60,6 +60,11 @@ class InputError(ValueError):
         super().__init__(message)
         self.option, self.answers, self.cause = option, answers, cause or message
 
+    @classmethod
+    def of(cls, option: str, predicate: str) -> "InputError":
+        """The message begins with the option, as this front end spells it."""
+        return cls(f"{spell(option)} {predicate}", option)
+
 
 class OptionTypeError(InputError, TypeError):
     """An option has a value of the wrong type. Callers may catch it as either built-in error."""

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import Integers
 from .errors import Answer, InputError, advice
-from .typing import Integers
 
 
 class Weight(IntEnum):

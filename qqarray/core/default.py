@@ -36,14 +36,9 @@ def description_rows(bk: Backend, data: Observations, settings: Settings) -> Des
 
 
 def _describe(bk: Backend, data: Observations, ordered: Ordered, settings: Settings) -> Description:
-    """The Box-Cox fit's λ, QQ correlation and P value, and the cut-offs of the outlier screens.
-
-    The screens use a fit without winsorizing.
-    """
-    sample, settings = (
-        with_design(bk, ordered, settings.winsor),
-        Settings("boxcox", settings.winsor),
-    )
+    """The Box-Cox fit's λ, r and P value, and the outlier fences, which take no winsorizing."""
+    sample = with_design(bk, ordered, settings.winsor)
+    settings = Settings("boxcox", settings.winsor)
     counts, values = sample.design.counts, sample.values
     # Values that reach zero are measured from below the lowest, as on the local model's scale.
     lowest, highest = bk.pick(values, counts.first), bk.pick(values, counts.last)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from . import indirect, local
 from .base.estimate import About, Method
 from .base.settings import PERCENTILE, PREDICTION, Settings
-from .clsi import nonparametric, robust, robust_boxcox
+from .clsi import nonparametric, robust
 from .curves import method as curves
 from .indirect import by_age
 from .line.pipeline import interval_rows
@@ -17,7 +17,7 @@ METHODS: dict[str, Method] = {
     "nonparametric": nonparametric.METHOD,
     "robust": robust.METHOD,
     "indirect": indirect.METHOD,
-    "robust_boxcox": robust_boxcox.METHOD,
+    "robust_boxcox": robust.BOXCOX_METHOD,
 }
 
 

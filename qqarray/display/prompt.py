@@ -8,15 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.columns import (
-    Columns,
-    analyte_columns,
-    gross_errors,
-    status_columns,
-)
+from .._arrays.columns import analyte_columns, gross_errors, status_columns
 from .._arrays.conversion import to_host
-from ..common.formatting import listing, one_line, percent
-from ..common.typing import Integers
+from ..common import listing, one_line, percent
+from ..common.arrays import Columns, Integers
 from ..core.base.status import Status
 from . import view
 from .view import Column
@@ -46,9 +41,8 @@ class Printout(NamedTuple):
         if width:
             columns = _within(columns, width)
         notes = [_filled(note, width or _NOTE_WIDTH) for note in self.notes]
-        return "\n".join(
-            [_filled(self.title, width) if width else self.title, *_rows(columns), *notes]
-        )
+        title = _filled(self.title, width) if width else self.title
+        return "\n".join([title, *_rows(columns), *notes])
 
     def html(self) -> str:
         def row(tag: str, cells: Any) -> str:
@@ -87,33 +81,28 @@ def _plain(column: Column) -> Column:
     return column._replace(title=title, cells=[cell.translate(ASCII) for cell in cells])
 
 
-def _width(text: str) -> int:
+def _rows(columns: list[Column]) -> list[str]:
     from rich.cells import cell_len  # slow to import, and most calls never print
 
-    return cell_len(text)
-
-
-def _rows(columns: list[Column]) -> list[str]:
     padded = []
     for title, cells, *_ in columns:
-        width = max(map(_width, [title, *cells]))
-        padded.append([cell + " " * (width - _width(cell)) for cell in [title, *cells]])
+        width = max(map(cell_len, [title, *cells]))
+        padded.append([cell + " " * (width - cell_len(cell)) for cell in [title, *cells]])
     return [" ".join(row).rstrip() for row in zip(*padded, strict=True)]
 
 
 def _within(columns: list[Column], width: int) -> list[Column]:
     """Without the columns that can be spared, and then with the longest labels cut."""
 
+    from rich.cells import cell_len
+
     def is_too_wide() -> bool:
-        return max(map(_width, _rows(columns))) > width
+        return max(map(cell_len, _rows(columns))) > width
 
     for spare in [*_SPARE, ""]:
         if is_too_wide():
-            columns = [
-                c
-                for c in columns
-                if c.kind in ("name", "group") or c.title.lower() != spare.lower()
-            ]
+            labels, title = ("name", "group"), spare.lower()
+            columns = [c for c in columns if c.kind in labels or c.title.lower() != title]
     for most in range(_LONGEST_NAME, _SHORTEST_NAME - 1, -1):
         if is_too_wide():
             columns = [_shortened(column, most) for column in columns]
@@ -164,9 +153,8 @@ def _of_arrays(result: Any) -> Printout:
 
     is_named = bool(result.status.ndim or result.names)
     if is_named:
-        names = Column(
-            "Analyte, age" if "age" in labels else "Analyte", [*map(name, rows.tolist())], "name"
-        )
+        heading = "Analyte, age" if "age" in labels else "Analyte"
+        names = Column(heading, list(map(name, rows.tolist())), "name")
         columns.insert(0, _shortened(names, _LONGEST_NAME))
     columns.append(Column("Status", [Status(flags[row]).name or "OK" for row in rows], "word"))
     if count > MOST_ROWS:
@@ -204,9 +192,8 @@ def of_table(task: str, table: Columns, rows: Integers, digits: int | None) -> P
     if not model:
         labels.append(view.model_column(table, rows))
     if task == "fit":
-        return Printout(
-            f"QQ fits{of_model}", labels + view.fit_columns(table, rows, digits or 4), []
-        )
+        figures = view.fit_columns(table, rows, digits or 4)
+        return Printout(f"QQ fits{of_model}", labels + figures, [])
     confidence = view.only_value(table, "confidence")
     level = f"{percent(confidence)} " if confidence else ""
     title = f"{view.limits_title(table)}{of_model}, with {level}CIs"

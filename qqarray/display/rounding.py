@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.columns import ENDS, Columns
+from .._arrays.columns import ENDS
+from ..common.arrays import Columns
 
 
 def as_reported(limits: Any, decimals: Any, qualifiers: Any = "") -> Any:

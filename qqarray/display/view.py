@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays.columns import ENDS, GROUP_SUFFIX, Columns
-from ..common.formatting import cell_text, counted, listing, one_line, percent
-from ..common.typing import Floats, Integers, Mask
+from .._arrays.columns import ENDS, GROUP_SUFFIX
+from ..common import cell_text, counted, listing, one_line, percent
+from ..common.arrays import Columns, Floats, Integers, Mask
 from ..core.models import MODELS
 from .rounding import (
     NOTHING,
@@ -83,7 +82,7 @@ def group_names(table: Columns, rows: Integers) -> list[str]:
     return [", ".join(cells[place] for cells in labels) for place in range(len(rows))]
 
 
-def count_column(title: str, counts: NDArray[Any]) -> Column:
+def count_column(title: str, counts: np.ndarray) -> Column:
     return Column(title, [f"{count:.0f}" for count in counts.tolist()], keys=counts.astype(float))
 
 
@@ -121,9 +120,8 @@ def limit_columns(table: Columns, rows: Integers, digits: int | None = None) -> 
         shares = table["healthy_fraction"][rows]
         columns.append(Column("Healthy", [show_figure(share, ".0%") for share in shares]))
     for end in ENDS if "lower_in_use" in table else []:
-        texts = [
-            f"{limit_in_use(table, row, end)} {table[f'{end}_agreement'][row]}" for row in rows
-        ]
+        agreement = table[f"{end}_agreement"]
+        texts = [f"{limit_in_use(table, row, end)} {agreement[row]}" for row in rows]
         columns.append(Column(f"{end.title()} in use", [text.strip() for text in texts]))
     return columns
 
@@ -147,16 +145,12 @@ def fit_columns(table: Columns, rows: Integers, digits: int = 4) -> list[Column]
 
 
 def curve_columns(table: Columns, rows: Integers) -> list[Column]:
-    youngest, oldest, freedom = (
-        [show_digits(value, digits) for value in table[name][rows]]
-        for name, digits in [("youngest", 4), ("oldest", 4), ("freedom", 2)]
-    )
-    return [
-        count_column("n", table["n"][rows]),
-        Column("Youngest", youngest),
-        Column("Oldest", oldest),
-        Column("Degrees of freedom", freedom),
-    ]
+    titles = {"youngest": "Youngest", "oldest": "Oldest", "freedom": "Degrees of freedom"}
+    columns = [count_column("n", table["n"][rows])]
+    for name, title in titles.items():
+        digits = 2 if name == "freedom" else 4
+        columns.append(Column(title, [show_digits(value, digits) for value in table[name][rows]]))
+    return columns
 
 
 def given_numbers(table: Columns, rows: Integers, name: str) -> list[str]:
@@ -203,10 +197,8 @@ def score_tally(scores: Columns) -> str:
 
 def reading_columns(table: Columns, rows: Integers) -> list[Column]:
     """Of `inspect`'s table."""
-    of = [
-        f"{role} of {of}" if of else role
-        for role, of in zip(table["role"], table["of"], strict=True)
-    ]
+    pairs = zip(table["role"], table["of"], strict=True)
+    of = [f"{role} of {of}" if of else role for role, of in pairs]
     censored = table["n_left_censored"] + table["n_right_censored"]
     counts = {"Numbers": table["n_numbers"], "Censored": censored, "Text": table["n_text"]}
     return [
@@ -234,6 +226,5 @@ def reading_sentences(table: Columns) -> list[str]:
     sentences = [f"Sheet: {sheet}."] if sheet else []
     sentences += [f"Header: row {header:.0f}."] if header else []
     sentences.append(f"Subjects: rows {listing(subjects.split(','), _MOST_RUNS)}.")
-    return sentences + (
-        [f"Rows set aside: {listing(aside.split('; '), _MOST_RUNS, '; ')}."] if aside else []
-    )
+    set_aside = f"Rows set aside: {listing(aside.split('; '), _MOST_RUNS, '; ')}."
+    return [*sentences, set_aside] if aside else sentences

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.columns import Columns, objects, repeated
-from ..common.errors import InputError
+from ..common import InputError, Names, runs_of
+from ..common.arrays import Columns, objects, repeated
 from ..common.findings import Finding, Weight
-from ..common.formatting import Names, runs_of
-from .cells.block import Kind
+from .cells.notation import Kind
 from .layout.reading import Reading
 from .panel.panel import Panel
 from .read_options import ReadOptions
@@ -65,9 +64,8 @@ class Inspection:
         if self.panel is not None:
             kinds = kinds.copy()
             for analytes, results, places in self.panel.blocks:
-                places, columns = np.broadcast_arrays(
-                    places, np.array(self.panel.columns_of)[analytes]
-                )
+                columns = np.array(self.panel.columns_of)[analytes]
+                places, columns = np.broadcast_arrays(places, columns)
                 at = places[places >= 0], columns[places >= 0]
                 read = np.where(kinds[at] == Kind.TEXT, Kind.TEXT, Kind.MISSING)
                 for kind, mask in [
@@ -88,11 +86,8 @@ def inspection_of(panel: Panel) -> Inspection:
             return finding
         return replace(finding, analytes=sorted({panel.columns_of[a] for a in finding.analytes}))
 
-    used = [
-        each
-        for each in panel.findings
-        if each.file_rows is None or np.isin(each.file_rows, panel.table.rows).any()
-    ]
+    rows = panel.table.rows
+    used = [f for f in panel.findings if f.file_rows is None or np.isin(f.file_rows, rows).any()]
     return Inspection(panel.reading, panel, list(map(in_columns, used)))
 
 

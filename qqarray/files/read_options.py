@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..common import InputError, Names, cell_text, quoted
 from ..common.declared import (
     SWITCH,
     TEXT,
@@ -17,9 +18,6 @@ from ..common.declared import (
     one_of,
     refusal,
 )
-from ..common.errors import InputError
-from ..common.formatting import Names, cell_text, quoted
-from ..common.spelling import spell
 
 AssayLimits = float | str | Mapping[str, float | str] | None
 """A number or the name of a column: one for all analytes, or one for each that is named."""
@@ -37,9 +35,8 @@ def _limit(name: str, limit: Any) -> float | str:
             return float(str(limit) if hasattr(limit, "dtype") else limit)
     except (TypeError, ValueError):
         pass
-    raise InputError(
-        f"{spell(name)} takes a number or a column for each analyte it names, not {quoted(limit)}.",
-        name,
+    raise InputError.of(
+        name, f"takes a number or a column for each analyte it names, not {quoted(limit)}."
     )
 
 
@@ -56,7 +53,7 @@ def _agreed(name: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, float | st
     limits: dict[str, float | str] = {}
     for analyte, given in pairs:
         if limits.setdefault(analyte, limit := _limit(name, given)) != limit:
-            raise InputError(f"{spell(name)} gives two limits for {quoted(analyte)}.", name)
+            raise InputError.of(name, f"gives two limits for {quoted(analyte)}.")
     return limits
 
 
@@ -70,10 +67,8 @@ def _typed_limits(name: str, entries: list[str]) -> AssayLimits:
         cell = read_cell(text)
         is_number = cell.kind == Kind.NUMBER and cell.separator != Separator.COMMA_OR_THOUSANDS
         if not (is_number or cell.kind == Kind.TEXT) or not (analyte or len(entries) == 1):
-            raise InputError(
-                f"{spell(name)} takes NAME=VALUE, such as CRP=0.5, or NAME=COLUMN, not "
-                f"{quoted(entry)}.",
-                name,
+            raise InputError.of(
+                name, f"takes NAME=VALUE, such as CRP=0.5, or NAME=COLUMN, not {quoted(entry)}."
             )
         pairs.append((analyte, cell.value if is_number else text))
     limits = _agreed(name, pairs)

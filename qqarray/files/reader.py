@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..common.errors import Answer, InputError
+from ..common import Answer, InputError, Names, counted, spell
+from ..common.arrays import Mask
 from ..common.findings import check, raise_any_stop
-from ..common.formatting import Names, counted
-from ..common.spelling import spell
-from ..common.typing import Mask
 from .cells.grid import Grid
 from .cells.names import numbered
 from .cells.table import Table
@@ -24,11 +22,9 @@ from .layout.reading import Reading, interpret
 from .layout.rows import settle_rows
 from .layout.transposing import transposed_table
 from .panel.analytes import find_analytes
-from .panel.assay_limits import censor
-from .panel.missing import drop_missing, without_missing
+from .panel.codes_and_limits import censor, drop_missing, without_missing
 from .panel.mixed_units import label_units, settle_units
-from .panel.panel import Panel
-from .panel.parts import read_parts
+from .panel.panel import Panel, read_parts
 from .read_options import ReadOptions
 
 # The least number of IBM's format, which readers of SAS transport files give for zero.
@@ -86,7 +82,6 @@ def make_reading(
 
 
 def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -> Panel:
-    """The panel of a reading: each analyte's results as arrays, censored and checked."""
     table = reading.table
     chosen = settle_units(reading, find_analytes(reading, asked), split_units)
     label_units(chosen, asked.unit or [])
@@ -117,7 +112,6 @@ def make_panel(reading: Reading, asked: ReadOptions, split_units: bool = True) -
 
 
 def _with_zeros(table: Table) -> Table:
-    """The table with 0 for the 5.4e-79 that SAS transport files leave."""
     value = table.cells.value
     low = np.fmin.reduce(value)  # beside a true zero or less, it does no harm
     if not ((low > _SAS_ZERO[0]) & (low < _SAS_ZERO[1])).any():
@@ -126,9 +120,8 @@ def _with_zeros(table: Table) -> Table:
     source = table.cells.source.copy()
     source[found[:, table.cells.written]] = 0
     cells = replace(table.cells, value=np.where(found, 0.0, value), source=source)
-    note = (
-        f"Read 5.4e-79 as 0 in {counted(int(found.sum()), 'cell')}: SAS transport files leave it."
-    )
+    count = counted(int(found.sum()), "cell")
+    note = f"Read 5.4e-79 as 0 in {count}: SAS transport files leave it."
     return replace(table, cells=cells, notes=[*table.notes, note])
 
 
@@ -143,19 +136,16 @@ def _with_ids_filled(table: Table, id_column: str) -> Table:
 
 
 def _settle_hidden(table: Table, grid: Grid, asked: ReadOptions) -> Table:
-    """The table without the sheet's hidden rows if `hidden_rows` is "skip", or else with them."""
     hidden = np.isin(table.rows, grid.hidden_columns if asked.transpose else grid.hidden_rows)
     if asked.hidden_rows == "skip":
         return table.without(hidden, "given", "hidden in the sheet")
     if asked.hidden_rows == "keep" or asked.data_rows or not hidden.any():
         return table
-    sentence = (
-        f"The sheet hides {counted(int(hidden.sum()), 'row')}, as a filter does. They were read."
-    )
+    count = counted(int(hidden.sum()), "row")
+    sentence = f"The sheet hides {count}, as a filter does. They were read."
     answers = [
         Answer("They are to be left out", {"hidden_rows": "skip"}),
         Answer("They belong to the study", {"hidden_rows": "keep"}),
     ]
-    return table.with_findings(
-        check("hidden_rows", sentence, answers, file_rows=table.rows[hidden])
-    )
+    found = check("hidden_rows", sentence, answers, file_rows=table.rows[hidden])
+    return table.with_findings(found)

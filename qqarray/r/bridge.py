@@ -6,24 +6,20 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays.columns import (
-    Columns,
     count_columns,
     fit_table,
     gross_errors,
     in_order,
     interval_table,
-    objects,
-    repeated,
+    status_column,
 )
 from ..api import fit, reference_interval
 from ..backends.numpy.runner import BACKEND
-from ..common.errors import InputError, OptionTypeError
+from ..common import InputError, OptionTypeError, cell_text, quoted, spoken_by
+from ..common.arrays import Columns, objects, repeated
 from ..common.findings import Finding, Weight
-from ..common.formatting import cell_text, quoted
-from ..common.spelling import spoken_by
 from ..core.base.observations import Observations
 from ..core.base.settings import Settings
 from ..core.base.status import Status
@@ -37,8 +33,7 @@ from ..study.plan.options import Task
 from ..study.plan.plan import make_plan
 from ..study.records import SampleOutcome, Study
 from ..tables import NotVerifiedError, carry_out, carry_out_inspection, check_strict
-from .drawing import drawings, remember
-from .printing import plot_titles, printed
+from .print_and_plot import drawings, plot_titles, printed, remember
 from .received import Arrays, read_arrays, read_options, read_source
 from .wire import Packet, Reply, decode, encode
 
@@ -126,11 +121,8 @@ def _study_task(task: Task) -> Callable[[Packet], Reply]:
             "notes": objects(outcome.notes),
             "routine_rows": np.flatnonzero(has_routine) + 1,
         }
-        printed = (
-            each
-            for each in outcome.findings
-            if is_warning(each) or each.is_accepted or each.kind == "partition"
-        )
+        found = outcome.findings
+        printed = (f for f in found if is_warning(f) or f.is_accepted or f.kind == "partition")
         reply = {
             "table": outcome.published,
             "said": messages,
@@ -202,7 +194,7 @@ def curves_reply(arrays: Arrays) -> Reply:
     fits = {
         "analyte": arrays.names,
         **{name: getattr(curves, name) for name in ["n", "youngest", "oldest", "freedom"]},
-        "status": notes.status_column(curves.status | doubted),
+        "status": status_column(curves.status | doubted),
         "note": notes.note_column(told + arrays.findings, len(doubted)),
     }
     return {"table": _table(curves, at, arrays.names, doubted), "fits": fits, "said": messages}
@@ -217,10 +209,10 @@ def _numbers(given: Any, name: str) -> Any:
 
 
 def _table(
-    curves: ReferenceCurves, ages: NDArray[Any], names: NDArray[Any], doubted: NDArray[Any]
+    curves: ReferenceCurves, ages: np.ndarray, names: np.ndarray, doubted: np.ndarray
 ) -> Columns:
     table = curves.columns(ages)
     flags, analyte = table.pop("flags"), table["analyte"]
-    table |= {"analyte": names[analyte], "status": notes.status_column(flags | doubted[analyte])}
+    table |= {"analyte": names[analyte], "status": status_column(flags | doubted[analyte])}
     order = np.argsort(analyte, kind="stable")
     return {name: column[order] for name, column in table.items()}

@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.columns import objects, to_frame
+from .._arrays.columns import to_frame
 from .._arrays.conversion import as_array, as_written, to_host
 from ..api import fit
-from ..common.errors import InputError, OptionTypeError
-from ..common.formatting import counted, one_line
-from ..common.spelling import spell
-from ..common.typing import Floats, Mask, Objects
+from ..common import InputError, OptionTypeError, counted, one_line, spell
+from ..common.arrays import Floats, Mask, Objects, objects
 from ..core.base.settings import upper_score
 from ..core.base.status import FATAL, Status
 from ..files.formats.sources import is_file
@@ -136,10 +134,8 @@ def _read(x: Any, options: dict[str, Any]) -> tuple[Any, list[str], list[list[st
             raise OptionTypeError(message, "by")
         panel = read_panel(x, ReadOptions(**options))
         log_notes(panel.notes)
-        censored = [
-            f"Left out {counted(count, 'censored value')}." if count else ""
-            for count in panel.results.censored.sum(axis=0).tolist()
-        ]
+        counts = panel.results.censored.sum(axis=0).tolist()
+        censored = [f"Left out {counted(n, 'censored value')}." if n else "" for n in counts]
         told = note_column(findings_by_analyte(panel), len(censored)).tolist()
         return panel.results.measured, panel.names, [censored, told]
     if options:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.typing import Floats
+from ..common.arrays import Floats
 from . import worker
 from .diagnosis import missing_packages, why_r_did_not_start
 

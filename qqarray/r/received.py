@@ -4,16 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays.gathering import gather
 from ..backends.numpy.runner import BACKEND
+from ..common import InputError, OptionTypeError, cell_text, listing
+from ..common.arrays import Floats, Integers, Objects
 from ..common.declared import options_of
-from ..common.errors import InputError, OptionTypeError
 from ..common.findings import Finding
-from ..common.formatting import cell_text, listing
-from ..common.spelling import spell
-from ..common.typing import Floats, Integers, Objects
 from ..core.base.observations import CensoredData, Observations, with_censoring
 from ..files.cells.names import NameIndex, numbered
 from ..files.formats.frames import frame_grid
@@ -112,9 +109,8 @@ class Arrays:
     def results(self, analyte: int) -> CensoredData:
         """One analyte's values, with the limits and the masks merged."""
         values, left, right = with_censoring(BACKEND, self.observations()).take(np.s_[:, analyte])
-        return CensoredData(
-            np.where((left | right) & np.isinf(values), np.nan, values), left, right
-        )
+        is_unknown = (left | right) & np.isinf(values)
+        return CensoredData(np.where(is_unknown, np.nan, values), left, right)
 
 
 def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
@@ -139,10 +135,8 @@ def read_arrays(data: Packet, packets: dict[str, Packet]) -> Arrays:
         told += panel.notes
         new_row = np.where(kept, np.cumsum(kept) - 1, -1)[is_text]
         findings = [_moved(each, new_row) for each in findings_by_analyte(panel)]
-        masks = {
-            name: _interleave(np.zeros(values.shape, dtype=bool), mask, is_text)[:, kept]
-            for name, mask in panel.results.masks.items()
-        }
+        none, marked = np.zeros(values.shape, dtype=bool), panel.results.masks
+        masks = {name: _interleave(none, mask, is_text)[:, kept] for name, mask in marked.items()}
         values = _interleave(values, panel.results.values, is_text)[:, kept]
         names = names[kept]
 
@@ -177,9 +171,9 @@ def _per_analyte(option: str, value: Any, names: Objects) -> Any:
         places = [index.one(name, option) for name in value]
         numbers = np.array(list(value.values()), dtype=object)
         if not all(isinstance(number, float | int) for number in numbers.flat):
-            raise OptionTypeError(f"{spell(option)} must hold numbers", option)
+            raise OptionTypeError.of(option, "must hold numbers")
         if option not in _BY_VALUE and len(set(places)) < len(names):
-            raise InputError(f"{spell(option)} must name every analyte, or none", option)
+            raise InputError.of(option, "must name every analyte, or none")
         ordered = np.full((len(names), *numbers.shape[1:]), np.nan)
         ordered[places] = numbers
         return ordered.T
@@ -188,7 +182,7 @@ def _per_analyte(option: str, value: Any, names: Objects) -> Any:
     return np.array(value)[:, None] if is_per_value else value
 
 
-def _interleave(numbers: NDArray[Any], text: NDArray[Any], is_text: NDArray[Any]) -> NDArray[Any]:
+def _interleave(numbers: np.ndarray, text: np.ndarray, is_text: np.ndarray) -> np.ndarray:
     """Put the numeric and the text columns back in their order."""
     whole = np.empty((len(numbers), len(is_text)), dtype=text.dtype)
     whole[:, ~is_text], whole[:, is_text] = numbers, text

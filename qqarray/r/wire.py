@@ -7,14 +7,13 @@ every version. Bytes also keep NA, and the encoding of text, out of reticulate's
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 Packet = dict[str, Any]
-Reply = dict[str, dict[str, NDArray[Any]]]
+Reply = dict[str, dict[str, np.ndarray]]
 """Named groups of columns, before they are encoded."""
 
 
-def decode(packet: Packet) -> NDArray[Any]:
+def decode(packet: Packet) -> np.ndarray:
     """An array of floats, of booleans, or of objects that are text or NaN."""
     data = packet["data"]
     if packet["type"] == "character":
@@ -30,7 +29,7 @@ def decode(packet: Packet) -> NDArray[Any]:
     return flat.reshape(packet["shape"], order="F")
 
 
-def encode(column: NDArray[Any]) -> Packet:
+def encode(column: np.ndarray) -> Packet:
     if column.dtype.kind in "OU":
         # Most columns of text hold few distinct values.
         cells = column.tolist()

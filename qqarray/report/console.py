@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..common.formatting import one_line
+from ..common import one_line
 from ..display.prompt import ASCII
 from ..display.view import Column
 from .warnings import CHECK_MARK

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..common.formatting import counted, percent
+from ..common import counted, percent
 from ..common.version import __version__
 from ..core.methods import about
 from ..core.models import MODELS
@@ -115,9 +115,8 @@ def not_reviewed(study: Study) -> str:
 
 
 def _opening(study: Study) -> str:
-    coverage, confidence, side = (
-        only_value(study.table, n) for n in ["coverage", "confidence", "side"]
-    )
+    coverage, side = only_value(study.table, "coverage"), only_value(study.table, "side")
+    confidence = only_value(study.table, "confidence")
     centiles = ""
     if coverage and side:
         tail = study.recipe(0).settings.tail
@@ -148,12 +147,11 @@ def _option_sentences(recipe: Recipe, study: Study) -> list[str]:
         elif model.free_shape is not None:
             target = {"qq": "the QQ correlation", "likelihood": "Box and Cox's likelihood"}
             bounds = " between {:g} and {:g}".format(*recipe.bounds) if recipe.bounds else ""
-            sentences.append(
-                f"Shape parameters were chosen{bounds} to maximise {target[settings.criterion]}."
-            )
+            criterion = target[settings.criterion]
+            sentences.append(f"Shape parameters were chosen{bounds} to maximise {criterion}.")
     if model is not None or settings.inference == "published":
-        source = {"calibrated": "the program's calibrated method", "published": "the paper's"}
-        sentences.append(f"Confidence intervals and P values are {source[settings.inference]}.")
+        source = {"calibrated": "the program's calibrated method", "published": "the paper"}
+        sentences.append(f"Confidence intervals and P values follow {source[settings.inference]}.")
     if settings.model == "nonparametric":
         rank = {"clsi": "(n + 1)p, as in CLSI EP28-A3c", "hazen": "np + ½"}[settings.percentile]
         sentences.append(
@@ -161,13 +159,11 @@ def _option_sentences(recipe: Recipe, study: Study) -> list[str]:
             "intervals."
         )
     if settings.model in ("robust", "robust_boxcox"):
-        sentences.append(
-            f"Robust limits have bootstrap confidence intervals (seed {settings.seed})."
-        )
+        seed = settings.seed
+        sentences.append(f"Robust limits have bootstrap confidence intervals (seed {seed}).")
     if recipe.outliers != "keep":
-        sentences.append(
-            f"Outliers were excluded in one pass, row by row, by {_RULES[recipe.outliers]}."
-        )
+        rule = _RULES[recipe.outliers]
+        sentences.append(f"Outliers were excluded in one pass, row by row, by {rule}.")
     elif study.table["n_outliers"].any():
         sentences.append(
             "Possible outliers (Horn and others 2001; Reed and others 1971) were listed, and kept."

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._arrays.columns import Columns
+from .._arrays.columns import ENDS
+from ..common import counted, listing
+from ..common.arrays import Columns, Floats, Integers, Mask, Objects, objects
 from ..common.findings import Finding
-from ..common.formatting import counted, listing
-from ..common.typing import Integers, Mask, Objects
-from ..core.base.status import Status
-from ..display.view import Column, group_names, subject_of
+from ..core.base.status import SMALL_SAMPLE, Status
+from ..display.view import Column, label_columns, subject_of
 from ..study.findings.kinds import is_about_data, is_warning
+from ..study.findings.notes import on_rows
 from ..study.records import Outcome, Study, Verification
 from .methods_text import tally
 
@@ -72,9 +73,8 @@ def concerned(table: Columns, finding: Finding, most: int) -> list[str]:
     sizes = Counter(table["analyte"].tolist())
     entries = list(rows_of.items())
     shown = entries if len(entries) <= most else entries[: most - 1]
-    lines = [
-        ": ".join(filter(None, [_name_rows(table, rows, sizes), detail])) for detail, rows in shown
-    ]
+    named = ((_name_rows(table, rows, sizes), detail) for detail, rows in shown)
+    lines = [f"{whom}: {detail}" if whom and detail else whom or detail for whom, detail in named]
     if rest := [row for _, rows in entries[len(shown) :] for row in rows]:
         names = table["analyte"][rest]
         if lines:
@@ -108,11 +108,8 @@ def minor_notes(outcome: Outcome, most: int) -> list[str]:
 
 def accepted_lines(outcome: Outcome, most: int) -> list[tuple[str, str]]:
     """Each finding that the user settled, with whom it is about."""
-    return [
-        (finding.summary, "; ".join(concerned(outcome.table, finding, most)))
-        for finding in outcome.findings
-        if finding.is_accepted
-    ]
+    accepted = (finding for finding in outcome.findings if finding.is_accepted)
+    return [(each.summary, "; ".join(concerned(outcome.table, each, most))) for each in accepted]
 
 
 def exclusion_notes(outcome: Outcome) -> list[str]:
@@ -130,7 +127,7 @@ def name_analytes(names: Iterable[str], of: int) -> str:
 
 
 def _name_rows(table: Columns, rows: list[int], sizes: Counter[str]) -> str:
-    """Analytes that share their groups are named together: ALT, AST [F]; K [M]."""
+    """Analytes that share their groups are named together: ALT, AST for sex F; K for sex M."""
     rows_of: dict[str, list[int]] = {}
     for row in rows:
         rows_of.setdefault(table["analyte"][row], []).append(row)
@@ -141,14 +138,21 @@ def _name_rows(table: Columns, rows: list[int], sizes: Counter[str]) -> str:
         return f"Subject{'s' if len(subjects) > 1 else ''} {listing(subjects, _MOST_NAMES)}"
     alike: dict[str, list[str]] = {}
     for name, own in rows_of.items():
-        groups = f"{len(own)} of {sizes[name]} rows"
-        if len(own) <= _MOST_GROUPS:
-            groups = "; ".join(group_names(table, np.array(own)))
-        is_some = groups and len(own) < sizes[name]
-        alike.setdefault(f" [{groups}]" if is_some else "", []).append(name)
+        alike.setdefault(_which_groups(table, own, sizes[name]), []).append(name)
     if len(alike) > _MOST_GROUPS:
         return f"{counted(len(rows), 'row')} of {listing(list(rows_of), _MOST_NAMES)}"
     return "; ".join(name_analytes(names, len(sizes)) + groups for groups, names in alike.items())
+
+
+def _which_groups(table: Columns, rows: list[int], of: int) -> str:
+    """The words after an analyte's name that say which of its rows are meant."""
+    labels = label_columns(table, np.array(rows))[1:]
+    if len(rows) == of:
+        return " in every group" if labels else ""
+    if len(rows) > _MOST_GROUPS or not labels:
+        return f" in {len(rows)} of {of} rows"
+    each = (", ".join(f"{c.title} {c.cells[place]}" for c in labels) for place in range(len(rows)))
+    return f" for {' and for '.join(each)}"
 
 
 def verification_lines(verification: Verification) -> list[tuple[str, str]]:
@@ -169,3 +173,92 @@ def partition_lines(study: Study) -> list[tuple[str, str]]:
         if finding.kind == "partition" and (rows := finding.rows[single[finding.rows]]).size:
             lines.append((finding.sentence, name_analytes(names[rows], count)))
     return lines
+
+
+GUIDELINE_SUBJECTS = 120
+GUIDELINE_CI = 0.2  # of the interval's width (CLSI EP28-A3c)
+UNCERTAIN_MARK = "†"
+
+
+def _ci_widths(study: Study) -> Floats:
+    """Of shape (2, rows). An end that was not asked for, or is only a bound, has NaN."""
+    table = study.table
+    with np.errstate(invalid="ignore"):
+        widths = np.stack([table[f"{end}_ci_high"] - table[f"{end}_ci_low"] for end in ENDS])
+    is_measured = np.stack([table[f"{end}_qualifier"] == "" for end in ENDS])
+    return np.where(study.is_direct & is_measured, widths, np.nan)
+
+
+def is_uncertain(study: Study) -> Mask:
+    """The limits, of shape (2, rows), whose CI is wider than the interval itself.
+
+    A one-sided limit's is held against its distance from the median.
+    """
+    lower, upper = (study.table[end] for end in ENDS)
+    with np.errstate(invalid="ignore"):
+        width = upper - lower
+        if (is_open := np.isinf(width)).any():
+            limit = np.where(np.isinf(lower), upper, lower)
+            width = np.where(is_open, np.abs(limit - study.descriptives["median"]), width)
+    return (_ci_widths(study) > width) & (width > 0)
+
+
+def precision_warnings(outcome: Outcome) -> list[Finding]:
+    """They describe the study, and find no fault in a row, so the table of results omits them."""
+    if not isinstance(outcome, Study):
+        return []
+    n = outcome.table["n"]
+    # The smallest samples have a flag of their own.
+    small = np.flatnonzero(outcome.is_direct & (n < GUIDELINE_SUBJECTS) & (n >= SMALL_SAMPLE))
+    fewest, most = n[small].min(initial=GUIDELINE_SUBJECTS), n[small].max(initial=0)
+    sizes = str(most) if fewest == most else f"{fewest} to {most}"
+    sentence = (
+        f"The study is small: it has {sizes} subjects for an interval, where CLSI asks for "
+        f"{GUIDELINE_SUBJECTS}."
+    )
+    findings = on_rows("small_study", small, sentence)
+    uncertain, is_two_sided = is_uncertain(outcome).any(axis=0), outcome.table["side"] == "both"
+    for rows, width in [
+        (uncertain & is_two_sided, "the reference interval"),
+        (uncertain & ~is_two_sided, "its distance from the median"),
+    ]:
+        sentence = f"A limit marked {UNCERTAIN_MARK} is uncertain: its CI is wider than {width}."
+        findings += on_rows("uncertain_limit", rows, sentence)
+    return findings
+
+
+def with_uncertain_marks(columns: list[Column], outcome: Outcome, rows: Integers) -> list[Column]:
+    if not isinstance(outcome, Study):
+        return columns
+    marks = dict(zip(map(str.title, ENDS), uncertain_marks(outcome)[:, rows], strict=True))
+    return [
+        column._replace(cells=list(objects(column.cells) + marks[column.title]))
+        if column.kind == "limit"
+        else column
+        for column in columns
+    ]
+
+
+def uncertain_marks(study: Study) -> Objects:
+    return objects(["", UNCERTAIN_MARK])[is_uncertain(study).astype(int)]
+
+
+def guideline_sentences(study: Study) -> list[str]:
+    """A CI narrows with the root of n, which gives the number of subjects that would do."""
+    width = study.table["upper"] - study.table["lower"]
+    with np.errstate(all="ignore"):
+        excess = np.fmax(*_ci_widths(study)) / (GUIDELINE_CI * width)
+    if not (is_wide := excess > 1).any():
+        return []
+    sentences = [
+        "CLSI recommends that a limit's CI be no wider than a fifth of the reference interval. "
+        f"Here it is wider in {is_wide.sum():,} of {counted(len(study), 'row')}, as is usual with "
+        "a few hundred subjects or fewer."
+    ]
+    # In a small sample, the CI's width is too uncertain itself.
+    if (is_wide := is_wide & np.isfinite(excess) & (study.table["n"] >= GUIDELINE_SUBJECTS)).any():
+        needed = float(np.median(study.table["n"][is_wide] * excess[is_wide] ** 2))
+        step = 10 ** max(len(f"{needed:.0f}") - 2, 1)
+        enough = step * int(np.ceil(needed / step))
+        sentences.append(f"A typical such row would need about {enough:,} subjects to meet that.")
+    return [" ".join(sentences)]

@@ -107,6 +107,7 @@ def _uses_jax(backend: str, x: Any) -> bool:
 def _call_in_chunks(
     function: Callable[..., Any], x: Any, model: str, options: dict[str, Any]
 ) -> Any:
+    """`fit` or `reference_interval`, with the options that go by analyte cut to each chunk."""
     x = as_array(x, "x")
     if x.ndim != 2 or options.get("axis", 0) != 0:
         raise ValueError("x must be of shape (subjects, analytes) to be fed to a device in chunks")
@@ -125,6 +126,7 @@ def _call_in_chunks(
 
 
 def _in_chunks(compute: Callable[[Observations], Any], data: Observations) -> Any:
+    """`compute` on JAX's device, some analytes at a time, with the results joined on the host."""
     jax, analytes = _import_jax(), data.values.shape[1]
     parts: list[Any] = []
     with jax.enable_x64(True):

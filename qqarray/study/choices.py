@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.errors import Answer
+from ..common import Answer
 from ..common.findings import Finding
 from .findings.kinds import is_about_data, is_warning
 from .records import Outcome, SampleOutcome
@@ -43,6 +43,7 @@ _AS_IT_IS = "Accept"
 
 
 def _for_results(outcome: SampleOutcome, finding: Finding, most: int) -> Choices:
+    """Leave out or accept each of the first results. A bad sample's results go together."""
     picked: Picked = finding.results
     picked = picked.take(np.isin(picked.rows, finding.rows))
     is_whole_sample = finding.kind == "bad_sample"

@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._arrays.columns import Columns, objects, published, repeated
+from .._arrays.columns import published
 from ..backends.numpy.runner import BACKEND
+from ..common.arrays import Columns, Floats, Integers, Mask, factorize, objects, repeated
 from ..common.findings import Finding
-from ..common.typing import Floats, Integers, Mask
 from ..core.base.observations import CensoredData, sort_censored
 from ..core.models import MODELS
 from ..core.rules.partition import group_moments
-from ..files.cells.block import factorize
 from ..files.panel.panel import Panel
 from .plan.options import Recipe
 from .plan.plan import Plan
@@ -21,14 +20,14 @@ from .reported import decimals_by_analyte
 from .select.groups import RowLabels
 from .select.naming import subject_names, value_texts
 from .select.samples import Picked, Samples
-from .select.selection import Source, Step
+from .select.selection import Selection, Source, Step
 
 
 class CurveFit(NamedTuple):
     rows: Integers
     """Its bins, as rows of the table."""
     curve: Any
-    """As `study.curves.fit_bins` gave it."""
+    """As `age_bins.fit_bins` gave it."""
 
 
 class NamedResult(NamedTuple):
@@ -49,6 +48,15 @@ class Outcome:
     """What was skipped, left out or assumed in the run as a whole."""
     rows_read: int
     rows_left_out: list[Step]
+
+    @classmethod
+    def of(cls, selection: Selection, **rest: Any) -> Self:
+        names = ["source", "panel", "rows_read", "rows_left_out"]
+        return cls(**{name: getattr(selection, name) for name in names}, **rest)
+
+    @property
+    def rows_used(self) -> int:
+        return self.rows_read - sum(step.count for step in self.rows_left_out)
 
     def __len__(self) -> int:
         return len(self.table["analyte"])
@@ -221,6 +229,7 @@ def describe(samples: Samples) -> Columns:
 
 
 def _statistics(results: CensoredData) -> Columns:
+    """Those of `describe`, for results that have a row for each sample."""
     x, left, right = results
     moments, unit, origin = group_moments(BACKEND, [x])
     complete = ~results.censored.any(axis=1)
@@ -233,12 +242,9 @@ def _statistics(results: CensoredData) -> Columns:
     ordered = sort_censored(BACKEND, CensoredData(x, left, right))
     index = np.maximum(results.present.sum(axis=1, keepdims=True) - 1, 0)
     index = index * np.array(list(_QUANTILES.values()))
-    low, high = (
-        CensoredData._make(
-            np.take_along_axis(part, whole(index).astype(int), 1) for part in ordered
-        )
-        for whole in (np.floor, np.ceil)
-    )
+    below, above = np.floor(index).astype(int), np.ceil(index).astype(int)
+    low = CensoredData._make(np.take_along_axis(part, below, 1) for part in ordered)
+    high = CensoredData._make(np.take_along_axis(part, above, 1) for part in ordered)
     step = np.where(low.values == high.values, 0, index % 1 * (high.values - low.values))
     signs = objects(["", "<", ">"])[np.where(low.left | high.left, 1, 2 * (low.right | high.right))]
     for place, name in enumerate(_QUANTILES):

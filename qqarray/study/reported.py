@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.typing import Floats, Integers, Mask
+from ..common.arrays import Floats, Integers, Mask
 from ..display.rounding import as_reported
 from .plan.options import MOST_DECIMALS
 from .select.samples import Batch, Samples
@@ -90,9 +90,8 @@ def _is_plainly_so(values: Floats, decimals: Integers, high: Floats) -> Mask:
     last_digit = np.abs(tens - np.rint(tens)) * 10
     is_whole = np.fmax.reduce(np.abs(last_digit - np.rint(last_digit))) < 1e-9
     is_high = tens >= high * scale
-    uses, of = (
-        mask.sum(axis=0, dtype=np.int32) for mask in (is_high & (last_digit > 0.5), is_high)
-    )
+    uses = (is_high & (last_digit > 0.5)).sum(axis=0, dtype=np.int32)
+    of = is_high.sum(axis=0, dtype=np.int32)
     is_modest = np.fmax.reduce(tens) < 10.0**_SPREAD_DIGITS / 2
     return is_whole & ((decimals == 0) | ((2 * uses > of) & is_modest))
 

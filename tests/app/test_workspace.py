@@ -235,3 +235,14 @@ def test_the_page_names_no_flag(file, monkeypatch):
     workspace = Workspace(Upload.of_file(str(file)))
     workspace.edit("show", "", "")
     assert not re.search(r"(?<![\w-])--[a-z]", "".join(view.sections(workspace).values()))
+
+
+def test_of_many_results_those_that_are_flagged_are_shown():
+    patients = pd.DataFrame({"id": [f"P{k:03}" for k in range(400)], "K": 4.2})
+    patients.loc[[250, 399], "K"] = 2.1, 7.3
+    workspace = Workspace()
+    workspace.edit("task", "", "score")
+    receive(workspace, "limits", Upload("limits.csv", b"analyte,lower,upper\nK,3.5,5.1\n"))
+    receive(workspace, "data", Upload("patients.csv", patients.to_csv(index=False).encode()))
+    shown = view.sections(workspace)["results"]
+    assert [name in shown for name in ["P000", "P250", "P398", "P399"]] == [True, True, False, True]

@@ -10,8 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
-from qqarray.backends.jax import operations as jax_operations
-from qqarray.backends.jax import rows as jax_rows
+from qqarray.backends.jax import operations as jax_operations, rows as jax_rows
 from tests.conftest import hasty_jit
 
 ODD = [np.nan, 1, -np.inf, -np.nan, -2, 0, np.inf, -1e-30]

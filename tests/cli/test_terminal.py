@@ -135,3 +135,24 @@ def test_groups_are_said_to_pool_only_when_there_are_enough_to_show_it(run, n, s
 def test_excluded_outliers_are_counted(run, options):
     _, out, err = run("fit", slips(3), "--outliers", "dixon", *options.split())
     assert (out + err).count("Excluded 2 results") == 1
+
+
+def test_low_and_high_results_are_counted_apart(run):
+    pd.DataFrame({"K": [2.9, 4.0, 5.6, 6.1, 7.0, 4.4]}).to_csv("data.csv", index=False)
+    pd.DataFrame({"analyte": ["K"], "lower": 3.5, "upper": 5.1}).to_csv("limits.csv", index=False)
+    assert "Of 6 results: 1 low, 3 high." in run("score", "data.csv", "--limits", "limits.csv")[1]
+
+
+def test_a_result_excluded_from_its_group_and_from_the_pool_counts_once(run):
+    values = [*(140 + 2 * qq.normal_scores(79)).round(1), 171]
+    pd.DataFrame({"sex": ["F", "M"] * 40, "Na": values}).to_csv("data.csv", index=False)
+    out = run("fit", "data.csv", "--by", "sex", "--pool", "--outliers", "dixon")[1]
+    assert "Excluded 1 result: outliers by Dixon-Reed." in out
+
+
+def test_a_warning_says_which_groups_of_each_analyte_it_is_about(run):
+    sex = np.repeat(["f", "m"], [30, 15])
+    values = {name: 40 + np.resize(qq.normal_scores(15), 45).round(2) for name in ["CHE", "CREA"]}
+    few = np.where(np.arange(45) % 30 < 15, values["CHE"], np.nan)
+    pd.DataFrame({"sex": sex, "ALB": few, **values}).to_csv("data.csv", index=False)
+    assert "ALB in every group; CHE, CREA for sex m" in run("fit", "data.csv", "--by", "sex")[1]

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import qqarray as qq
@@ -12,7 +11,7 @@ from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.base.observations import Observations
 from qqarray.core.indirect import posterior
 from qqarray.core.indirect.histogram import ScaledHistogram, histogram, on_logs
-from qqarray.core.indirect.mixture import PARAMETERS, mixture
+from qqarray.core.indirect.mixture import PARAMETERS, mixture_cdf
 from qqarray.core.rules.verification import permissible_uncertainty
 from tests.conftest import six_numbers
 
@@ -199,9 +198,9 @@ def test_the_mixture_s_derivatives_are_its_differences():
     prior = posterior.priors(BACKEND, bins.unit)
     bins = ScaledHistogram._make(posterior.each_candidate(BACKEND, x) for x in bins)
     theta = np.random.default_rng(1).normal(0, 0.4, prior.mean.shape)
-    slopes = mixture(BACKEND, theta, prior, bins)[1]
+    slopes = mixture_cdf(BACKEND, theta, prior, bins)[1]
     for i, step in enumerate(1e-5 * np.eye(PARAMETERS)):
-        up, down = (mixture(BACKEND, theta + sign * step, prior, bins)[0] for sign in (1, -1))
+        up, down = (mixture_cdf(BACKEND, theta + sign * step, prior, bins)[0] for sign in (1, -1))
         np.testing.assert_allclose(slopes[:, i], (up - down) / 2e-5, atol=2e-3)
 
 

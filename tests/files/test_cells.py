@@ -5,11 +5,10 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_array_equal
 
-from qqarray.files.cells.block import Kind, read_cell
+from qqarray.files.cells.notation import Kind, read_cell
 from qqarray.tables import verify
 from tests.files.tables_to_read import (
     AT_LIMIT,

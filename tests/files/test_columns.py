@@ -219,3 +219,29 @@ def test_analytes_in_rows(form):
     panel = read(source, transpose=True)
     assert_holds(panel, GT=GGT, Kalsium=CA, Sytokiini=IL6, Lipaasi=9 * GGT)
     assert ids_of(panel) == IDS
+
+
+def test_a_numeric_twin_is_censored_on_the_side_that_the_text_names():
+    is_high = np.sort(IL6)[-4] < IL6
+    text = np.select([LOW, is_high], ["<1", ">90"], IL6.astype(str))
+    number = np.select([LOW, is_high], [1, 90], IL6)
+    table = wide(test=["IL6"] * N, text=text, number=number)
+    panel = read(table, analyte_column="test", value_column="number")
+    assert_array_equal(panel.results.left[:, 0], LOW)
+    assert_array_equal(panel.results.right[:, 0], is_high)
+
+
+def test_of_two_columns_of_limits_neither_is_taken_on_a_guess():
+    def limits(**columns):
+        panel = read(wide(IL6=np.where(LOW, "ND", IL6), **columns))
+        return results(panel, "IL6").values[LOW]
+
+    assert_array_equal(limits(LOD=[0.5] * N), 0.5)
+    assert np.isnan(limits(LOD=[0.5] * N, LOQ=[1] * N)).all()
+    assert np.isnan(limits(IL6_LOD=[0.5] * N, IL6_LOQ=[1] * N)).all()
+    assert_array_equal(limits(LOD=[0.25] * N, IL6_LOD=[0.5] * N), 0.5)
+
+
+def test_of_two_columns_of_units_neither_is_taken_on_a_guess():
+    assert read(wide(Ca=CA, unit=["mmol/L"] * N)).units == ["mmol/L"]
+    assert read(wide(Ca=CA, unit=["mmol/L"] * N, lab_unit=["mg/dL"] * N)).units == [""]

@@ -7,13 +7,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import qqarray as qq
 from qqarray.common.progress import reporting_to
 from qqarray.files.cells import grid
-from qqarray.files.cells.block import Kind
+from qqarray.files.cells.notation import Kind
 from qqarray.files.formats import decoding, sources, tall
 from qqarray.files.formats.frames import frame_grid
 
@@ -182,3 +181,10 @@ def test_a_long_column_of_a_frame_has_the_cells_of_a_short_one(name):
     np.testing.assert_array_equal(long.kind[:2000] > Kind.MISSING, short.kind > Kind.MISSING)
     assert list(map(repr, long.column(0)[:2000])) == list(map(repr, short.column(0)))
     assert repr(long.raw[7].tolist()) == repr(short.raw[7].tolist())
+
+
+def test_a_column_that_is_blank_in_all_but_a_few_late_rows_is_read():
+    frame = extract(rows=6000).assign(sign="", test="CRP")
+    frame.loc[[5001, 5503, 5999], ["result", "sign"]] = "2", "<"
+    table = both_ways(frame.to_csv(index=False).encode())
+    assert table.loc["CRP", "n_left_censored"] == 3

@@ -6,10 +6,9 @@ import os
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from qqarray._arrays.columns import objects
+from qqarray.common.arrays import objects
 from qqarray.files.results.writing import (
     guard_formula,
     to_csv,

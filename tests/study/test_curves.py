@@ -10,7 +10,7 @@ import qqarray as qq
 from benchmarks.curves.truths import TRUTHS
 from qqarray.common.errors import InputError
 from qqarray.report import plot_curves
-from qqarray.report.plots.age_curves import PRESENTER
+from qqarray.report.plots import age_curves
 from qqarray.tables import carry_out
 
 Z = stats.norm.isf(0.025)
@@ -114,7 +114,7 @@ def test_the_report_draws_the_bins_the_shares_flagged_and_the_z_scores(tmp_path)
     options = {"age": "age", "columns": ["T"], "lod": 3, "side": "upper", "report": page}
     study = carry_out("fit", data, options)
     assert "within 0.4 SD" in page.read_text(encoding="utf-8")
-    (exhibit,), axes = PRESENTER.exhibits(study), Figure().subplots(3)
+    (exhibit,), axes = age_curves.exhibits(study), Figure().subplots(3)
     for draw, ax in zip(exhibit.panels, axes, strict=True):
         draw(ax)
     (bins,) = (each for each in axes[0].collections if each.get_label() == "Bins")

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import qqarray as qq
 from qqarray import Status
+from qqarray.core.indirect import by_age
 
 LOG_SD, Z = 0.2, 1.959964
 AGES = np.array([2, 5, 9, 13, 17])
@@ -101,3 +102,21 @@ def test_every_library_agrees(library):
         return qq.reference_curves(x, age, model="indirect").at(AGES).upper
 
     assert_allclose(library(upper, x, age=age), upper(x, age), rtol=1e-4)
+
+
+def test_each_band_reaches_as_far_either_way_as_the_windows_cis(monkeypatch):
+    """The windows' CIs are made lopsided: on logs, 3% inward and 12% outward."""
+    fit_windows = by_age.fit_histograms
+
+    def lopsided(*arguments):
+        numbers, *rest = fit_windows(*arguments)
+        reach = np.exp([0, -0.12, 0.03, 0, -0.03, 0.12])
+        return numbers[:, [0, 0, 0, 3, 3, 3]] * reach, *rest
+
+    monkeypatch.setattr(by_age, "fit_histograms", lopsided)
+    data = patients(6000)
+    found = qq.reference_curves(data.x, data.age, model="indirect").at(AGES)
+    down, up = np.abs(np.log(np.array(found.lower_ci) / found.lower))
+    assert_allclose(down / up, 4, rtol=0.02)
+    down, up = np.abs(np.log(np.array(found.upper_ci) / found.upper))
+    assert_allclose(up / down, 4, rtol=0.02)

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import qqarray as qq
-from qqarray._arrays.columns import LIMITS, objects
+from qqarray._arrays.columns import LIMITS
+from qqarray.common.arrays import objects
 from qqarray.study.establish.in_use import compare_limits
 from qqarray.study.findings.kinds import is_warning
 

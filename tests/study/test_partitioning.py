@@ -20,7 +20,7 @@ def test_the_pooled_row_is_the_study_without_groups_and_says_whether_it_may_be_u
     assert table["partition_lahti"].to_list() == ["combine"] * 3 + ["separate"] * 3
     assert table["partition_share_below"][3:5].to_list() == pytest.approx([0.05, 0])
     assert "can share one interval" in table["note"][2]
-    assert "need separate intervals. Prefer their own" in table["note"][5]
+    assert "need separate intervals. Use each group's own" in table["note"][5]
     assert set(table["format_version"]) == {1}
 
 

@@ -2,8 +2,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from qqarray.display.rounding import as_reported
 from qqarray.study.reported import data_decimals, decimals_near

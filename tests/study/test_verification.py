@@ -220,3 +220,12 @@ def test_a_column_that_has_limits_is_verified_though_it_looks_like_codes():
     new = pd.DataFrame({"Na": np.linspace(136, 144, 24), "Casts": [0, 0, 1] * 7 + [3] * 3})
     table = qq.verify(new, {"Na": (135, 145), "Casts": (0, 2)})
     assert table["n_above"].tolist() == [0, 3]
+
+
+@pytest.mark.parametrize(("repeats", "status"), [(1, "OK"), (2, "CHECK_DATA")])
+def test_one_subject_who_could_fill_a_tail_is_a_check(repeats, status):
+    """Of 60 results, 2.5% are 1.5."""
+    ids = [f"S{max(k - repeats, 0):03}" for k in range(60)]
+    data = pd.DataFrame({"id": ids, "x": (15 + qq.normal_scores(60)).round(2)})
+    row = qq.verify(data, {"x": (10, 20)}).iloc[0]
+    assert (row["status"], row["findings"]) == (status, "repeats")

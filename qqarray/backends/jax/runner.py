@@ -26,11 +26,8 @@ def backend(like: CallerArray) -> Backend:
 
 
 def run(kernel: Kernel, data: Any, settings: Settings, axis: int) -> Any:
-    hasty = (
-        data.values.size <= SMALL_CALL
-        and _outside_any_trace(data)
-        and all(device.platform == "cpu" for device in data.values.devices())
-    )
+    is_small = data.values.size <= SMALL_CALL and _outside_any_trace(data)
+    hasty = is_small and all(device.platform == "cpu" for device in data.values.devices())
     return _compiler(hasty)(data, kernel, settings, axis, split_of(data.values, axis))
 
 

@@ -1,18 +1,76 @@
-"""The core's operations in NumPy: no work on rows that do not need it.
+"""The core's operations in NumPy: no work on rows that do not need it, or that share it.
 
 None picks its arithmetic by the number of rows, so an analyte's digits do not depend on the others.
 """
 
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...core.base.backend import Backend, CallerArray, Runs
-from ..records import map_record, per_group
-from .patterns import SharedMatrices, matrices, per_pattern, take_rows
+from ..records import arrays_of, map_record, per_group
+
+_ROWS_PER_MATRIX = 4
+"""With fewer, a call for each matrix costs more than a copy of it for each row."""
+
+
+def take_rows(record: Any, rows: Any) -> Any:
+    if isinstance(rows, slice):
+        return map_record(lambda x: x if len(x) == 1 else x[rows], record)
+    return map_record(lambda x: x if len(x) == 1 else x.take(rows, 0, mode="clip"), record)
+
+
+def _patterns(*arrays: CallerArray) -> tuple[list[CallerArray], CallerArray]:
+    """The distinct rows of some arrays taken together, and which of them each row is."""
+    if all(len(x) == 1 or (x == x[0]).all() for x in arrays):
+        return [x[:1] for x in arrays], np.zeros(1, np.intp)
+    whole = np.broadcast_arrays(*arrays)
+    table = np.concatenate(whole, axis=1)
+    # Any irregular weights bring equal rows together. Should two patterns get the same sum, they
+    # are only worked out more often.
+    weights = np.sqrt(np.arange(table.shape[1]) + np.pi)
+    order = np.argsort(np.einsum("ij,j->i", table, weights))
+    table = table.take(order, 0)
+    fresh = np.concatenate([[True], (table[1:] != table[:-1]).any(axis=1)])
+    pattern = np.empty_like(order)
+    pattern[order] = np.cumsum(fresh) - 1
+    return [x[order[fresh]] for x in whole], pattern
+
+
+def per_pattern(function: Callable[..., Any], *counts: CallerArray) -> Any:
+    distinct, pattern = _patterns(*counts)
+    return function(*distinct) if len(pattern) == 1 else take_rows(function(*distinct), pattern)
+
+
+class SharedMatrices(NamedTuple):
+    distinct: CallerArray
+    """All of them in one row, so that `take_rows` leaves them alone."""
+    pattern: CallerArray
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.pattern), *self.distinct.shape[2:]
+
+    def left_multiplied(self, a: CallerArray, matmul: Callable[..., CallerArray]) -> CallerArray:
+        order = np.argsort(self.pattern)
+        pattern, a = self.pattern[order], a.take(order, 0, mode="clip")
+        product = np.empty((len(order), a.shape[1], self.shape[-1]), a.dtype)
+        edges = [0, *(np.flatnonzero(np.diff(pattern)) + 1).tolist(), len(order)]
+        for start, stop in pairwise(edges):
+            matrix = self.distinct[0, pattern[start], None]
+            product[order[start:stop]] = matmul(a[start:stop], matrix)
+        return product
+
+
+def matrices(function: Callable[[CallerArray], CallerArray], rows: CallerArray) -> Any:
+    (distinct,), pattern = _patterns(rows)
+    if len(pattern) < _ROWS_PER_MATRIX * len(distinct):
+        return function(distinct) if len(pattern) == 1 else take_rows(function(distinct), pattern)
+    return SharedMatrices(function(distinct)[None], pattern)
 
 
 def packed_runs(values: CallerArray) -> Runs:
@@ -141,8 +199,7 @@ def repeat(function: Callable[[Any, CallerArray], Any], state: Any, values: Call
 
 def _side_by_side(function: Callable[..., Any], record: Any, values: CallerArray) -> Any:
     """A few rows are copied for each value, and so take one call in place of many."""
-    arrays: list[CallerArray] = []
-    map_record(arrays.append, record)
+    arrays = arrays_of(record)
     rows, size = max(map(len, arrays)), sum(x.size for x in arrays)
     if size * len(values) > _MOST_COPIED:
         return tuple(map(np.hstack, zip(*(function(record, v) for v in values), strict=True)))

@@ -13,8 +13,7 @@ from ...core.base.observations import Observations
 from ...core.base.settings import Settings
 from ..records import Kernel, from_rows, load, map_record, to_rows
 from ..threads import in_threads
-from .operations import BACKEND
-from .patterns import take_rows
+from .operations import BACKEND, take_rows
 
 BLOCK_VALUES = 300_000
 """Enough that threads seldom wait for the interpreter, and few enough that a kernel's two dozen

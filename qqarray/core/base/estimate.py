@@ -69,9 +69,8 @@ def one_sided(bk: Backend, limits: Limits, side: str) -> Limits:
     unused, edge = ("upper", math.inf) if side == "lower" else ("lower", -math.inf)
     used = getattr(limits, side)
     endless = bk.xp.where(bk.xp.isnan(used), used, edge)
-    return limits._replace(
-        **dict.fromkeys((unused, f"{unused}_ci_low", f"{unused}_ci_high"), endless)
-    )
+    names = unused, f"{unused}_ci_low", f"{unused}_ci_high"
+    return limits._replace(**dict.fromkeys(names, endless))
 
 
 class Estimate(NamedTuple):

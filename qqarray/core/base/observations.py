@@ -97,8 +97,7 @@ def sort_censored(bk: Backend, results: CensoredData) -> CensoredData:
     xp = bk.xp
     kind = xp.astype(results.right, xp.int8) - xp.astype(results.left, xp.int8)
     by_kind = xp.argsort(kind, axis=-1, stable=True)
-    by_value = xp.argsort(
-        xp.take_along_axis(results.values, by_kind, axis=-1), axis=-1, stable=True
-    )
+    values = xp.take_along_axis(results.values, by_kind, axis=-1)
+    by_value = xp.argsort(values, axis=-1, stable=True)
     order = xp.take_along_axis(by_kind, by_value, axis=-1)
     return CensoredData(*(xp.take_along_axis(part, order, axis=-1) for part in results))

@@ -26,7 +26,6 @@ limit. The number of bins goes as the inverse."""
 
 
 def _winsor(name: str, value: Any) -> int | float:
-    """The `winsor` option, checked: a whole count, or a fraction below 0.5. `None` gives 0."""
     if value is None:
         return 0
     if is_number(value) and 0 <= value < math.inf and (value < 0.5 or value % 1 == 0):

@@ -64,7 +64,7 @@ _ADVICE = {
         "The best shape is at the end of its range: if the fit is poor, widen the bounds or try "
         "another model."
     ),
-    Status.NOT_CONVERGED: "The search for the shape missed its tolerance: look at the QQ plot.",
+    Status.NOT_CONVERGED: "The search for the shape did not converge: look at the QQ plot.",
     Status.EXTRAPOLATED: (
         "A limit (or a CLSI method's CI) reaches the censored range: report that number as "
         "beyond the assay's limit."

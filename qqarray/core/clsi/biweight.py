@@ -63,12 +63,10 @@ def biweight(bk: Backend, ordered: Array, n: Array, tolerance: float | None = No
 def in_units(
     bk: Backend, sample: Weighted, n: Array, tolerance: float | None
 ) -> tuple[Array, Array, Array]:
-    """Horn's biweight location and spread of standardised values, and whether they were found.
+    """The biweight location and spread in units, and whether they were found.
 
-    The values u are distances from the median in units of 3.7 · MAD / 0.6745, and `shift` is the
-    location in those units. The spread joins the biweight sd and the location's standard error in
-    quadrature. `tolerance` is on the location's last step, in sds. With `None` it is found to full
-    precision.
+    The spread joins the biweight sd and the location's standard error in quadrature. `tolerance` is
+    on the location's last step, in sds. With `None` it is found to full precision.
     """
     xp = bk.xp
     found, shift = _exact_shift(bk, sample) if tolerance is None else _shift(bk, sample, tolerance)
@@ -96,11 +94,7 @@ def _shift(bk: Backend, sample: Weighted, tolerance: float) -> tuple[Array, Arra
 
 
 def _exact_shift(bk: Backend, sample: Weighted) -> tuple[Array, Array]:
-    """Whether the biweight location converged, and its scaled distance from the median.
-
-    It is found to full precision. Any derivatives come from Newton's step on Σ d(1 − d²)² = 0,
-    where d = u − shift.
-    """
+    """`_shift` to full precision. Derivatives follow the root of Σ d(1 − d²)², d = u − shift."""
 
     def newton_step(shift: Array) -> Array:
         near = sample.u - shift

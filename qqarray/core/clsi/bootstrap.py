@@ -83,11 +83,7 @@ def bootstrap(
 
 
 def _draws(bk: Backend, uniform: Array, n: Array) -> Draws:
-    """Resamples of n values, one from each row of uniform numbers between 0 and 1.
-
-    Each is given both as the sorted indices drawn, padded with the row's width, and as how often
-    each index is drawn.
-    """
+    """Resamples of n values, one from each row of uniform numbers between 0 and 1."""
     xp, (chunk, width) = bk.xp, uniform.shape
     drawn = xp.maximum(xp.minimum(xp.floor(uniform * n), n - 1), 0.0)
     places = bk.sort(xp.where(ranks(bk, width, n) <= n, drawn, float(width)))
@@ -96,9 +92,8 @@ def _draws(bk: Backend, uniform: Array, n: Array) -> Draws:
     bins = bk.constant(np.arange(chunk * (width + 1)).reshape(chunk, -1), places)
     before = xp.searchsorted(xp.reshape(places + bins[:, :1], (-1,)), xp.reshape(bins, (-1,)))
     before = xp.reshape(before, bins.shape)
-    return Draws(
-        n, xp.astype(places, before.dtype), xp.astype(before[:, 1:] - before[:, :-1], n.dtype).T
-    )
+    counts = xp.astype(before[:, 1:] - before[:, :-1], n.dtype).T
+    return Draws(n, xp.astype(places, before.dtype), counts)
 
 
 def _scramble(bits: Array) -> Array:

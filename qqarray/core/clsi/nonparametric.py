@@ -22,7 +22,6 @@ class Places(NamedTuple):
 
 
 def nonparametric_rows(bk: Backend, data: Observations, settings: Settings) -> Estimate:
-    """The limits as sample percentiles, with CIs between two order statistics, and their flags."""
     xp, ((x, left, right), n, status) = bk.xp, screen(bk, data)
     rank, fraction = bk.per_size(_places_for(settings, x.shape[-1]), n, x.shape[-1])
     rank = rank + xp.zeros_like(n)

@@ -66,11 +66,7 @@ class _Resamples(NamedTuple):
 def resampled_biweight(
     bk: Backend, ordered: Array, plan: Condensing | None, draws: Draws
 ) -> tuple[Array, Array]:
-    """Horn's biweight location and spread of each bootstrap resample of each sorted row.
-
-    With a `plan`, a resample is condensed to a short weighted sample that has the same sums. Where
-    that is not exact, or there is no plan, the resample is written out in full.
-    """
+    """Horn's biweight location and spread of each bootstrap resample of each sorted row."""
     xp, n, (rows, width), count = bk.xp, draws.n, ordered.shape, draws.places.shape[0]
     resamples = _resamples(bk, ordered, draws)
 
@@ -98,11 +94,7 @@ _PADDING = 2
 
 
 def _resamples(bk: Backend, ordered: Array, draws: Draws) -> _Resamples:
-    """Flat look-up tables from which any bootstrap resample's sorted values can be read.
-
-    There is a row of offsets for each pair of an analyte and a draw. The padding makes a position
-    just beyond either end read as −inf or +inf.
-    """
+    """The padding makes a position just beyond either end read as −inf or +inf."""
     xp, (rows, width), count = bk.xp, ordered.shape, draws.places.shape[0]
     endless, padding = xp.full_like(ordered[:, :1], math.inf), draws.places[:, :_PADDING] * 0
     padded = xp.concat([-endless, ordered, endless], axis=-1)
@@ -149,12 +141,7 @@ def _median_and_mad(
 
 
 def condensing(bk: Backend, ordered: Array, n: Array) -> Condensing | None:
-    """The plan that shortens each bootstrap resample to a few weighted nodes and outer values.
-
-    The outer values are those farthest from the median. The biweight's sums over the rest are of
-    polynomials, so Lagrange's interpolation at Chebyshev nodes gives them exactly. The plan is
-    `None` where writing resamples out is as quick, or is simpler to differentiate.
-    """
+    """The plan for each analyte; `None` where writing out is as quick, or has derivatives."""
     xp, width = bk.xp, ordered.shape[-1]
     outer = math.ceil(OUTER_SHARE * width)
     if bk.differentiating or width < 2 * (DEGREE + 1 + outer):
@@ -175,11 +162,9 @@ def condensing(bk: Backend, ordered: Array, n: Array) -> Condensing | None:
 
 
 def _condensed(bk: Backend, plan: Condensing, draws: Draws, middle: Array, unit: Array) -> Weighted:
-    """Each resample as a short weighted sample, with a row for each analyte and draw.
+    """Each resample as the nodes and the outer values, from its median `middle` in its `unit`.
 
-    Its values are the nodes and the outer values, measured from the resample's median `middle` in
-    its own `unit`. An outer value's weight is how often it was drawn. A node's weight is the sum of
-    the shares that it has of the inner values drawn.
+    An outer value's weight is how often it was drawn; a node's, its shares of the inner ones drawn.
     """
     xp, rows = bk.xp, plan.centre.shape[0]
     at_nodes = bk.matmul(plan.shares, draws.counts)

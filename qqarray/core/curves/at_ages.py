@@ -10,10 +10,9 @@ from ..base.status import Status, flag
 from ..sample.counts import ValueCounts
 from ..sample.gross import error_fence
 from .axis import AgeAxis, AxisPlaces, is_seen, locate, position, read
-from .bands import Band
 from .preparation import CurveScale, from_scale, to_scale
 from .shape import CurveShape, restore, shape_at, standardise
-from .tails import Tails
+from .tails import Band, Tails
 
 
 class Curves(NamedTuple):
@@ -117,9 +116,8 @@ def limit_rows(bk: Backend, curves: Curves, ages: Array, settings: Settings) -> 
 
     score = -upper_score(settings.tail)
     lower, upper = with_ci(score, curves.lower_band), with_ci(-score, curves.upper_band)
-    status = curves.status | flag(
-        bk, ~seen & ~xp.isnan(curves.degrees_of_freedom), Status.OUTSIDE_AGES
-    )
+    has_curves = ~xp.isnan(curves.degrees_of_freedom)
+    status = curves.status | flag(bk, has_curves & ~seen, Status.OUTSIDE_AGES)
     nearest = places.node + xp.astype(places.fraction > 0.5, places.node.dtype)
     status = status | xp.where(seen, bk.take_along(curves.flags_by_age, nearest), 0)
     sd = xp.full_like(curves.floor, 1.0)

@@ -13,9 +13,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...common.typing import Floats, Integers, Mask
+from ...common.arrays import Floats, Integers, Mask
 from ..base.backend import Backend, CallerArray
 from ..base.estimate import Censored, Limits
 from ..base.settings import BIN_TOLERANCE, Settings, upper_score
@@ -112,9 +111,8 @@ def _outer_edge(inward: Floats, top: int, sign: int, most: float = math.inf) -> 
     # The leeway is the reach of the outermost ten or so subjects, up to 1/25 of the range.
     slack = min(max(distances[min(10, len(distances) - 1)], gap), distances[-1] / 25, most)
     for step_index in range(top + 2, top - 7, -1):
-        around = _multiples(
-            step_index, math.floor(inward[0] / _step(step_index)) + np.arange(-1, 3)
-        )
+        steps = math.floor(inward[0] / _step(step_index))
+        around = _multiples(step_index, steps + np.arange(-1, 3))
         edge = around[around > inward[0]][0] if sign > 0 else around[around <= inward[0]][-1]
         if abs(edge - inward[0]) <= slack:
             break
@@ -149,9 +147,8 @@ def _cells(
     if whole:  # nothing finer is needed
         step_index, first, last = max(step_index, 0), ages[0], ages[-1] + 1
     else:
-        first, last = (
-            _outer_edge(ages[::-sign], step_index, sign, _step(step_index)) for sign in (-1, 1)
-        )
+        first = _outer_edge(ages, step_index, -1, _step(step_index))
+        last = _outer_edge(ages[::-1], step_index, 1, _step(step_index))
     edges = np.concatenate([[first], _between(step_index, first, last), [last]])
     half_step = _step(step_index - 1)
     score = -upper_score(settings.tail)
@@ -248,7 +245,7 @@ def _constants(table: Floats, least: Floats, most: Floats) -> list[Any]:
     return [*ends, np.bitwise_or.reduce(table[6].astype(int)) & ~int(Status.EXTRAPOLATED)]
 
 
-def _qualified(curves: Curves, ends: Floats, status: NDArray[Any], settings: Settings) -> Limits:
+def _qualified(curves: Curves, ends: Floats, status: np.ndarray, settings: Settings) -> Limits:
     """The bins' limits, with any number in the censored range replaced by a bound."""
     asked = np.repeat([settings.side != "upper", settings.side != "lower"], 3)[:, None]
     held = np.where(asked, np.clip(ends, curves.floor, curves.ceiling), ends)

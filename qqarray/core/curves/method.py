@@ -11,11 +11,10 @@ from ..base.status import SMALL_SAMPLE, Status, flag
 from ..sample.counts import count_rows
 from .at_ages import Curves, error_rows
 from .axis import differences, node_sums
-from .bands import limits_and_bands
 from .preparation import FEWEST, AgedObservations, CurveScale, Subjects, prepare, with_known_age
 from .shape import CurveShape, shape_at, shape_of, standardise
 from .smoothing import UNSETTLED, Units, smooth
-from .tails import anchor_tail, fit_tails, tails_of
+from .tails import anchor_tail, fit_tails, limits_and_bands, tails_of
 
 MODEL_NAME = "curves"
 CHECKED_FROM = 120
@@ -64,9 +63,8 @@ def curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curve
     """Each analyte's fitted age curves, flagged `CHECK_DATA` if a gross value is a likely error."""
     curves, results, _ = fit_curves(bk, data, settings)
     record = curves, bk.xp.broadcast_to(data.age, results.values.shape), results.measured
-    has_errors = bk.on_rows(
-        curves.n_gross > 0, partial(_has_errors, bk), record, curves.n_gross < 0
-    )
+    has_gross, none = curves.n_gross > 0, curves.n_gross < 0
+    has_errors = bk.on_rows(has_gross, partial(_has_errors, bk), record, none)
     return curves._replace(status=curves.status | flag(bk, has_errors, Status.CHECK_DATA))
 
 
@@ -150,10 +148,8 @@ def _is_uneven(bk: Backend, beyond: tuple[Array, Array], ends: Array, tail: floa
     cuts = [xp.min(xp.where(ends >= n * i / 8, ends, n), axis=-1) for i in range(1, 9)]
     eighths = xp.stack(cuts, axis=-1)
     counts = bk.each(lambda mask: node_sums(bk, xp.astype(mask, n.dtype), eighths), beyond)
-    count, due = (
-        xp.concat(counts, axis=-1),
-        xp.concat([differences(bk, eighths) * tail] * 2, axis=-1),
-    )
+    count = xp.concat(counts, axis=-1)
+    due = xp.concat([differences(bk, eighths) * tail] * 2, axis=-1)
     nearest = bk.clip(count, due / 1.5, due * 1.5)
     deviance = 2 * (count * xp.log(xp.maximum(count, 0.5) / nearest) - (count - nearest))
     return xp.any(deviance > upper_score(0.001) ** 2, axis=-1, keepdims=True)

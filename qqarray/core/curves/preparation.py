@@ -33,9 +33,8 @@ def choose_scale(bk: Backend, measured: Array) -> CurveScale:
     reach = reach * (1 + 8 * bk.count(noise, size) / nonzero)
     least = xp.min(xp.where(size > 0, size, math.inf), axis=-1, keepdims=True)
     signed = xp.any(measured < 0, axis=-1, keepdims=True)
-    return CurveScale(
-        xp.where(signed, xp.maximum(reach, least), typical), signed, xp.zeros_like(least)
-    )
+    unit = xp.where(signed, xp.maximum(reach, least), typical)
+    return CurveScale(unit, signed, xp.zeros_like(least))
 
 
 def to_scale(bk: Backend, scale: CurveScale, x: Array) -> Array:
@@ -127,15 +126,13 @@ def prepare(bk: Backend, results: CensoredData, age: Array) -> Prepared:
     counted = bk.count(~xp.isnan(keys), x)
     lowest, highest = keys[:, :1], bk.pick(keys, counted - 1)
     rounded = is_rounded(bk, keys, counted) & (highest > lowest)
-    keys, step = bk.on_rows(
-        rounded, partial(_unround, bk), (keys, scale.signed), (keys, xp.zeros_like(n))
-    )
+    unchanged = keys, xp.zeros_like(n)
+    keys, step = bk.on_rows(rounded, partial(_unround, bk), (keys, scale.signed), unchanged)
     # A limit that is unknown, or no result at all on logs, is taken to be at the last result.
     below = lowest - xp.where(scale.signed, step, xp.minimum(step, lowest)) / 2
     at_lowest = (x == lowest) | (x == -math.inf) | (~scale.signed & (x <= 0))
-    x = xp.where(
-        at_lowest, below, xp.where((x == highest) | (x == math.inf), highest + step / 2, x)
-    )
+    at_highest = (x == highest) | (x == math.inf)
+    x = xp.where(at_lowest, below, xp.where(at_highest, highest + step / 2, x))
     x = xp.where(side == 0, keys, x)
 
     by_age = xp.argsort(xp.where(xp.isnan(x), math.inf, age), axis=-1, stable=True)

@@ -52,10 +52,7 @@ def shape_at(bk: Backend, shape: CurveShape, places: AxisPlaces) -> CurveShape:
 
 
 def residual(bk: Backend, shape: CurveShape, y: Array) -> tuple[Array, Array]:
-    """The residual e = BoxCox(y − location) / spread, and the transform's slope at each y.
-
-    y is a result on the working scale (logs or asinh), and BoxCox(u) = (exp(λu) − 1)/λ.
-    """
+    """e, and the transform's slope, at each result y on the working scale."""
     farthest = _FARTHEST / bk.xp.abs(shape.power)
     bent = box_cox(bk, bk.clip(y - shape.location, -farthest, farthest), shape.power, LEAST_SLOPE)
     return bent / shape.spread, stretch_at(bk, shape, bent)
@@ -67,15 +64,10 @@ def stretch_at(bk: Backend, shape: CurveShape, bent: Array) -> Array:
 
 
 def standardise(bk: Backend, shape: CurveShape, y: Array) -> Array:
-    """The standardised result z = e + skewness · (K − √(1 + e²)), which is about normal.
-
-    e is the Box-Cox transform of y − location, over the spread. K is the mean of the root for
-    normal e. An infinite y stays infinite.
-    """
+    """The standardised result, which is about normal. An infinite y stays infinite."""
     xp, (e, _) = bk.xp, residual(bk, shape, y)
-    return xp.where(
-        xp.isinf(y), y + 0 * shape.location, e + shape.skewness * (K - xp.sqrt(1 + e * e))
-    )
+    z = e + shape.skewness * (K - xp.sqrt(1 + e * e))
+    return xp.where(xp.isinf(y), y + 0 * shape.location, z)
 
 
 def unskew(bk: Backend, skewness: Array, z: Array) -> Array:

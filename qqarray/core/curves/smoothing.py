@@ -1,25 +1,122 @@
-"""Fit the three curves together, and choose how smooth each is at each age.
+"""Fit the three curves together by penalised likelihood, and choose how smooth each is.
+
+The standardised result z has a normal density within ±`CORE` and falls as a power beyond, so that
+a gross error pulls little. The information is Gauss and Newton's, and so is never negative.
 
 Each step is one of Newton's for the coefficients, and one of Fellner and Schall's for their prior
 variances (Wood and Fasiolo 2017, doi:10.1111/biom.12666): the squared bends nearby, over the
 degrees of freedom that they use. So a curve can be supple at puberty and stiff in adults.
 """
 
+import math
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from ..base.backend import Array, Backend
-from .likelihood import (
-    PAIRS,
-    gradient,
-    information_matrix,
-    level_variances,
-    posterior,
-    score_at_nodes,
-)
+from .axis import node_sums
 from .preparation import Subjects
-from .shape import CurveShape, rates, shape_of
+from .shape import CurveShape, K, rates, residual, shape_at, shape_of
 from .splines import curves_of, splines, times
+
+CORE = 2.5
+"""Normal results then seem 1% narrower than they are, which the tails make good."""
+
+PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
+"""The order of the information's entries. The curves are location, spread and skewness."""
+
+
+def score_at_nodes(
+    bk: Backend, subjects: Subjects, shape: CurveShape
+) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+    """The gradient and the information at each node. `pull` is −d(log density)/dz."""
+    xp, measured = bk.xp, subjects.measured
+    here = shape_at(bk, shape, subjects.places)
+    (e, stretch), skewness = residual(bk, here, subjects.y), here.skewness
+    square = 1 + e * e
+    root = xp.sqrt(square)
+    sine, dip = e / root, root - K
+    z, slope = e - skewness * dip, 1 - skewness * sine
+    weight = CORE**2 / xp.maximum(z * z, CORE**2)
+    pull = z * weight
+    censored = xp.any(subjects.side != 0, axis=-1, keepdims=True)
+    pull, weight = bk.on_rows(
+        censored, partial(_with_censored, bk), (z, subjects.side, pull, weight), (pull, weight)
+    )
+
+    # How z falls as each curve rises. A measured result also has the Jacobian of y to z.
+    falls = stretch * slope, e * slope, dip
+    share = measured / slope
+    bend, tilt = share * skewness / (square * root), share * sine
+    weighted = [weight * fall for fall in falls]
+
+    def terms() -> Iterator[Array]:
+        yield from (measured, tilt, tilt * tilt)
+        yield pull * falls[0] + stretch * bend
+        yield pull * falls[1] + e * bend
+        yield pull * dip
+        yield from (weighted[i] * falls[j] for i, j in PAIRS)
+
+    count, tilts, square_tilts, *sums = bk.each(partial(node_sums, bk, ends=subjects.ends), terms())
+    score = sums[0] - count * shape.power * shape.spread, sums[1] - count, sums[2] - tilts
+    jacobian = {(1, 1): count, (1, 2): tilts, (2, 2): square_tilts}
+    rate = rates(shape)
+    information = (
+        (total + jacobian.get((i, j), 0.0)) * (rate[i] * rate[j])
+        for (i, j), total in zip(PAIRS, sums[3:], strict=True)
+    )
+    return tuple(each * rate[i] for i, each in enumerate(score)), tuple(information)
+
+
+def _with_censored(bk: Backend, record: tuple[Array, ...]) -> tuple[Array, Array]:
+    """`pull` and `weight` of censored results, whose likelihood is the mass beyond their limit."""
+    xp, (z, side, pull, weight) = bk.xp, record
+    outward = side * z
+    inward = xp.maximum(-outward, -CORE)
+    damping = CORE / xp.maximum(outward, CORE)
+    ratio = xp.exp(-inward * inward / 2) / (math.sqrt(2 * math.pi) * bk.ndtr(inward)) * damping
+    censored = side != 0
+    return (
+        xp.where(censored, side * ratio, pull),
+        xp.where(censored, ratio * (ratio + inward * damping), weight),
+    )
+
+
+def gradient(bk: Backend, score: tuple[Array, ...]) -> Array:
+    parts = zip(score, splines().bases, strict=True)
+    return bk.xp.concat([times(bk, each, basis) for each, basis in parts], axis=-1)
+
+
+def information_matrix(bk: Backend, information: tuple[Array, ...]) -> Array:
+    """The coefficients' information, in blocks Bᵢᵀ W Bⱼ: B is a basis, and W holds that by age."""
+    xp, blocks = bk.xp, {}
+    bases = [bk.constant(basis, information[0]) for basis in splines().bases]
+    for (i, j), weight in zip(PAIRS, information, strict=True):
+        block = bk.matmul(xp.matrix_transpose(bases[i]), weight[:, :, None] * bases[j])
+        blocks[j, i], blocks[i, j] = xp.matrix_transpose(block), block
+    rows = [xp.concat([blocks[i, j] for j in range(3)], axis=-1) for i in range(3)]
+    return xp.concat(rows, axis=-2)
+
+
+def level_variances(bk: Backend, information: tuple[Array, ...]) -> Array:
+    """For each coefficient, the squared standard error of its curve's level, as a yardstick."""
+    xp, parts = bk.xp, []
+    for i, basis in enumerate(splines().bases):
+        total = xp.sum(information[PAIRS.index((i, i))], axis=-1, keepdims=True)
+        parts.append(bk.constant(np.ones_like(basis[:1]), total) / (total + 1e-6))
+    return xp.concat(parts, axis=-1)
+
+
+def posterior(bk: Backend, matrix: Array, prior_sd: Array) -> Array:
+    """The coefficients' covariance in units of their prior sds S: (S `matrix` S + I)⁻¹."""
+    scaled = matrix * (prior_sd[:, :, None] * prior_sd[:, None, :])
+    # The diagonal is raised by more than the rounding error, so the matrix is never singular.
+    diagonal = 1 + 8 * bk.eps(matrix) * bk.xp.linalg.diagonal(scaled)
+    identity = bk.constant(np.eye(matrix.shape[-1]), matrix)
+    return bk.xp.linalg.inv(scaled + diagonal[:, None, :] * identity)
+
 
 # Results that are normal on the plain scale are skewed to the left on logs, and the more so at ages
 # where their relative spread is wide. One Box-Cox power takes that out, as in Cole's LMS method.
@@ -55,9 +152,8 @@ def next_power(
     remaining skewness on that which a power of 1 would cause, weighted by `information`.
     """
     xp, weight = bk.xp, information / rates(shape)[2] ** 2
-    due = (
-        -SKEWNESS_OF_POWER * shape.spread * power_at_nodes(bk, units, shape.location, 1 + 0 * power)
-    )
+    power_of_one = power_at_nodes(bk, units, shape.location, 1 + 0 * power)
+    due = -SKEWNESS_OF_POWER * shape.spread * power_of_one
     precision = bk.dot(weight, due * due) + 1e-12
     usual = xp.astype(units.signed, power.dtype)
     excess = power + bk.dot(weight, due * shape.skewness) / precision - usual
@@ -127,9 +223,8 @@ def _step(
     `warm`, the skewness and the priors are held, and the curves move as if independent.
     """
     xp, (subjects, units), warm = bk.xp, record, state.steps >= WARM_UP
-    score, information = score_at_nodes(
-        bk, subjects, shape_of(bk, state.coefficients, state.powers)
-    )
+    shape_now = shape_of(bk, state.coefficients, state.powers)
+    score, information = score_at_nodes(bk, subjects, shape_now)
     of_location, of_spread, of_skewness = score
     score = of_location, of_spread, xp.where(warm, of_skewness, 0.0)
     information = tuple(
@@ -142,9 +237,8 @@ def _step(
     change = sd * bk.matmul(covariance, uphill[:, :, None])[:, :, 0]
     degrees_of_freedom = bk.clip(1 - xp.linalg.diagonal(covariance), 0.0, 1.0)
     total_df = xp.sum(degrees_of_freedom, axis=-1, keepdims=True)
-    variances = _variances(
-        bk, state.coefficients + change, degrees_of_freedom, state.variances, information
-    )
+    stepped = state.coefficients + change
+    variances = _variances(bk, stepped, degrees_of_freedom, state.variances, information)
 
     # Newton's step is trusted as far as a factor of e in the spread.
     _, spread, skewness = curves_of(bk, change)

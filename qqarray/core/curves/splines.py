@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.typing import Floats
+from ...common.arrays import Floats
 from ..base.backend import Array, Backend
 from .axis import CELLS
 
@@ -72,11 +72,7 @@ def _basis(segments: int) -> Matrix:
 
 @cache
 def splines() -> Splines:
-    """The P-spline bases of location, spread and skewness, and the constants of their priors.
-
-    Each curve's coefficients are its level, its slope and its bends. A bend's variance is estimated
-    from its `neighbours`, whose weights fall exponentially with distance.
-    """
+    """The three bases, and their priors' constants. A bend's variance is from its `neighbours`."""
     curves = LOCATION, SPREAD, SKEWNESS
     neighbours = np.eye(sum(curve.segments + 3 for curve in curves))
     own_slope = np.zeros_like(neighbours)

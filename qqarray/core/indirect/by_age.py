@@ -17,14 +17,12 @@ from ..base.status import FATAL, SMALL_SAMPLE, Status, flag
 from ..curves import method
 from ..curves.at_ages import Curves
 from ..curves.axis import CELLS, read
-from ..curves.bands import Band
 from ..curves.method import fit_curves
 from ..curves.preparation import AgedObservations, Subjects, evenly, with_known_age
 from ..curves.shape import standardise, through
-from ..curves.tails import Tails, anchor_tail
+from ..curves.tails import Band, Tails, anchor_tail
 from ..sample.design import ranks
-from .heaps import onto_grid
-from .histogram import histogram
+from .histogram import histogram, onto_grid
 from .method import ADVICE, ENOUGH_RESULTS, METHOD, fit_histograms
 
 MODEL_NAME = "indirect curves"
@@ -36,12 +34,7 @@ _RIDGE = 0.3  # in bandwidths; windows that lie closer together than this give n
 
 
 def indirect_curve_rows(bk: Backend, data: AgedObservations, settings: Settings) -> Curves:
-    """Reference limits as curves in age, from patients' results of which most are healthy.
-
-    Curves through all the results take out the trend in centre and spread. Indirect limits of the
-    residuals are found in overlapping windows of age, and smoothed by local lines weighted by 1 /
-    (CI width)². The trend is then put back.
-    """
+    """The three steps above. Each window's limit has the weight 1 / (its CI's width)²."""
     xp, tail = bk.xp, anchor_tail(settings)
     measured = with_known_age(bk, data).measured
     data = data._replace(values=onto_grid(bk, data.values, measured, evenly(bk, data.age)))
@@ -73,9 +66,8 @@ def indirect_curve_rows(bk: Backend, data: AgedObservations, settings: Settings)
     shape = through(bk, lower, median, upper, score)
 
     def band(z: float, low: Array, high: Array) -> Band:
-        return Band(
-            xp.abs(z - standardise(bk, shape, low)), xp.abs(standardise(bk, shape, high) - z)
-        )
+        low_end, high_end = standardise(bk, shape, low), standardise(bk, shape, high)
+        return Band(xp.abs(z - low_end), xp.abs(high_end - z))
 
     one, nowhere = xp.ones_like(trend.floor), xp.all(xp.isnan(centre), axis=-1, keepdims=True)
     failure = xp.where(nowhere, flags[:, :1], 0)

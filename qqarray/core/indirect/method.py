@@ -77,9 +77,8 @@ def _doubts(bk: Backend, settings: Settings, counted: Histogram, pooled: Pooled)
     is_wide = is_wide | (ranges[:, 1::2] - ranges[:, ::2] > usual[:, 1:] - usual[:, :1])
     lower, upper = is_wide[:, :1], is_wide[:, 1:]
     undecided = {"lower": lower, "upper": upper, "both": lower | upper}[settings.side]
-    poor = pooled.effective_n < xp.minimum(
-        POOR_SHARE * xp.minimum(n, MOST_EFFECTIVE_N), POOR_EFFECTIVE_N
-    )
+    enough_n = xp.minimum(POOR_SHARE * xp.minimum(n, MOST_EFFECTIVE_N), POOR_EFFECTIVE_N)
+    poor = pooled.effective_n < enough_n
     return (
         flag(bk, n < ENOUGH_RESULTS, Status.SMALL_SAMPLE)
         | flag(bk, hidden | (pooled.rival > RIVAL * part.healthy_fraction), Status.NO_MAIN_PEAK)

@@ -96,28 +96,23 @@ def shares(bk: Backend, values: Array) -> tuple[Array, dict[int, Array]]:
     `values` are the mixture's parameters, which hold each part's log odds against the healthy one.
     The other shares are keyed by those columns.
     """
-    odds = {
-        part: bk.xp.exp(column(values, part)) for part in (LOW_STRAY, HIGH_STRAY, FIRST, SECOND)
-    }
+    unhealthy = LOW_STRAY, HIGH_STRAY, FIRST, SECOND
+    odds = {part: bk.xp.exp(column(values, part)) for part in unhealthy}
     healthy = 1 / (1 + odds[LOW_STRAY] + odds[HIGH_STRAY] + odds[FIRST] + odds[SECOND])
     return healthy, {part: healthy * ratio for part, ratio in odds.items()}
 
 
-def mixture(bk: Backend, theta: Array, prior: Prior, bins: ScaledHistogram) -> tuple[Array, Array]:
-    """The mixture's distribution function at the bins' edges, and its derivatives in θ.
-
-    θ holds the parameters in units of their priors, and the derivatives have the axes (rows, θ,
-    edges). The parts are a healthy one, two pathological ones, and strays in each end bin. v is a
-    log result in healthy sds from the healthy median, and `by_x` is a derivative by x.
-    """
+def mixture_cdf(
+    bk: Backend, theta: Array, prior: Prior, bins: ScaledHistogram
+) -> tuple[Array, Array]:
+    """The mixture's CDF at the bins' edges, and its derivatives, of shape (rows, θ, edges)."""
     xp = bk.xp
     values, by_theta, by_spread = natural(bk, theta, prior, bins.unit)
     spread = xp.exp(column(values, SPREAD))
     v = (bins.edges - column(values, CENTRE)) / spread
     share, others = shares(bk, values)
-    healthy = _healthy_part(
-        bk, v, _nonzero(bk, column(values, BEND)), xp.exp(column(values, TAILS))
-    )
+    healthy_bend = _nonzero(bk, column(values, BEND))
+    healthy = _healthy_part(bk, v, healthy_bend, xp.exp(column(values, TAILS)))
     cdfs = {LOW_STRAY: bk.constant(_ALL_IN_FIRST, v), HIGH_STRAY: bk.constant(_ALL_IN_LAST, v)}
     cdf = share * healthy.cdf + sum(others[index] * own for index, own in cdfs.items())
     slopes = {BEND: share * healthy.by_bend, TAILS: share * healthy.by_log_tails}
@@ -185,11 +180,7 @@ def _healthy_part(bk: Backend, v: Array, bend: Array, tails: Array) -> _HealthyP
 
 
 def _part(bk: Backend, v: Array, offset: Array, slope: Array, bend: Array, wall: Array) -> _Part:
-    """A pathological part's distribution function at v, and its derivatives (`by_x` is by x).
-
-    Its normal score is offset + slope × (exp(bend × v) − 1) / bend − wall. v is a log result in
-    healthy sds, and `wall` = exp(`STEEPNESS` × (onset − v)) empties the part before its onset.
-    """
+    """A pathological part's CDF at v, and its derivatives. `wall` empties it before its onset."""
     transformed = _transformed(bk, v, bend)
     scaled = transformed * slope
     cdf, density = _normal_part(bk, scaled + offset - wall)

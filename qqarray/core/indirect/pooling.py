@@ -67,17 +67,14 @@ def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> 
     """The limits, their CIs and the healthy part, averaged over the candidates.
 
     A candidate's weight is (prior × evidence × healthy share^a)^b, where a is `HEALTHY_SHARE_POWER`
-    and b is `EVIDENCE_POWER`. Its limit has a normal error, by the delta method, with `MODEL_ERROR`
-    added in quadrature. A limit is the median of the weighted mixture of these, and its CI the
-    central part.
+    and b is `EVIDENCE_POWER`. Its error is the delta method's, and `MODEL_ERROR` in quadrature.
     """
     xp, prior, unit = bk.xp, priors(bk, bins.unit), each_candidate(bk, bins.unit)
     values = natural(bk, fits.theta, prior, unit)[0]
     healthy, others = shares(bk, values)
     is_fitted = fits.log_evidence > -math.inf
-    log_weight = xp.where(
-        is_fitted, fits.log_evidence + HEALTHY_SHARE_POWER * xp.log(healthy), -math.inf
-    )
+    log_weight = fits.log_evidence + HEALTHY_SHARE_POWER * xp.log(healthy)
+    log_weight = xp.where(is_fitted, log_weight, -math.inf)
     weight = _normalised(bk, EVIDENCE_POWER * by_analyte(bk, log_weight))
     tails = bk.constant([[settings.tail, 1 - settings.tail]], unit)
 
@@ -120,11 +117,7 @@ def pool(bk: Backend, bins: ScaledHistogram, fits: Fits, settings: Settings) -> 
 
 
 def score_in(bk: Backend, part: HealthyPart, x: Array) -> CallerArray:
-    """The standard normal score of results in the healthy part.
-
-    It is asinh(ky) / k, where k is the tail weight and y the Box-Cox transform of x over the median
-    (both measured from the origin), divided by the sd of the logs.
-    """
+    """The standard normal score of results in the healthy part, as `HealthyPart` defines it."""
     ratio = bk.xp.maximum((x - part.origin) / (part.median - part.origin), 0.0)
     v = bk.xp.log(ratio) / part.sd
     return healthy_score(bk, v, part.shape_param * part.sd, part.tail_weight)

@@ -16,7 +16,7 @@ from .mixture import (
     SPREAD,
     Prior,
     column,
-    mixture,
+    mixture_cdf,
     shortfall,
 )
 
@@ -124,7 +124,7 @@ def _evaluate(bk: Backend, problem: _Problem, theta: Array) -> _Point:
     the same variance.
     """
     xp, below, identity = bk.xp, problem.bins.below, _identity(bk, theta)
-    cdf, slopes = mixture(bk, theta, problem.prior, problem.bins)
+    cdf, slopes = mixture_cdf(bk, theta, problem.prior, problem.bins)
     small, gain = 0.25 / problem.effective_n, xp.sqrt(problem.effective_n)
     root = xp.sqrt(xp.abs(cdf[:, 1:] - cdf[:, :-1]) + small)
     residual = 2 * gain * (root - xp.sqrt(below[:, 1:] - below[:, :-1] + small))
@@ -170,9 +170,8 @@ def _start(bk: Backend, bins: ScaledHistogram, prior: Prior) -> Array:
     low, high = column(shares, 0), column(shares, 1)
     healthy = 1 - low - high
     edges, below = (each_candidate(bk, x[:, 1:-1]) for x in (bins.edges, bins.below))
-    first, median, third = (
-        quantile(bk, edges, below, low + healthy * p) for p in (0.25, 0.5, 0.75)
-    )
+    quartiles = (low + healthy * p for p in (0.25, 0.5, 0.75))
+    first, median, third = (quantile(bk, edges, below, share) for share in quartiles)
     # Where a quartile is censored, the histogram tells nothing of the spread.
     seen = (low + healthy / 4 > below[:, :1]) & (1 - high - healthy / 4 < below[:, -1:])
     spread = xp.maximum((third - first) / IQR_OF_NORMAL, 0.1)

@@ -141,10 +141,7 @@ def _fit(bk: Backend, solution: Solution, settings: Settings) -> tuple[FitColumn
         *solution.line,
     )
     unchecked = assessment.unchecked | xp.isnan(pvalue) | (not model.calibrated)
-    status = (
-        solution.status
-        | flag(bk, usable & unchecked, Status.UNCALIBRATED)
-        | flag(bk, usable & (pvalue < POOR_FIT_P), Status.POOR_FIT)
-    )
+    status = solution.status | flag(bk, usable & unchecked, Status.UNCALIBRATED)
+    status = status | flag(bk, usable & (pvalue < POOR_FIT_P), Status.POOR_FIT)
     n = xp.zeros_like(status) + xp.astype(solution.sample.design.counts.n, xp.int32)
     return FitColumns._make([*(xp.where(usable, x, math.nan) for x in numbers), n, status]), errors

@@ -70,11 +70,9 @@ def correlation_statistic(bk: Backend, r: Array, counts: Counts, fitted_shape: b
         return (y - mean) / sd
 
     winsorized = counts.winsor > 0
-    return xp.where(
-        f > 0,
-        xp.where(winsorized, math.nan, standardised(_CENSORED)),
-        xp.where(winsorized, standardised(_WINSORIZED), standardised(_FULL)),
-    )
+    if_censored = xp.where(winsorized, math.nan, standardised(_CENSORED))
+    if_not = xp.where(winsorized, standardised(_WINSORIZED), standardised(_FULL))
+    return xp.where(f > 0, if_censored, if_not)
 
 
 def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessment, None]:
@@ -95,9 +93,8 @@ def assess(bk: Backend, solution: Solution, settings: Settings) -> tuple[Assessm
     )
     centre = solution.plot.chart.centre
     step = model.forward(bk, centre + step, solution.shape, centre) / scale
-    other_winsor = xp.abs(counts.winsor - _FITTED_WINSOR * counts.n) > xp.maximum(
-        counts.n / 200, 1.0
-    )
+    leeway = xp.maximum(counts.n / 200, 1.0)
+    other_winsor = xp.abs(counts.winsor - _FITTED_WINSOR * counts.n) > leeway
     unchecked = (
         (counts.n < _FITTED_SIZES[0])
         | (counts.n > _FITTED_SIZES[1])
@@ -124,17 +121,12 @@ def confidence_ends(bk: Backend, solution: Solution, _: None, settings: Settings
     if searches(settings):
         size = size * (0.68 - 5.09 / counts.n)
     degrees_of_freedom = size - model.family.published_freedom_lost
-    error = xp.sqrt(
-        1 / size + z * z / (2 * xp.where(degrees_of_freedom > 0, degrees_of_freedom, math.nan))
-    )
-    half_width, (location, scale) = (
-        upper_score((1 - settings.confidence) / 2) * error,
-        solution.line,
-    )
-    low, high = (
-        model.inverse(bk, location + scale * score, solution.shape, solution.plot.chart.centre)
-        for score in (z - half_width, z + half_width)
-    )
+    degrees_of_freedom = xp.where(degrees_of_freedom > 0, degrees_of_freedom, math.nan)
+    error = xp.sqrt(1 / size + z * z / (2 * degrees_of_freedom))
+    half_width = upper_score((1 - settings.confidence) / 2) * error
+    location, scale = solution.line
+    centred = (location + scale * score for score in (z - half_width, z + half_width))
+    low, high = (model.inverse(bk, y, solution.shape, solution.plot.chart.centre) for y in centred)
     # Appendix C's efficiency is that of the limit away from the censoring.
     beside_censoring = xp.where(z < 0, counts.left, counts.right) > 0
     return Ends(low, high, beside_censoring | xp.isnan(error))

@@ -100,10 +100,8 @@ def nearby_peak(
 ) -> Array:
     """The θ, to about 1e-6, of a criterion that has one peak, starting from another's optimum."""
     guess = near.theta + _newton_step(bk, _objective(bk, model, criterion, plot, near), 1.5)
-    refine, start = (
-        partial(_refine, bk, model, criterion, 1e-3),
-        _start(bk, plot, usable, near, guess),
-    )
+    refine = partial(_refine, bk, model, criterion, 1e-3)
+    start = _start(bk, plot, usable, near, guess)
     return bk.iterate(refine, (plot, usable), start, MAX_STEPS)[1].theta
 
 
@@ -146,10 +144,8 @@ def _refine(
     """The next bracket for θ, whether the search is done, and the best θ so far."""
     xp, (plot, usable), (theta, low, high) = bk.xp, problem, bracket
     objective, near, axis = _evaluate(bk, model, criterion, plot, theta)
-    low, high = (
-        xp.where(objective.first > 0, theta, low),
-        xp.where(objective.first < 0, theta, high),
-    )
+    low = xp.where(objective.first > 0, theta, low)
+    high = xp.where(objective.first < 0, theta, high)
     goal = theta + _newton_step(bk, objective, 0.5 + 0.5 * xp.abs(theta))
     inside = ((goal > low) & (goal < high)) | (goal == theta)
     goal = bk.clip(xp.where(inside, goal, (low + high) / 2), plot.chart.low, plot.chart.high)

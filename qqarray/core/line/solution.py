@@ -65,9 +65,8 @@ def solve(bk: Backend, sample: Sample, settings: Settings, bounds: Bounds = None
     status = status | flag(bk, usable & ~computed, Status.NOT_FINITE)
     status = status | xp.where(usable & computed, warnings, 0)
     shape = shape_at(bk, model, plot, optimum.theta)
-    return Solution(
-        sample, plot, optimum, shape, complete, qq_line, line, xp.minimum(r, 1.0), status
-    )
+    r = xp.minimum(r, 1.0)
+    return Solution(sample, plot, optimum, shape, complete, qq_line, line, r, status)
 
 
 def lines_at(
@@ -90,9 +89,8 @@ def shape_at(bk: Backend, model: Model, plot: Plot, theta: Array) -> Array:
     xp, chart = bk.xp, plot.chart
     if model.shape is None:
         return xp.full_like(chart.unit, math.nan)
-    shape = xp.where(
-        theta >= chart.high, chart.shape_at_high, model.shape.parameter(bk, chart, theta)
-    )
+    inside = model.shape.parameter(bk, chart, theta)
+    shape = xp.where(theta >= chart.high, chart.shape_at_high, inside)
     return xp.where(theta <= chart.low, chart.shape_at_low, shape)
 
 

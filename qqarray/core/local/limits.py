@@ -12,18 +12,10 @@ from ..base.settings import PERCENTILE, PREDICTION, Settings, upper_score
 from ..base.status import FATAL, Status, flag
 from ..clsi.common import at_index, finish
 from ..clsi.nonparametric import nonparametric_rows
+from ..sample import transform
 from ..sample.cleaning import Cleaned, clean
 from ..sample.design import Counts, Design, plain_counts
 from ..sample.order import MIN_POINTS, Ordered, per_design, put_in_order, with_design
-from ..sample.transform import (
-    LEAST_SLOPE,
-    Scale,
-    box_cox,
-    from_scale,
-    logs,
-    scale_of,
-    straightening_power,
-)
 from .weights import EndWeights, Weights, kept_ranks, local_weights, thinned
 
 LEAST_LEEWAY, LEEWAY = 1.1, 0.3
@@ -91,7 +83,7 @@ def local_estimate(
     upper = _end(bk, values, weights.upper, ranked[1], doubt[:, 1:], 1, settings)
     heights = [lower.limit, lower.outer, lower.inner, upper.limit, upper.inner, upper.outer]
     heights += [lower.percentile, upper.percentile]
-    numbers = from_scale(bk, scale, xp.concat(heights, axis=-1))
+    numbers = transform.from_scale(bk, scale, xp.concat(heights, axis=-1))
     signed = xp.maximum(bulk.lowest, low.replacement) < 0
     numbers = xp.where(signed, numbers, xp.maximum(numbers, 0.0))
     numbers, percentiles = numbers[:, :6], [numbers[:, 6:7], numbers[:, 7:]]
@@ -103,11 +95,8 @@ def local_estimate(
     overflowed = ~no_line & (bk.count(xp.isfinite(numbers), numbers) < 6)
     tail = min(settings.tail, 1 - settings.tail)
     scarce = counts.n * tail < (1 if tail < FAR_TAIL else LEAST_BEYOND)
-    status = (
-        status
-        | flag(bk, overflowed, Status.NOT_FINITE)
-        | flag(bk, scarce | (bulk.low == bulk.high), Status.UNCALIBRATED)
-    )
+    status = status | flag(bk, overflowed, Status.NOT_FINITE)
+    status = status | flag(bk, scarce | (bulk.low == bulk.high), Status.UNCALIBRATED)
     lines = [*scale, weights.bandwidth, lower.intercept, lower.slope, upper.intercept, upper.slope]
     readings = [*percentiles, weights.lower.score, weights.upper.score]
     details = _details(bk, ordered, cleaned, lines, readings, status)
@@ -141,14 +130,16 @@ def _weights_for(settings: Settings) -> Callable[[Backend, Design], Weights]:
 
 def _straightened(
     bk: Backend, values: Array, cleaned: Cleaned, weights: Weights
-) -> tuple[Array, Scale]:
+) -> tuple[Array, transform.Scale]:
     """The values under the Box-Cox transform that straightens their QQ plot, and that transform."""
     xp, (_, lowest, highest, origin, bulk, _) = bk.xp, cleaned
     values = xp.where(weights.on_line, bk.clip(values, lowest, highest), bulk.centre)
-    u = logs(bk, values, origin, bulk.centre)
+    u = transform.logs(bk, values, origin, bulk.centre)
     widest = xp.log((highest - origin) / (lowest - origin))
-    power = straightening_power(bk, bk.dot(u, weights.slope), bk.dot(u, weights.curvature), widest)
-    return box_cox(bk, u, power, LEAST_SLOPE), Scale(origin, bulk.centre, power)
+    slope, curvature = bk.dot(u, weights.slope), bk.dot(u, weights.curvature)
+    power = transform.straightening_power(bk, slope, curvature, widest)
+    straightened = transform.box_cox(bk, u, power, transform.LEAST_SLOPE)
+    return straightened, transform.Scale(origin, bulk.centre, power)
 
 
 class _Ranked(NamedTuple):
@@ -169,7 +160,7 @@ def _by_ranks(
     ordered: Ordered,
     counts: Counts,
     cleaned: Cleaned,
-    scale: Scale,
+    scale: transform.Scale,
     weights: Weights,
     settings: Settings,
 ) -> tuple[_Ranked, _Ranked]:
@@ -190,7 +181,7 @@ def _by_ranks(
         # Among several detection limits, a value's place is not its rank.
         known = known & ~ordered.interleaving.rows
     found = bk.clip(at_index(bk, cleaned.values, places), cleaned.lowest, cleaned.highest)
-    found = xp.where(known, scale_of(bk, scale, found), bk.constant([anything], n))
+    found = xp.where(known, transform.scale_of(bk, scale, found), bk.constant([anything], n))
     lower, upper = (_Ranked(x[:, :2], x[:, 2:4], x[:, 4:]) for x in (found[:, :5], found[:, 5:]))
     return lower, upper
 
@@ -274,10 +265,8 @@ def _details(
     xp, bulk, (low, high) = bk.xp, cleaned.bulk, cleaned.gross
     usable = (status & FATAL) == 0
     low_found, high_found = usable & (low.number > 0), usable & (high.number > 0)
-    below, above = (
-        xp.where(low_found, low.fence, -math.inf),
-        xp.where(high_found, high.fence, math.inf),
-    )
+    below = xp.where(low_found, low.fence, -math.inf)
+    above = xp.where(high_found, high.fence, math.inf)
     error_below = xp.where(low_found, low.error_fence, -math.inf)
     error_above = xp.where(high_found, high.error_fence, math.inf)
 

@@ -132,9 +132,7 @@ def _end_weights(
     outer = sign * (z + _reach(bk, OUTWARD, margin, tail))
     ends = (line_at(bk, design, score, CI_NARROWING * h)[0] for score in (inner, outer))
     score = bk.xp.full_like(margin, sign * z)
-    return EndWeights(
-        percentile, slope, next(ends), next(ends), score, inner, outer, bk.ndtr(score)
-    )
+    return EndWeights._make([percentile, slope, *ends, score, inner, outer, bk.ndtr(score)])
 
 
 def _limit_error(
@@ -183,11 +181,9 @@ def _reach(bk: Backend, reach: Reach, error: Array, tail: float) -> Array:
 
 def _parabola(bk: Backend, design: Design) -> tuple[Array, Array]:
     """The weights that give the first and second derivatives of the QQ plot's parabola."""
-    direction, length, points = (
-        design.abscissa.direction,
-        design.abscissa.length,
-        design.counts.points,
-    )
+    direction = design.abscissa.direction
+    length = design.abscissa.length
+    points = design.counts.points
     square = direction * direction
     projection = bk.dot(square, direction)
     bent, _, size = standardise(bk, square - projection * direction, design.weight, points)

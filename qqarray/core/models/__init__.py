@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from .any_transform import from_transform
 from .model import Model
 
 _FILES = ("normal", "lognormal", "boxcox", "manly", "glog", "student")

@@ -81,10 +81,8 @@ def _bisect(
     It halves the range of t in x = centre + size × sinh(t), and so reaches any magnitude.
     """
     xp = bk.xp
-    size, reach = (
-        xp.where(centre == 0, 1.0, xp.abs(centre)),
-        math.log(xp.finfo(centre.dtype).max) / 4,
-    )
+    size = xp.where(centre == 0, 1.0, xp.abs(centre))
+    reach = math.log(xp.finfo(centre.dtype).max) / 4
 
     def halve(t: Array, step: Array) -> Array:
         x = centre + size * xp.sinh(t)

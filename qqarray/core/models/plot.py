@@ -66,12 +66,9 @@ def moments(bk: Backend, plot: Plot, axis: MovingAxis) -> Moments:
     length_2 = (firsts + own_2 - n * (m1 * m1 + m0 * m2)) / squares - 2 * length_1 * length_1
     product_1 = product_1 / product
     product_2 = product_2 / product - product_1 * product_1
-    return Moments(
-        axis.theta,
-        Taylor(m0, m1, m2),
-        Taylor(log_length, length_1, length_2),
-        Taylor(log_r, product_1 - length_1, product_2 - length_2),
-    )
+    length = Taylor(log_length, length_1, length_2)
+    correlation = Taylor(log_r, product_1 - length_1, product_2 - length_2)
+    return Moments(axis.theta, Taylor(m0, m1, m2), length, correlation)
 
 
 def moments_at(bk: Backend, near: Moments, theta: Array) -> tuple[Array, Array, Array]:
@@ -82,14 +79,8 @@ def moments_at(bk: Backend, near: Moments, theta: Array) -> tuple[Array, Array, 
     step = theta - near.theta
     # The mean grows as the length does; their ratio is far closer to a parabola than either.
     _, growth, curvature = log_length
-    relative = Taylor(
-        mean.value,
-        mean.first - growth * mean.value,
-        mean.second - 2 * growth * mean.first + (growth * growth - curvature) * mean.value,
-    )
+    second = mean.second - 2 * growth * mean.first + (growth * growth - curvature) * mean.value
+    relative = Taylor(mean.value, mean.first - growth * mean.value, second)
     ratio = xp.exp(step * (growth + 0.5 * step * curvature))
-    return (
-        relative.after(step) * ratio,
-        xp.exp(log_length.value) * ratio,
-        xp.exp(near.log_r.after(step)),
-    )
+    length = xp.exp(log_length.value) * ratio
+    return relative.after(step) * ratio, length, xp.exp(near.log_r.after(step))

@@ -66,9 +66,8 @@ def advise(bk: Backend, test: HarrisBoyd, shares: Array, beyond: Array) -> Array
     xp, z = bk.xp, test.z
     is_close = (z < CLOSE * test.z_critical) & ~test.separate & (beyond >= 1 - _ROUNDING)
     is_apart = ((z > test.z_critical) & (z > LEAST_Z)) | (shares == int(Lahti.SEPARATE))
-    advice = xp.where(
-        is_close & (shares < int(Lahti.MARGINAL)), int(Advice.POOL), int(Advice.UNSURE)
-    )
+    can_pool = is_close & (shares < int(Lahti.MARGINAL))
+    advice = xp.where(can_pool, int(Advice.POOL), int(Advice.UNSURE))
     advice = xp.where(xp.isnan(z), int(Advice.UNTESTED), advice)
     return xp.where(is_apart, int(Advice.SEPARATE), advice)
 

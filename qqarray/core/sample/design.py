@@ -112,14 +112,9 @@ def abscissa(
 ) -> Abscissa:
     """The scores, centred and at unit length, with the sums that the line's errors need."""
     direction, mean, length = standardise(bk, scores, weight, points)
-    return Abscissa(
-        direction,
-        mean,
-        length,
-        error_sums(bk, covariance, weight),
-        error_sums(bk, covariance, direction),
-        bk.dot(covariance.variance, weight),
-    )
+    mean_sums, slope_sums = (error_sums(bk, covariance, each) for each in (weight, direction))
+    total_variance = bk.dot(covariance.variance, weight)
+    return Abscissa(direction, mean, length, mean_sums, slope_sums, total_variance)
 
 
 def winsor_count(bk: Backend, winsor: int | float, n: Array) -> CallerArray:
@@ -217,12 +212,9 @@ def _assemble(
     weight = xp.astype(on_line, p.dtype)
     scores = xp.where((p > 0) & (q > 0), normal_quantile(bk, p, q), 0.0)
     near = p if mirrored is None else xp.where(mirrored, q, p)
-    mills_ratio = xp.where(
-        on_line, near * math.sqrt(2 * math.pi) * xp.exp(0.5 * scores * scores), 0.0
-    )
-    covariance = Covariance(
-        mills_ratio, xp.sqrt(step), mills_ratio * mills_ratio * summed_steps, mirrored
-    )
-    return Design(
-        counts, weight, scores, covariance, abscissa(bk, scores, weight, counts.points, covariance)
-    )
+    mills_ratio = near * math.sqrt(2 * math.pi) * xp.exp(0.5 * scores * scores)
+    mills_ratio = xp.where(on_line, mills_ratio, 0.0)
+    variance = mills_ratio * mills_ratio * summed_steps
+    covariance = Covariance(mills_ratio, xp.sqrt(step), variance, mirrored)
+    axis = abscissa(bk, scores, weight, counts.points, covariance)
+    return Design(counts, weight, scores, covariance, axis)

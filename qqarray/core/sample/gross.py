@@ -184,9 +184,8 @@ def _gross_ends(bk: Backend, ends: tuple[_End, _End], line: _BulkLine) -> tuple[
     places += [low.place + low.number, high.place - high.number]
     scores = bk.ndtri((bk.xp.concat(places, axis=-1) + 0.5) / line.n)
     rise = scores[:, :2] - scores[:, 2:]
-    return _gross_end(bk, -1.0, low, line, rise[:, :1]), _gross_end(
-        bk, 1.0, high, line, rise[:, 1:]
-    )
+    low_end = _gross_end(bk, -1.0, low, line, rise[:, :1])
+    return low_end, _gross_end(bk, 1.0, high, line, rise[:, 1:])
 
 
 def _gross_end(bk: Backend, sign: float, end: _End, line: _BulkLine, rise: Array) -> GrossEnd:

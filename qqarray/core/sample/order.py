@@ -151,9 +151,8 @@ def put_in_order(bk: Backend, data: Observations) -> Ordered:
     inner = bk.pick(values, xp.concat([left - 1, left, n - right - 1, n - right], axis=-1))
     lod, lowest, highest, uloq = (inner[:, i : i + 1] for i in range(4))
     lod, uloq = xp.where(left > 0, lod, -math.inf), xp.where(right > 0, uloq, math.inf)
-    values = bk.on_rows(
-        left + right > 0, partial(_blank_ends, bk), (values, left, n - right), values
-    )
+    is_censored = left + right > 0
+    values = bk.on_rows(is_censored, partial(_blank_ends, bk), (values, left, n - right), values)
     status = xp.where(n > left + right, _flag_infinite(bk, lowest, highest), 0)
     floor, ceiling = _nearest(bk, lod, lowest, left), -_nearest(bk, -uloq, -highest, right)
     bounds = Bound(floor, left), Bound(ceiling, right)
@@ -164,9 +163,8 @@ def put_in_order(bk: Backend, data: Observations) -> Ordered:
     nowhere = n < 0
     several = bk.on_rows(left + right > 0, partial(_has_several_limits, bk), results, nowhere)
     several = several & (n > left + right)
-    ordered = ordered._replace(
-        interleaving=Interleaving(nowhere, results.left, results.right, nowhere)
-    )
+    interleaving = Interleaving(nowhere, results.left, results.right, nowhere)
+    ordered = ordered._replace(interleaving=interleaving)
     return bk.on_rows(several, partial(_interleaved, bk), (results, n, left, right), ordered)
 
 
@@ -300,6 +298,5 @@ def point_rows(bk: Backend, data: Observations, settings: Settings) -> QQPoints:
     scores, on_line = xp.where(missing, math.nan, design.scores), design.weight > 0
     values = xp.where(censored & xp.isinf(ordered.values), math.nan, ordered.values)
     winsorized = ~(missing | censored | on_line)
-    return QQPoints(
-        values, bk.ndtr(scores), scores, on_line, ordered.left, ordered.right, winsorized
-    )
+    positions = bk.ndtr(scores)
+    return QQPoints(values, positions, scores, on_line, ordered.left, ordered.right, winsorized)

@@ -51,9 +51,7 @@ def find_runs(bk: Backend, values: Array) -> Runs:
 
 
 def _from_below(bk: Backend, values: Array) -> tuple[Array, Array]:
-    """For sorted rows: how many entries precede each value's run of ties, and the gap from that
-    value down to the next lower one. NaN entries are passed over.
-    """
+    """How many entries precede each value's run of ties, and the gap down to the next value."""
     xp = bk.xp
     previous = xp.concat([xp.full_like(values[..., :1], math.nan), values[..., :-1]], axis=-1)
     starts = values != previous

@@ -2,30 +2,17 @@
 
 import math
 from array import array
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...backends.threads import in_threads
-from ...common.typing import Floats, Integers, Mask, Objects
+from ...common import arrays
 from .coded import Coded, CodedColumns
 from .notation import Cell, Kind, Separator, read_cell
-
-__all__ = [
-    "Cells",
-    "Kind",
-    "Separator",
-    "factorize",
-    "read_cell",
-    "read_cells",
-    "read_each",
-    "spread",
-]
 
 # The bits of `Cells.form`.
 SURE_COMMA, UNSURE_COMMA, HAS_UNIT, IS_WORDED = 1, 2, 4, 8
@@ -40,12 +27,12 @@ _TALL = 20_000  # rows, from which columns are read one by one
 class WholeNumbers(NamedTuple):
     """Of the columns that hold nothing else. The others have NaN, which fails every comparison."""
 
-    n: Floats
-    distinct: Floats
-    lowest: Floats
-    median: Floats
-    highest: Floats
-    ties_by_chance: Floats
+    n: arrays.Floats
+    distinct: arrays.Floats
+    lowest: arrays.Floats
+    median: arrays.Floats
+    highest: arrays.Floats
+    ties_by_chance: arrays.Floats
     """How many equal pairs there would be among measurements that lie as close together."""
 
 
@@ -53,22 +40,22 @@ class WholeNumbers(NamedTuple):
 class Cells:
     """A block of cells, read. A frame's numbers are in `value` alone, and never become objects."""
 
-    value: Floats
+    value: arrays.Floats
     kind: NDArray[np.int8]
-    source: Objects | CodedColumns
+    source: arrays.Objects | CodedColumns
     """The cells as the source holds them, for the columns that may hold text."""
     form: NDArray[np.int8]
     """How each cell of `source` is written."""
-    source_column: Integers
+    source_column: arrays.Integers
     """Each column's place in `source`, or `FLOATS` or `INTEGERS`."""
 
-    def take(self, rows: Integers) -> "Cells":
-        part = as_slice(rows)
+    def take(self, rows: arrays.Integers) -> "Cells":
+        part = arrays.as_slice(rows)
         source = self.source
         source = source.rows(part) if isinstance(source, CodedColumns) else source[part]
         return Cells(self.value[part], self.kind[part], source, self.form[part], self.source_column)
 
-    def column(self, column: int, rows: Any = slice(None)) -> Objects:
+    def column(self, column: int, rows: Any = slice(None)) -> arrays.Objects:
         """A column's cells in `rows`, as the source holds them: each a str, an int or a float."""
         if self.source_column[column] >= 0:
             return self.source[rows, self.source_column[column]]
@@ -81,14 +68,14 @@ class Cells:
         return cells
 
     @cached_property
-    def raw(self) -> Objects | CodedColumns:
+    def raw(self) -> arrays.Objects | CodedColumns:
         """Every cell as an object, which is dear for a frame."""
         if (self.source_column >= 0).all():
             return self.source
         return np.stack([self.column(column) for column in range(len(self.source_column))], axis=1)
 
     @cached_property
-    def written(self) -> Integers:
+    def written(self) -> arrays.Integers:
         """The columns that may hold text."""
         return np.flatnonzero(self.source_column >= 0)
 
@@ -100,21 +87,22 @@ class Cells:
         return forms
 
     @cached_property
-    def texts(self) -> Integers:
+    def texts(self) -> arrays.Integers:
         counts = np.zeros(len(self.source_column), dtype=int)
-        counts[self.written] = (self.kind[:, as_slice(self.written)] == Kind.TEXT.value).sum(axis=0)
+        kinds = self.kind[:, arrays.as_slice(self.written)]
+        counts[self.written] = (kinds == Kind.TEXT.value).sum(axis=0)
         return counts
 
     @cached_property
-    def numeric(self) -> Mask:
+    def numeric(self) -> arrays.Mask:
         """The columns that hold results, and no more text than that."""
-        results = count_true(self.is_result)
+        results = arrays.count_true(self.is_result)
         return (results > 0) & (results >= self.texts)
 
     @cached_property
-    def few_rows(self) -> Floats:
+    def few_rows(self) -> arrays.Floats:
         """A few rows of values, which spare most columns a closer look."""
-        return np.ascontiguousarray(self.value[spread(len(self.value), 12)])
+        return np.ascontiguousarray(self.value[arrays.spread(len(self.value), 12)])
 
     @cached_property
     def highest_kind(self) -> NDArray[np.int8]:
@@ -125,58 +113,41 @@ class Cells:
         facts = np.full((len(WholeNumbers._fields), len(self.source_column)), np.nan)
         may_be = self.numeric & (self.highest_kind == Kind.NUMBER)
         with np.errstate(all="ignore"):
-            columns = np.flatnonzero(
-                may_be & ~(self.few_rows > np.floor(self.few_rows)).any(axis=0)
-            )
+            has_fraction = (self.few_rows > np.floor(self.few_rows)).any(axis=0)
+            columns = np.flatnonzero(may_be & ~has_fraction)
             rows = self.value.T[columns]
             rows.sort(axis=1)
-            n, steps = count_true(~np.isnan(rows).T), np.diff(rows, axis=1)
+            n, steps = arrays.count_true(~np.isnan(rows).T), np.diff(rows, axis=1)
             ranks = np.outer(n - 1, [0, 0.25, 0.5, 0.75, 1]).round().astype(int)
             lowest, first, median, third, highest = np.take_along_axis(rows, ranks, axis=1).T
             step = np.where(steps > 0, steps, np.inf).min(axis=1, initial=np.inf)
             # n²/2 pairs, over as many values as fit in twice the interquartile range.
             by_chance = n * n / 2 / (2 * (third - first) / step + 1)
-            found = [n, count_true((steps > 0).T) + 1, lowest, median, highest, by_chance]
+            found = [n, arrays.count_true((steps > 0).T) + 1, lowest, median, highest, by_chance]
             is_whole = ~(rows > np.floor(rows)).any(axis=1) & np.isfinite(highest - lowest)
         facts[:, columns[is_whole]] = np.array(found)[:, is_whole]
         return WholeNumbers(*facts)
 
     @property
-    def is_result(self) -> Mask:
+    def is_result(self) -> arrays.Mask:
         return self.kind >= Kind.NUMBER.value
 
-    def without(self, mask: Mask) -> "Cells":
+    def without(self, mask: arrays.Mask) -> "Cells":
         kind = np.where(mask, np.int8(Kind.MISSING), self.kind)
         return replace(self, value=np.where(mask, np.nan, self.value), kind=kind)
 
 
-def as_slice(places: Integers) -> Any:
-    """A run of places as a slice, which takes them without a copy."""
-    is_run = len(places) and (np.diff(places) == 1).all()
-    return slice(int(places[0]), int(places[-1]) + 1) if is_run else places
-
-
-def spread(length: int, most: int) -> slice:
-    """Up to `most` evenly spaced places. The step is odd, so as not to keep in step with pairs."""
-    return slice(None, None, 1 if length <= most else -(-length // most) | 1)
-
-
-def kinds_of(values: Floats) -> NDArray[np.int8]:
+def kinds_of(values: arrays.Floats) -> NDArray[np.int8]:
     # Arithmetic on bytes is several times faster than `np.where`, and this is done to every cell.
     return np.int8(Kind.NUMBER) - np.isnan(values) * np.int8(Kind.NUMBER - Kind.MISSING)
 
 
-def are_nan(cells: Objects) -> Mask:
+def are_nan(cells: arrays.Objects) -> arrays.Mask:
     """`np.isnan` takes no objects. NaN is the one cell that differs from itself."""
     return np.not_equal(cells, cells)
 
 
-def count_true(mask: Mask) -> Integers:
-    """In each column. Bytes add up several times faster, where they suffice."""
-    return mask.view(np.uint8).sum(axis=0, dtype=np.uint8 if len(mask) < 256 else int).astype(int)
-
-
-def read_cells(raw: Objects) -> Cells:
+def read_cells(raw: arrays.Objects) -> Cells:
     source_column = np.arange(raw.shape[1])
     if len(raw) < _TALL:
         value, kind, form = (part.reshape(raw.shape) for part in _read_repeating(raw.ravel()))
@@ -204,7 +175,7 @@ def read_coded(columns: list[Coded]) -> Cells:
     return Cells(value, kind, CodedColumns(columns), form, np.arange(len(columns)))
 
 
-def _read_distinct(column: Coded) -> tuple[NDArray[Any], ...]:
+def _read_distinct(column: Coded) -> tuple[np.ndarray, ...]:
     count = len(column.distinct)
     form = np.zeros(count, np.int8)
     if count >= _TALL and _are_labels(column.cells(_sampled(count))):
@@ -216,11 +187,11 @@ def _read_distinct(column: Coded) -> tuple[NDArray[Any], ...]:
     return value, kind, form
 
 
-def _sampled(count: int) -> Integers:
-    return np.r_[0 : count : spread(count, 500).step, count - 100 : count]
+def _sampled(count: int) -> arrays.Integers:
+    return np.r_[0 : count : arrays.spread(count, 500).step, count - 100 : count]
 
 
-def _are_labels(sample: Objects) -> bool:
+def _are_labels(sample: arrays.Objects) -> bool:
     """Whether a long column's sample is all varied text, which would be slow to read in full."""
     filled = (cell for cell in sample[~are_nan(sample)].tolist() if cell != "")
     return len(set(sample.tolist())) >= 0.5 * len(sample) and all(
@@ -228,16 +199,16 @@ def _are_labels(sample: Objects) -> bool:
     )
 
 
-def _read_repeating(flat: Objects) -> tuple[NDArray[Any], ...]:
+def _read_repeating(flat: arrays.Objects) -> tuple[np.ndarray, ...]:
     """The value, kind and form of each cell. If many repeat, each distinct one is read once."""
-    sample = flat[spread(len(flat), min(_SAMPLE, 1000 + len(flat) // 10))].tolist()
+    sample = flat[arrays.spread(len(flat), min(_SAMPLE, 1000 + len(flat) // 10))].tolist()
     if len(set(sample)) > 0.75 * len(sample):
         return _read_flat(flat)
-    distinct, places = factorize(flat.tolist())
+    distinct, places = arrays.factorize(flat.tolist())
     return tuple(part[places] for part in _read_flat(np.fromiter(distinct, dtype=object)))
 
 
-def _read_flat(flat: Objects) -> tuple[NDArray[Any], ...]:
+def _read_flat(flat: arrays.Objects) -> tuple[np.ndarray, ...]:
     """Three arrays for a flat array of cells: each cell's number, its `Kind`, and its form."""
     value, others = _plain_floats(flat.tolist())
     # Python reads the identifier 2024_01 as a number.
@@ -259,22 +230,13 @@ def _read_flat(flat: Objects) -> tuple[NDArray[Any], ...]:
     return value, kind, form
 
 
-def read_each(cells: Objects) -> tuple[list[Cell], Integers]:
+def read_each(cells: arrays.Objects) -> tuple[list[Cell], arrays.Integers]:
     """The distinct cells of a flat array, read, and each cell's place among them."""
-    distinct, codes = factorize(cells.tolist())
+    distinct, codes = arrays.factorize(cells.tolist())
     return [read_cell(c) if isinstance(c, str) else Cell(Kind.NUMBER, c) for c in distinct], codes
 
 
-def factorize(items: list[Any]) -> tuple[list[Any], Integers]:
-    """The distinct items, in order of appearance, and each item's place among them."""
-    if items and items[-1] is items[0] and items.count(items[0]) == len(items):
-        return items[:1], np.zeros(len(items), dtype=int)
-    places: dict[Any, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(places.__getitem__, items), dtype=int, count=len(items))
-    return list(places), codes
-
-
-def _plain_floats(cells: list[Any]) -> tuple[Floats, Integers]:
+def _plain_floats(cells: list[Any]) -> tuple[arrays.Floats, arrays.Integers]:
     values, others = array("d"), array("q")
     floats = map(float, cells)
     while len(values) < len(cells):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.typing import Floats, Mask, Objects
+from ...common.arrays import Floats, Mask, Objects
 
 _SAMPLED, _HARDLY_REPEATS = 31, 0.99  # one row in so many; the share of those that are distinct
 _MOST_DIGITS = 15

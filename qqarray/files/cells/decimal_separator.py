@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.errors import Answer
+from ...common import Answer, spell
+from ...common.arrays import Floats, Mask, Objects, as_slice
 from ...common.findings import as_error, stop
-from ...common.spelling import spell
-from ...common.typing import Floats, Mask, Objects
-from .block import HAS_COMMA, SURE_COMMA, Cells, Separator, as_slice, read_each
+from .block import HAS_COMMA, SURE_COMMA, Cells, read_each
+from .notation import Separator
 
 _DECIMALS = {
     "point": Separator.POINT,
@@ -42,9 +42,8 @@ def settled_values(
         return values, []
     # A number that can be mistaken was read as one from 1 to 1000.
     with np.errstate(all="ignore"):
-        unsure = (
-            (np.abs(values) >= 1) & (np.abs(values) < 1000) & (cells.source_column[chosen] >= 0)
-        )
+        is_written = cells.source_column[chosen] >= 0
+        unsure = (np.abs(values) >= 1) & (np.abs(values) < 1000) & is_written
     # `own` holds what each such cell's spelling says about the decimal mark.
     own = np.zeros(values.shape, dtype=np.int8)
     rows, places = np.nonzero(unsure)
@@ -62,25 +61,19 @@ def settled_values(
         # Every column of results in the file gives evidence, and not just those asked for.
         witnesses = cells.numeric.copy()
         witnesses[chosen] = True
-        rows, places = np.nonzero(
-            cells.is_result & witnesses & (cells.source_column >= 0) & (separators == 0)
-        )
+        witnesses &= cells.source_column >= 0
+        rows, places = np.nonzero(cells.is_result & witnesses & (separators == 0))
         separators[rows, places] = _separators(cells.source[rows, cells.source_column[places]])
         separator, doubtful = _infer_separator(separators, delimiter)
         if doubtful[:, columns].any():
             cell = first_cell(doubtful[:, columns])
-            answers = [
-                Answer(f"The decimal mark is a {name}", {"decimal": name})
-                for name in ("point", "comma")
-            ]
+            names = "point", "comma"
+            answers = [Answer(f"The decimal mark is a {name}", {"decimal": name}) for name in names]
             sentence = f"{cell} could hold a decimal mark or a thousands separator."
             raise as_error(stop("decimal", sentence, answers))
 
-    thousands = own == (
-        Separator.COMMA_OR_THOUSANDS
-        if separator == Separator.POINT
-        else Separator.POINT_OR_THOUSANDS
-    )
+    is_point = separator == Separator.POINT
+    thousands = own == (Separator.COMMA_OR_THOUSANDS if is_point else Separator.POINT_OR_THOUSANDS)
     values = np.where(thousands, np.round(np.where(thousands, values, 0) * 1000), values)
     if decimal is not None or not thousands.any():
         return values, []
@@ -97,10 +90,8 @@ def _separators(cells: Objects) -> NDArray[np.int8]:
 
 def _infer_separator(separators: NDArray[np.int8], delimiter: str | None) -> tuple[Separator, Mask]:
     """The file's decimal mark, and a mask of the ambiguous cells that it fails to settle."""
-    points, commas = (
-        (separators == Separator.POINT).sum(axis=0),
-        (separators == Separator.COMMA).sum(axis=0),
-    )
+    points = (separators == Separator.POINT).sum(axis=0)
+    commas = (separators == Separator.COMMA).sum(axis=0)
     ambiguous = separators >= Separator.POINT_OR_THOUSANDS
     total = points.sum() + commas.sum()
     if not total:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...common.errors import InputError
-from ...common.typing import Integers, Objects
+from ...common import InputError
+from ...common.arrays import Integers, Objects
 from .block import Cells, read_cells
 
 MAX_BYTES = 1_000_000_000

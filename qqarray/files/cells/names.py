@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...common.errors import Answer, InputError
+from ...common import Answer, InputError, Names, as_list, cell_text, listing, quoted, spell
+from ...common.arrays import factorize
 from ...common.findings import Finding, raise_any_stop, stop
-from ...common.formatting import Names, as_list, cell_text, listing, quoted
-from ...common.spelling import spell
 from . import vocabulary
-from .block import factorize
 from .grid import column_letters
 
 BLANK_LABEL = "(blank)"

@@ -1,20 +1,22 @@
 """Named columns of data rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 from unicodedata import is_normalized, normalize
 
 import numpy as np
 
+from ...common import cell_text, cell_texts, quoted
+from ...common.arrays import Floats, Integers, Mask, Objects, factorize, spread
 from ...common.findings import Finding
-from ...common.formatting import cell_text, cell_texts, quoted
-from ...common.typing import Floats, Integers, Mask, Objects
-from .block import Cells, Kind, factorize, spread
+from .block import Cells
 from .coded import CodedColumns
 from .decimal_separator import settled_values
 from .grid import column_letters
 from .names import NameIndex, Stems
+from .notation import Kind
 
 
 class Levels(NamedTuple):
@@ -23,14 +25,11 @@ class Levels(NamedTuple):
     texts: list[str]
     codes: Integers
 
-
-def _merged(texts: list[str]) -> Levels:
-    """An accent may be stored with its letter or after it. The first spelling stands for both."""
-    if is_normalized("NFC", " ".join(texts)):
-        return Levels(*factorize(texts))
-    keys, codes = factorize([normalize("NFC", text) for text in texts])
-    spelt = dict(zip(codes[::-1].tolist(), texts[::-1], strict=True))
-    return Levels([spelt[code] for code in range(len(keys))], codes)
+    def merged(self, key: Callable[[str], str]) -> "Levels":
+        """Levels with the same key become one, under the first of their spellings."""
+        keys, codes = factorize(list(map(key, self.texts)))
+        spelt = dict(zip(codes[::-1].tolist(), self.texts[::-1], strict=True))
+        return Levels([spelt[code] for code in range(len(keys))], codes[self.codes])
 
 
 Basis = Literal["given", "certain", "guessed"]
@@ -131,10 +130,12 @@ class Table:
         """A column's distinct texts, and each row's place among them. The answer is cached."""
         if column not in self._levels:
             cells, codes = self._distinct(column)
-            texts, merged = _merged(cell_texts(cells))
-            self._levels[column] = Levels(
-                texts, codes if len(texts) == len(cells) else merged[codes]
-            )
+            texts, merged = factorize(cell_texts(cells))
+            levels = Levels(texts, codes if len(texts) == len(cells) else merged[codes])
+            # An accent may be stored with its letter or after it.
+            if not is_normalized("NFC", " ".join(texts)):
+                levels = levels.merged(partial(normalize, "NFC"))
+            self._levels[column] = levels
         return self._levels[column]
 
     def _distinct(self, column: int) -> tuple[list[Any], Integers]:
@@ -150,12 +151,8 @@ class Table:
         if kept.all():
             return self
         rows = np.flatnonzero(kept)
-        return replace(
-            self,
-            cells=self.cells.take(rows),
-            rows=self.rows[rows],
-            frame_index=None if self.frame_index is None else self.frame_index[rows],
-        )
+        index = None if self.frame_index is None else self.frame_index[rows]
+        return replace(self, cells=self.cells.take(rows), rows=self.rows[rows], frame_index=index)
 
     def without(self, gone: Mask, basis: Basis, reason: str) -> "Table":
         if not gone.any():

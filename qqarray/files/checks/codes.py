@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...common.errors import Answer
+from ...common import Answer
+from ...common.arrays import Floats, Mask
 from ...common.findings import Finding, Weight, check
-from ...common.typing import Floats, Mask
 from .text import FEWEST, SPREADSHEET_DATES
 from .value_profile import Check, OneAnalyte, ValueProfile
 
@@ -95,10 +95,8 @@ def _codes_amid(sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     """Findings on 999 or 9999 amid true results, each with the code as an array."""
     found = []
     for code in _AMID:
-        tied, near = (
-            (sample.ordered == code).sum(),
-            (np.abs(sample.ordered / code - 1) < _NEAR).sum(),
-        )
+        tied = (sample.ordered == code).sum()
+        near = (np.abs(sample.ordered / code - 1) < _NEAR).sum()
         if tied >= _FEWEST_AMID and tied > 2 * (near - tied):
             found.append(code_finding(sample, code))
     return found

@@ -5,11 +5,9 @@ from functools import partial
 import numpy as np
 from scipy.special import gammainc, gammaln
 
-from ...common.errors import Answer
+from ...common import Answer, listing
+from ...common.arrays import Floats, Integers, Mask, count_true
 from ...common.findings import Finding, check
-from ...common.formatting import listing
-from ...common.typing import Floats, Integers, Mask
-from ..cells.block import count_true
 from .codes import code_finding, is_code
 from .value_profile import Check, OneAnalyte, ValueProfile
 
@@ -53,14 +51,12 @@ def _may_pile_at_end(sign: int, data: ValueProfile) -> Mask:
     # `k` counts each analyte's results that are tied at this end.
     k = lengths[first if sign == 1 else np.append(first[1:], len(lengths)) - 1]
     is_given = data.lod >= data.lowest if sign == 1 else data.uloq <= data.highest
-    found = (
-        (k >= _FEWEST_TIED[sign]) & (k >= _LEAST_SHARE * n) & (n - k >= _FEWEST_OTHERS) & ~is_given
-    )
+    are_many = (k >= _FEWEST_TIED[sign]) & (k >= _LEAST_SHARE * n)
+    found = are_many & (n - k >= _FEWEST_OTHERS) & ~is_given
     rows = data.rows[found] if sign == 1 else np.sort(-data.rows[found], axis=1)
     pile, following = rows[:, 0], rows[np.arange(len(rows)), k[found]]
-    is_typical = (pile == 0) | (
-        (following >= _TYPICAL[0] * pile) & (following <= _TYPICAL[1] * pile)
-    )
+    is_fraction = (following >= _TYPICAL[0] * pile) & (following <= _TYPICAL[1] * pile)
+    is_typical = (pile == 0) | is_fraction
     chance = np.where(is_typical & (sign == 1), _BY_CHANCE_IF_TYPICAL, _BY_CHANCE)
     found[found] = _chance_of_pile(rows, k[found], n[found])[0] < np.log(chance)
     return found
@@ -99,10 +95,8 @@ def _pile_at_end(sign: int, sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
         Answer("They were", {option: {sample.name: following}}, sample.name),
         Answer("It is a code for no result", {"missing": {sample.name: float(value)}}, sample.name),
     ]
-    detail = (
-        f"{k} results are {value:.10g} and the next is {following:.10g}, so "
-        f"{answers[0].spelt()} would censor them"
-    )
+    detail = f"{k} results are {value:.10g} and the next is {following:.10g}"
+    detail += f", so {answers[0].spelt()} would censor them"
     return [(check("pile", sentence, answers, detail=detail), np.array([value]))]
 
 
@@ -133,15 +127,10 @@ def _piles_inside(sample: OneAnalyte) -> list[tuple[Finding, Floats]]:
     if not _is_beyond_chance(sample, tallest[0], piles):
         return []
     # Far from zero, several piles come of mixed rounding.
-    is_low = 0 < _NEAR_ZERO * piles[0] < np.quantile(ordered, 0.9) and piles[-1] <= np.median(
-        ordered
-    )
-    if (
-        is_low
-        and ordered[0] < piles[-1]
-        and not lod >= piles[-1]
-        and 2 * counts[tallest[0]] < len(ordered)
-    ):
+    is_near_zero = 0 < _NEAR_ZERO * piles[0] < np.quantile(ordered, 0.9)
+    is_low = is_near_zero and ordered[0] < piles[-1] <= np.median(ordered)
+    is_given, is_minority = lod >= piles[-1], 2 * counts[tallest[0]] < len(ordered)
+    if is_low and is_minority and not is_given:
         sentence = "Low results pile up on single values, as if put in for those below some limits."
         limit = {name: float(distinct[distinct > piles[-1]][0])}
         answers = [Answer("They were", {"lod": limit}, name)]

@@ -4,16 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from ...common.errors import Answer, advice
+from ...common import Answer, advice, cell_text, listing, quoted
+from ...common.arrays import Floats, as_slice
 from ...common.findings import Finding, Weight, check
-from ...common.formatting import cell_text, listing, quoted
-from ...common.typing import Floats
 from ..cells import vocabulary
-from ..cells.block import Separator, as_slice, read_cell
-from ..cells.notation import split_word
+from ..cells.notation import Separator, read_cell, split_word
 from ..cells.table import Table
 from ..panel.analytes import Analytes
-from ..panel.parts import BELOW, NUMBER, TEXT, Part
+from ..panel.panel import BELOW, NUMBER, TEXT, Part
 
 Stray = dict[int, list[tuple[int, str]]]
 
@@ -43,9 +41,8 @@ def find_stray(table: Table, chosen: Analytes, parts: list[Part], literal: bool)
             texts = _texts(table, chosen, part, place, at)
             if not literal:
                 flags |= _read_flagged(part, place, dict(zip(at.tolist(), texts, strict=True)))
-            left = zip(
-                part.places_of(place)[at].tolist(), texts, part.kinds[at, place], strict=True
-            )
+            rows = part.places_of(place)[at].tolist()
+            left = zip(rows, texts, part.kinds[at, place], strict=True)
             if found := [(row, text) for row, text, kind in left if kind == TEXT]:
                 stray[analyte] = found
                 results = int((part.kinds[:, place] >= NUMBER).sum())
@@ -78,10 +75,8 @@ def _read_flagged(part: Part, place: int, texts: dict[int, str]) -> set[str]:
     for word, cells in by_word.items():
         values = np.array(list(cells.values()))
         # Far out, the word is more likely a unit.
-        is_near = (
-            np.median(np.abs(values)) < _TIGHT * abs(high)
-            and (np.abs(values) > abs(low) / _TIGHT).any()
-        )
+        sizes = np.abs(values)
+        is_near = np.median(sizes) < _TIGHT * abs(high) and (sizes > abs(low) / _TIGHT).any()
         differ = len(np.unique(values)) >= (2 if len(values) < 6 else 3)
         if differ and is_near and ((values <= low) | (values >= high)).all():
             part.change((list(cells), place), values, NUMBER)
@@ -139,9 +134,8 @@ def _not_done(table: Table, chosen: Analytes, part: Part, place: int) -> list[Fi
         return []
     if not 0 < measured.max() < _TIGHT * measured.min():
         return []
-    at = at[
-        [bool(vocabulary.NOT_DONE_TOO.fullmatch(t)) for t in _texts(table, chosen, part, place, at)]
-    ]
+    texts = _texts(table, chosen, part, place, at)
+    at = at[[bool(vocabulary.NOT_DONE_TOO.fullmatch(text)) for text in texts]]
     if not at.size:
         return []
     code = _texts(table, chosen, part, place, at[:1])[0].replace(".", "").upper()

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.arrays import Floats, Integers, Mask, count_true
 from ...common.findings import Finding
-from ...common.typing import Floats, Integers, Mask
-from ..cells.block import count_true
 
 
 class OneAnalyte(NamedTuple):

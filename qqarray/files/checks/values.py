@@ -7,13 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...common import cell_text, name_rows, spell
+from ...common.arrays import Floats, Integers, Mask
 from ...common.findings import Finding, Weight
-from ...common.formatting import cell_text, name_rows
-from ...common.spelling import spell
-from ...common.typing import Floats, Integers, Mask
 from ..layout.reading import Reading
 from ..panel.analytes import Analytes
-from ..panel.parts import NUMBER, Part
+from ..panel.panel import NUMBER, Part
 from .codes import CODES_AMID, CODES_AT_THE_ENDS, DAY_NUMBERS
 from .piles import HIGH_PILE, LOW_PILE, PILES_INSIDE
 from .text import FEWEST
@@ -111,22 +110,19 @@ def check_values(reading: Reading, chosen: Analytes, part: Part, limits: Floats)
                 analyte = int(part.analytes[place])
                 for finding, about in look(data.sample(place, chosen.names[analyte])):
                     is_clusters = finding.kind == "two_clusters"
-                    if place in explained and (
-                        is_clusters or np.isin(about, explained[place]).any()
-                    ):
+                    earlier = explained.get(place)
+                    if earlier is not None and (is_clusters or np.isin(about, earlier).any()):
                         continue
                     explained.setdefault(place, []).extend(about.tolist())
                     places, own = part.places_of(place), values[:, place]
                     concerned = places[np.isin(own, about)]
                     if is_clusters and _are_groups(reading, concerned, places[own < about[0]]):
                         continue
-                    detail = "; ".join(
-                        filter(None, [finding.detail, f"see {_whose(reading, concerned)}"])
-                    )
+                    whose = f"see {_whose(reading, concerned)}"
+                    detail = f"{finding.detail}; {whose}" if finding.detail else whose
                     rows = reading.table.rows[places[~np.isnan(own)] if is_clusters else concerned]
-                    findings.append(
-                        replace(finding, analytes=[analyte], file_rows=rows, detail=detail)
-                    )
+                    placed = replace(finding, analytes=[analyte], file_rows=rows, detail=detail)
+                    findings.append(placed)
     return findings
 
 

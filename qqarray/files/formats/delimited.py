@@ -10,12 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...common.errors import InputError
-from ...common.formatting import quoted
-from ...common.spelling import spell
-from ...common.typing import Integers, Objects
-from ..cells.block import Kind, read_cell
+from ...common import InputError, quoted
+from ...common.arrays import Integers, Objects
 from ..cells.grid import Grid, check_cells
+from ..cells.notation import Kind, read_cell
 from .decoding import decode
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
@@ -61,10 +59,7 @@ def split_rows(text: str, delimiter: str, rows_before: int = 0) -> tuple[Objects
 def _named(delimiter: str) -> str:
     character = {**_DELIMITERS, "space": " ", "\\t": "\t"}.get(delimiter, delimiter)
     if len(character) != 1 or character in '"\r\n':
-        raise InputError(
-            f"{spell('delimiter')} takes one character or tab, not {quoted(delimiter)}.",
-            "delimiter",
-        )
+        raise InputError.of("delimiter", f"takes one character or tab, not {quoted(delimiter)}.")
     return character
 
 
@@ -118,7 +113,7 @@ def _rows(text: str, delimiter: str, strict: bool) -> Any:
 
 
 def _batches(text: str, delimiter: str, strict: bool) -> Iterator[tuple[list[str], list[int]]]:
-    """Yield the cells of some rows at a time, as a flat list, and those rows' lengths."""
+    """The cells of some rows at a time, as a flat list, and those rows' lengths."""
     if '"' in text or delimiter == " " or delimiter + " " in text:
         reader = _rows(text, delimiter, strict)
         while rows := list(islice(reader, _ROWS_AT_ONCE)):

@@ -4,21 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._arrays.conversion import as_written
-from ...common.formatting import cell_texts
-from ...common.typing import Floats, Integers
-from ..cells.block import (
-    FLOATS,
-    INTEGERS,
-    Cells,
-    as_slice,
-    factorize,
-    kinds_of,
-    read_cells,
-    read_coded,
-)
+from ...common import cell_texts
+from ...common.arrays import Floats, Integers, as_slice, factorize
+from ..cells.block import FLOATS, INTEGERS, Cells, kinds_of, read_cells, read_coded
 from ..cells.coded import Coded, plain_cells
 from ..cells.grid import Grid, check_cells
 
@@ -34,7 +24,7 @@ _DECIMALS = np.ceil((150 - np.arange(512) % 256) * np.log10(2)) - 1
 _SCALES = np.array([float(10 ** int(d)) if 0 <= d <= 21 else np.nan for d in _DECIMALS])
 _SCALES[[0, 256]] = 1
 
-Numbers = Callable[[Integers, Any], NDArray[Any]]
+Numbers = Callable[[Integers, Any], np.ndarray]
 ColumnReader = Callable[[Integers], Cells]
 
 
@@ -57,7 +47,7 @@ def frame_grid(frame: Any) -> Grid:
     height, width = frame.shape
     check_cells(height * width, is_tall=True)
 
-    def numbers(columns: Integers, dtype: Any) -> NDArray[Any]:
+    def numbers(columns: Integers, dtype: Any) -> np.ndarray:
         return frame[:, as_slice(columns)].to_numpy().astype(dtype, copy=False)
 
     def objects(columns: Integers) -> Cells:
@@ -74,7 +64,7 @@ def frame_grid(frame: Any) -> Grid:
 def _pandas_grid(frame: Any) -> Grid:
     check_cells(frame.size, is_tall=True)
 
-    def numbers(columns: Integers, dtype: Any) -> NDArray[Any]:
+    def numbers(columns: Integers, dtype: Any) -> np.ndarray:
         part = frame.iloc[:, as_slice(columns)]
         is_plain = isinstance(distinct[codes[columns[0]]], np.dtype)
         return part.to_numpy(dtype) if is_plain else part.to_numpy(dtype, na_value=np.nan)
@@ -138,7 +128,7 @@ def _read(
     return Cells(value, kind, read.source, read.form, source_column)
 
 
-def _widened(block: NDArray[Any]) -> Floats:
+def _widened(block: np.ndarray) -> Floats:
     """Narrow floats as float64, by their shortest digits: a float32's 3.6 is 3.6."""
     if block.dtype.itemsize >= 8 or not block.size:
         return block
@@ -149,7 +139,7 @@ def _widened(block: NDArray[Any]) -> Floats:
     return flat.reshape(block.shape, order="F")
 
 
-def _shortest(narrow: NDArray[Any]) -> Floats:
+def _shortest(narrow: np.ndarray) -> Floats:
     """A fast `as_written`: a float32's exponent leaves only two counts of decimals to try."""
     if narrow.dtype != np.float32:
         return as_written(narrow, np.float64)

@@ -8,9 +8,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...common.errors import InputError
-from ...common.formatting import listing, quoted
-from ...common.typing import Integers
+from ...common import InputError, listing, quoted
+from ...common.arrays import Integers
 from ..cells.grid import LONGEST_TEXT, Grid, check_bytes, check_cells
 from .frames import frame_grid
 

@@ -10,8 +10,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from ...common.errors import InputError
-from ...common.formatting import quoted
+from ...common import InputError, quoted
 from ..cells.grid import Grid, check_bytes, check_cells
 from ..cells.notation import Kind, read_cell
 from .decoding import decode
@@ -80,7 +79,8 @@ def _read_sas7bdat(content: bytes, encoding: str | None) -> Grid:
         check_cells(reader.row_count * reader.column_count)
         check_bytes(reader.row_count * reader.row_length, "The file unpacks to")
         frame = reader.read()
-        _check_count(frame, reader.row_count)
+        if len(frame) != reader.row_count:
+            raise ValueError(f"it has {len(frame):,} of its {reader.row_count:,} rows")
     return _sas_grid(frame, list(map(str, reader.column_formats)), encoding)
 
 
@@ -121,9 +121,8 @@ def _read_stata(content: bytes, encoding: str | None) -> Grid:
             frame[column] = _labelled(frame[column], own)
             if codes:
                 stored = read(columns=[column], convert_missing=True)[0][column].map(str)
-                frame[column] = (
-                    frame[column].astype(object).mask(stored.isin(codes), stored.map(codes))
-                )
+                cells = frame[column].astype(object)
+                frame[column] = cells.mask(stored.isin(codes), stored.map(codes))
     return replace(frame_grid(frame), index=None)
 
 
@@ -136,9 +135,8 @@ def _read_spss(content: bytes, encoding: str | None) -> Grid:
     with _reading("SPSS", pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
         _, about = pyreadstat.read_sav(io.BytesIO(content), metadataonly=True, encoding=encoding)
         check_cells((about.number_rows or 0) * len(about.column_names))
-        frame, about = pyreadstat.read_sav(
-            io.BytesIO(content), user_missing=True, encoding=encoding
-        )
+        stream = io.BytesIO(content)
+        frame, about = pyreadstat.read_sav(stream, user_missing=True, encoding=encoding)
     check_cells(frame.size)
     for column in frame.columns:
         values, labels = frame[column], about.variable_value_labels.get(column, {})
@@ -162,11 +160,6 @@ def _labelled(values: Any, labels: Mapping[Any, str]) -> Any:
     # Going by NumPy's own scalars keeps a float32's 3.6 as 3.6.
     cells = [labels.get(cell, cell) for cell in values.to_numpy()]
     return type(values)(cells, index=values.index, dtype=object)
-
-
-def _check_count(frame: Any, stated: int) -> None:
-    if len(frame) != stated:
-        raise ValueError(f"it has {len(frame):,} of its {stated:,} rows")
 
 
 _EPOCH = datetime(1960, 1, 1)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...backends.threads import in_threads
+from ...common.arrays import Integers
 from ...common.progress import advance
-from ...common.typing import Integers
 from ..cells.block import read_coded
 from ..cells.coded import Coded
 from ..cells.grid import Grid, check_cells

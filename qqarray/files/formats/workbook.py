@@ -1,7 +1,9 @@
-"""Excel workbooks, and the choice of a sheet."""
+"""Excel workbooks: the parts of an xlsx file, the sheets of an xls, and the choice of a sheet."""
 
+import io
 import os
 import pickle
+import posixpath
 import subprocess
 import sys
 import zipfile
@@ -9,18 +11,73 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cache
+from typing import IO, Any, NamedTuple
 from xml.parsers.expat import ExpatError
 
 import numpy as np
 
-from ...common.errors import InputError
-from ...common.formatting import listing, quoted
-from ...common.spelling import spell
+from ...common import InputError, listing, quoted, spell
 from ..cells.coded import plain_cells
-from ..cells.grid import Grid, check_cells
+from ..cells.grid import Grid, check_bytes, check_cells
 from . import xls_process
-from .xlsx import Xlsx
+from .number_formats import BUILT_IN, Format, number_format
+from .worksheet import Worksheet, elements, is_true
+
+
+class Xlsx:
+    def __init__(self, content: bytes) -> None:
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
+        parts = self._archive.infolist()
+        # zipfile never unpacks a part beyond the size that it declares.
+        check_bytes(sum(part.file_size for part in parts), "The workbook unpacks to")
+        self._parts = {part.filename.lower().replace("\\", "/"): part for part in parts}
+
+        path = next((name for name in self._parts if name.endswith("workbook.xml")), "workbook.xml")
+        book = elements(self._open(path), "sheets/sheet", "workbook/workbookPr")
+        links = self._links(path)
+        self._sheets = {sheet["name"]: links[sheet["id"]][1] for sheet in book["sheets/sheet"]}
+        if len(set(self._sheets.values())) < len(self._sheets):
+            raise ValueError("several sheets share one part")
+        self.names = list(self._sheets)
+        shown = [each for each in book["sheets/sheet"] if each.get("state", "visible") == "visible"]
+        self.visible = [each["name"] for each in shown if links[each["id"]][0] == "worksheet"]
+
+        by_type = {kind: target for kind, target in links.values() if target in self._parts}
+        self._strings: list[str] = []
+        if "sharedStrings" in by_type:
+            # This is called only to fill `_strings`.
+            Worksheet(self._open(by_type["sharedStrings"]), self._strings, {})
+        from_1904 = any(is_true(each.get("date1904")) for each in book["workbook/workbookPr"])
+        self._formats = self._styles(by_type["styles"], from_1904) if "styles" in by_type else {}
+
+    def sheet(self, name: str) -> Worksheet:
+        return Worksheet(self._open(self._sheets[name]), self._strings, self._formats)
+
+    def _open(self, path: str) -> IO[bytes]:
+        if path not in self._parts:
+            raise ValueError(f"it has no {path}")
+        return self._archive.open(self._parts[path])
+
+    def _links(self, path: str) -> dict[str, tuple[str, str]]:
+        """The type and the path of each part that a part refers to, by its ID."""
+        folder, file = posixpath.split(path)
+        stream = self._open(posixpath.join(folder, "_rels", f"{file}.rels"))
+        links = {}
+        for link in elements(stream, "Relationships/Relationship")["Relationships/Relationship"]:
+            target = posixpath.join(folder, link["Target"].lower().replace("\\", "/"))
+            kind = posixpath.basename(link["Type"])
+            links[link["Id"]] = kind, posixpath.normpath(target).lstrip("/")
+        return links
+
+    def _styles(self, path: str, from_1904: bool) -> dict[str, Format | None]:
+        """Each style's number format, by the style's number as a cell writes it."""
+        styles = elements(self._open(path), "numFmts/numFmt", "cellXfs/xf")
+        own = {each["numFmtId"]: each.get("formatCode", "") for each in styles["numFmts/numFmt"]}
+        codes, parsed = BUILT_IN | own, cache(number_format)
+        used = (codes.get(style.get("numFmtId", "0"), "") for style in styles["cellXfs/xf"])
+        return {str(number): parsed(code, from_1904) for number, code in enumerate(used)}
+
 
 _UNSEEN = (
     "The number formats and hidden rows of an xls file were not seen: 5.1% is read as 0.051, and "

@@ -1,15 +1,77 @@
-"""An xlsx worksheet, in one pass over its XML: cells as shown, and what is hidden or merged."""
+"""The XML of an xlsx file, parsed as it is unpacked: cells as shown, hidden and merged."""
 
 import re
 from array import array
+from collections import defaultdict
+from collections.abc import Callable
 from functools import cache
 from typing import IO, Any
+from xml.parsers import expat
 
 import numpy as np
 
 from ..cells.grid import LONGEST_TEXT, Grid, check_bytes, check_cells, column_number
-from .markup import Attributes, is_true, parse, tag_names
 from .number_formats import Format
+
+Attributes = dict[str, str]
+
+_NAMESPACES = [
+    "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    "http://purl.oclc.org/ooxml/spreadsheetml/main",  # strict OOXML
+]
+_BLOCK = 1 << 20  # bytes
+_LONGEST_TAG = 16 * _BLOCK  # expat reads an unfinished tag again with every block
+
+
+def tag_names(*names: str) -> dict[str, str]:
+    """A spreadsheet's tags, by each name that the parser may give them."""
+    prefixes = ["", *(f"{namespace} " for namespace in _NAMESPACES)]
+    return {prefix + name: name for prefix in prefixes for name in names}
+
+
+def parse(
+    stream: IO[bytes],
+    start: Callable[[str, Attributes], None],
+    end: Callable[[str], Any],
+    text: Callable[[str], None] | None = None,
+) -> None:
+    """Call `start` and `end` at each tag, and `text` for what lies between."""
+    parser = expat.ParserCreate(namespace_separator=" ")
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = _refuse_doctype
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = text
+    while block := stream.read(_BLOCK):
+        parser.Parse(block)
+        if stream.tell() - parser.CurrentByteIndex > _LONGEST_TAG:
+            raise ValueError("a tag is too long")
+    parser.Parse(b"", True)
+
+
+def _refuse_doctype(*_: Any) -> None:
+    """OOXML forbids it, as its entities can unpack to any size."""
+    raise ValueError("its XML declares a document type")
+
+
+def elements(stream: IO[bytes], *paths: str) -> dict[str, list[Attributes]]:
+    """The attributes of the elements at each path, written as parent/child."""
+    found = defaultdict(list)
+    parents = [""]
+
+    def start(name: str, attributes: Attributes) -> None:
+        name = name.rpartition(" ")[2]
+        if (path := f"{parents[-1]}/{name}") in paths:
+            found[path].append({key.rpartition(" ")[2]: v for key, v in attributes.items()})
+        parents.append(name)
+
+    parse(stream, start, lambda _: parents.pop())
+    return found
+
+
+def is_true(attribute: str | None) -> bool:
+    return attribute in ("1", "true")
+
 
 _TAGS = tag_names("c", "v", "t", "f", "rPh", "is", "si", "row", "col", "mergeCell")
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")  # how a character is written that XML forbids
@@ -139,20 +201,12 @@ class Worksheet:
         is_hidden = np.zeros(width, dtype=bool)
         for span in self.hidden_columns:
             is_hidden[span] = True
-        return Grid(
-            cells,
-            hidden_rows=self.hidden_rows,
-            hidden_columns=(np.flatnonzero(is_hidden) + 1).tolist(),
-            merged=self._merged_downwards(height, width),
-        )
+        hidden = (np.flatnonzero(is_hidden) + 1).tolist()
+        merged = self._merged_downwards(height, width)
+        return Grid(cells, hidden_rows=self.hidden_rows, hidden_columns=hidden, merged=merged)
 
     def _merged_downwards(self, height: int, width: int) -> list[tuple[int, int, int]]:
-        """The column, first row and last row, from 0, of each merge of several rows, cut to the
-        grid.
-
-        One that overlaps an earlier one is dropped, so together they are no larger than the
-        grid.
-        """
+        """As `Grid.merged`. Overlaps are dropped, so together they are no larger than the grid."""
         spans = set()
         for corners in (reference.split(":") for reference in self.merged):
             (first, column), (last, _) = _place(corners[0]), _place(corners[-1])

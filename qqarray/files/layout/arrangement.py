@@ -6,15 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...common.errors import Answer
+from ...common import Answer, spell
+from ...common.arrays import Floats, Integers, factorize, spread
 from ...common.findings import Finding, Weight, check, stop
-from ...common.spelling import spell
-from ...common.typing import Floats, Integers
 from ...common.units import split_name
 from ..cells import vocabulary
-from ..cells.block import factorize, spread
 from ..cells.names import is_identifier_name, name_words
 from .identifiers import are_serial
 from .profile import SAMPLE, Profile
@@ -58,14 +55,10 @@ class _Pair:
     def has_own_units(self) -> bool:
         """Whether each supposed analyte has a unit, or a reference range, of its own."""
         arrangement = self.arrangement
-        ranges = sum(
-            _decides(self.codes, arrangement.values[:, c])
-            for c in arrangement.measures + arrangement.limits
-            if c != self.names
-        )
-        return ranges > 1 or any(
-            _decides(self.codes, arrangement.levels(c)[1]) for c in arrangement.units
-        )
+        others = [c for c in arrangement.measures + arrangement.limits if c != self.names]
+        ranges = sum(_decides(self.codes, arrangement.values[:, c]) for c in others)
+        has_unit = any(_decides(self.codes, arrangement.levels(c)[1]) for c in arrangement.units)
+        return has_unit or ranges > 1
 
     @cached_property
     def is_crossed(self) -> bool:
@@ -153,13 +146,13 @@ _LONG_TABLE_RULES = [  # the first that applies decides
 ]
 
 
-def _is_fixed(codes: Integers, other: NDArray[Any]) -> bool:
+def _is_fixed(codes: Integers, other: np.ndarray) -> bool:
     """Whether another column hardly varies within the rows of one level."""
     _, others = np.unique(other, return_inverse=True)
     return len(np.unique(codes * (others.max() + 1) + others)) <= _DECIDED * (codes.max() + 1)
 
 
-def _decides(codes: Integers, other: NDArray[Any]) -> bool:
+def _decides(codes: Integers, other: np.ndarray) -> bool:
     """Whether another column varies, but hardly within the rows of one level."""
     return len(np.unique(other)) > 1 and _is_fixed(codes, other)
 
@@ -208,36 +201,27 @@ class Arrangement:
             return True
         rows_each = len(self.values) / len(levels)
         if self.profile.is_whole[column]:  # a small number may as well be a visit's or a dose
-            is_code = (
-                self.profile.whole.lowest[column] >= _LEAST_CODE and rows_each >= _ROWS_TO_A_CODE
-            )
-            return bool(
-                is_code and self.id_column is not None and not vocabulary.GROUPING.search(name)
-            )
+            is_large = self.profile.whole.lowest[column] >= _LEAST_CODE
+            is_code = is_large and rows_each >= _ROWS_TO_A_CODE
+            is_grouping = vocabulary.GROUPING.search(name)
+            return bool(is_code and self.id_column is not None and not is_grouping)
         if vocabulary.OCCASION.search(name) or vocabulary.GROUPING.search(name):
             return False
-        if any(
-            _share(levels, test) > 1 / 2
-            for test in (vocabulary.OCCASION.search, vocabulary.SEX.fullmatch)
-        ):
+        of_groups = vocabulary.OCCASION.search, vocabulary.SEX.fullmatch
+        if any(_share(levels, test) > 1 / 2 for test in of_groups):
             return False
         return rows_each >= 2 and not self.profile.has_numbers[column]
 
     def long(self) -> list[Finding]:
         """A finding if the table seems to have a row per result, naming the likeliest columns."""
         is_analyte = np.isin(np.arange(len(self.table.names)), self.analytes)
-        named = np.flatnonzero(
-            self.profile.named(vocabulary.VALUE_NAME.fullmatch, is_analyte)
-        ).tolist()
+        is_named = self.profile.named(vocabulary.VALUE_NAME.fullmatch, is_analyte)
+        named = np.flatnonzero(is_named).tolist()
         results = self.measures or named[:_MOST_MEASURES]
         labels = [c for c, role in self.roles.items() if role.name in ("label", "id", "code")]
         labels += [column for column in self.measures if self.profile.is_whole[column]]
-        pairs = [
-            _Pair(self, names, values)
-            for names in filter(self._may_name_analytes, labels if results else [])
-            for values in results
-            if values != names
-        ]
+        naming = filter(self._may_name_analytes, labels if results else [])
+        pairs = [_Pair(self, names, each) for names in naming for each in results if each != names]
         weighed = [(weight, pair) for pair in pairs if (weight := pair.weight()) is not None]
         if not weighed:
             return []
@@ -296,9 +280,8 @@ class Arrangement:
         some = self.analytes[spread(len(self.analytes), _MOST_SAMPLED)]
         headings = [table.names[column] for column in some]
         are_samples = are_serial(headings) or 2 * len(set(headings)) <= len(headings)
-        between, within, across = _spreads(
-            self.values[spread(len(self.values), _MOST_SAMPLED)][:, some]
-        )
+        values = self.values[spread(len(self.values), _MOST_SAMPLED)]
+        between, within, across = _spreads(values[:, some])
         rows_differ = between > within and between > _FAR_MORE * across
         answers = [Answer("The analytes are in rows", {"transpose": True})]
         answers += [Answer("The rows are subjects", {"id_column": title})] if title else []
@@ -329,11 +312,7 @@ class Arrangement:
             naming[""] = list(map(str, table.frame_index[spread(len(table), SAMPLE)]))
         if vocabulary.FEATURE_NAME.fullmatch(table.names[0]):
             naming[table.names[0]] = self.profile.sample(0)
-        return {
-            t: written
-            for t, written in naming.items()
-            if len(set(written)) > _DISTINCT * len(written)
-        }
+        return {t: cells for t, cells in naming.items() if len(set(cells)) > _DISTINCT * len(cells)}
 
 
 def _names_analytes(title: str, names: list[str]) -> bool:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.typing import Floats, Integers, Mask
+from ...common.arrays import Floats, Integers, Mask
 from ..cells import vocabulary
-from ..cells.block import Kind, read_cell
 from ..cells.names import name_words
+from ..cells.notation import Kind, read_cell
 
 _SIGNS = {
     **dict.fromkeys(["<", "<=", "≤", "＜"], Kind.BELOW),
@@ -69,9 +69,8 @@ def side_of(text: str) -> int:
 
 def is_unknown_word(text: str) -> bool:
     is_known = side_of(text) or vocabulary.NO_RESULT.search(text) or text.strip("'\"") == "="
-    return (
-        read_cell(text).kind == Kind.TEXT and not is_known and not vocabulary.FLAG.fullmatch(text)
-    )
+    is_word = read_cell(text).kind == Kind.TEXT
+    return is_word and not is_known and not vocabulary.FLAG.fullmatch(text)
 
 
 def is_binary(texts: Iterable[str]) -> bool:

@@ -6,16 +6,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.errors import Answer, InputError
+from ...common import Answer, InputError, cell_text, name_rows, quoted, spell
+from ...common.arrays import Integers, Mask, Objects
 from ...common.findings import Finding, Weight, stop
-from ...common.formatting import cell_text, name_rows, quoted
-from ...common.spelling import spell
-from ...common.typing import Integers, Mask, Objects
 from ...common.units import may_be_unit
 from ..cells import vocabulary
-from ..cells.block import Cells, Kind
+from ..cells.block import Cells
 from ..cells.grid import Grid
 from ..cells.names import is_identifier_name
+from ..cells.notation import Kind
 from ..cells.table import Basis, SetAside, Table
 from ..read_options import ReadOptions
 
@@ -25,7 +24,6 @@ _FEWEST_SORTED_NAMES = 8  # numbers in order, for them to be masses or wavelengt
 
 
 def find_table(grid: Grid, asked: ReadOptions) -> Table:
-    """The table under a grid's header."""
     cells = grid.read()
     height, width = cells.kind.shape
     table = Table(
@@ -113,10 +111,8 @@ def given_header(header_row: int, rows: Integers) -> int:
 
 
 def units_of(row: Objects, kinds: NDArray[np.int8]) -> list[str]:
-    return [
-        cell_text(cell).strip("()[]") if kind == Kind.TEXT else ""
-        for cell, kind in zip(row.tolist(), kinds.tolist(), strict=True)
-    ]
+    cells = zip(row.tolist(), kinds.tolist(), strict=True)
+    return [cell_text(cell).strip("()[]") if kind == Kind.TEXT else "" for cell, kind in cells]
 
 
 def _find_header(cells: Cells, rows: Integers, numeric: Mask) -> tuple[int, bool]:
@@ -250,11 +246,7 @@ def _with_lengths_checked(
 def _with_merged_labels(
     table: Table, merged: list[tuple[int, int, int]], asked: ReadOptions
 ) -> Table:
-    """The table with each label that is merged downwards copied to all its rows.
-
-    `merged` holds the column, the first row and the last of each merge, from 0.
-    A merged result is not copied, since it is one result.
-    """
+    """Each label that is merged downwards is copied to all its rows. A merged result is not."""
     continued: dict[int, Mask] = {}
     for column, first, last in merged:
         top, end = np.searchsorted(table.rows, [first + 1, last + 2])

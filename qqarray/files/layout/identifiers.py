@@ -6,13 +6,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ...common.errors import Answer
+from ...common import Answer, listing, quoted
+from ...common.arrays import Mask, spread
 from ...common.findings import Finding, check
-from ...common.formatting import listing, quoted
-from ...common.typing import Mask
 from ..cells import vocabulary
-from ..cells.block import Kind, spread
 from ..cells.names import Stems, is_identifier_name, name_words
+from ..cells.notation import Kind
 from ..cells.table import Table
 from .profile import Profile
 from .roles import Role
@@ -32,9 +31,8 @@ _MOST_SEARCHED = 100_000  # IDs
 
 def are_serial(texts: list[str]) -> bool:
     stems = Stems(texts)
-    styles = Counter(
-        k for k, text in zip(stems.codes, texts, strict=True) if text != stems.stems[k]
-    )
+    pairs = zip(stems.codes, texts, strict=True)
+    styles = Counter(stem for stem, text in pairs if text != stems.stems[stem])
     return sum(n for _, n in styles.most_common(_MOST_STYLES) if n > 2) >= _SERIAL * len(texts)
 
 
@@ -65,9 +63,8 @@ def find_id_column(table: Table, roles: dict[int, Role], per_subject: float) -> 
         distinct = len(set(filled))
         # `repeats` is about how many times each label's subject was measured.
         repeats = len(filled) / per_subject / max(distinct, 1)
-        is_numbered = role.name == "id" or are_serial(
-            list(map(str, filled[:: len(filled) // 500 + 1]))
-        )
+        sample = list(map(str, filled[:: len(filled) // 500 + 1]))
+        is_numbered = role.name == "id" or are_serial(sample)
         is_full = 2 * len(filled) >= len(head)
         is_bare_number = role.basis == "certain" and role.name == "id" and not _subject_words(name)
         if rank == 0 or name_words(name) == ["id"] or (is_bare_number and distinct > _FEW_RUNS):
@@ -124,18 +121,13 @@ def control_samples(
         if not is_type and is_long and (column == id_column or len(labels) > _MANY_SUBJECTS):
             continue
         texts, codes = table.levels(column)
-        found = [
-            c
-            for c in Stems(texts).where(vocabulary.CONTROL.match)
-            if vocabulary.CONTROL.match(texts[c])
-        ]
+        screened = Stems(texts).where(vocabulary.CONTROL.match)
+        found = [code for code in screened if vocabulary.CONTROL.match(texts[code])]
         if not found:
             continue
-        is_control, title, names = (
-            np.isin(codes, found),
-            table.title(column),
-            [texts[c] for c in found],
-        )
+        is_control = np.isin(codes, found)
+        title = table.title(column)
+        names = [texts[c] for c in found]
         if is_type:
             answers = [Answer("They are", {"where": f"{title}={usual}"})]
         elif is_control.mean() > _MOST_CONTROLS:

@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...common.typing import Mask
-from ..cells.block import IS_WORDED, Kind
+from ...common.arrays import Mask
+from ..cells.block import IS_WORDED
+from ..cells.notation import Kind
 from ..cells.table import Table
 
 SAMPLE = 2000

@@ -10,14 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.errors import Answer, InputError
+from ...common import Answer, InputError, listing, quoted, spell
+from ...common.arrays import Floats, Integers, Mask
 from ...common.findings import Finding, check
-from ...common.formatting import listing, quoted
-from ...common.spelling import spell
-from ...common.typing import Floats, Integers, Mask
 from ..cells import vocabulary
-from ..cells.block import Kind
 from ..cells.names import NameIndex, name_words
+from ..cells.notation import Kind
 from ..cells.table import Levels, Table
 from . import flag_evidence
 from .flag_evidence import FEWEST_FLAGGED, MOST_LIMITS, are_piled, look_low, side_of
@@ -155,12 +153,8 @@ class Qualifiers:
         is_remark = self.profile.has_text[column] and is_filled.mean() < 1 / 2
         may_be = is_remark or flag_evidence.is_binary(distinct) or any(map(side_of, distinct))
         is_other = any(map(vocabulary.NOT_MEASURED_NAME.fullmatch, name_words(name)))
-        if (
-            len(distinct) > _MOST_LEVELS
-            or not may_be
-            or is_other
-            or vocabulary.GROUPING.search(name)
-        ):
+        is_grouping = len(distinct) > _MOST_LEVELS or vocabulary.GROUPING.search(name)
+        if is_grouping or is_other or not may_be:
             return
         texts, codes = self.table.levels(column)
         for code in np.flatnonzero(np.bincount(codes[is_filled]) >= FEWEST_FLAGGED).tolist():
@@ -214,9 +208,8 @@ class Qualifiers:
         elif self.analytes is not None and (cells.kind[lost, target] <= Kind.MISSING).all():
             title = self.table.title(column)
             sentence = f"Results that are censored in {title} are blank here, and were left out."
-            self._find(
-                sentence, [Answer("It holds the results", {"value_column": title})], [target], lost
-            )
+            answer = Answer("It holds the results", {"value_column": title})
+            self._find(sentence, [answer], [target], lost)
 
     def _given_sides(self, column: int, target: int, side: int) -> Sides:
         """Each row's side. Yes, or an unknown word, means below, unless a name or `side` says."""
@@ -224,16 +217,14 @@ class Qualifiers:
         meaning = flag_evidence.meaning_of_name(self.table.names[column])
         meaning = meaning or flag_evidence.Meaning(True, Kind.BELOW, False)
         meaning = meaning._replace(side=Kind(side or meaning.side))
-        if flag_evidence.is_binary(texts) or vocabulary.NHANES_COMMENT.fullmatch(
-            self.table.names[column]
-        ):
+        is_comment_code = vocabulary.NHANES_COMMENT.fullmatch(self.table.names[column])
+        if flag_evidence.is_binary(texts) or is_comment_code:
             return self._by_yes(column, meaning)
         unknown = list(filter(flag_evidence.is_unknown_word, texts))
         if len(unknown) > 1 or "" not in texts or any(map(side_of, texts)):
             sign = 1 if meaning.side == Kind.BELOW else -1
-            unknown = [
-                t for t in unknown if self._look(look_low, codes == texts.index(t), target, sign)
-            ]
+            marked = {text: codes == texts.index(text) for text in unknown}
+            unknown = [text for text in unknown if self._look(look_low, marked[text], target, sign)]
         return self._sides(column, lambda text: meaning.side if text in unknown else side_of(text))
 
     def _only_match(self, column: int) -> list[int]:

@@ -15,14 +15,12 @@ from itertools import filterfalse
 
 import numpy as np
 
-from ...common.errors import Answer, InputError
+from ...common import Answer, InputError, as_list, listing, name_rows, spell
 from ...common.findings import Finding, check
-from ...common.formatting import as_list, listing, name_rows
-from ...common.spelling import spell
 from ...common.units import unit_key
 from ..cells import vocabulary
-from ..cells.block import Kind
 from ..cells.names import NameIndex, is_identifier_name, repeated_name
+from ..cells.notation import Kind
 from ..cells.table import Basis, Table
 from ..read_options import ReadOptions
 from . import identifiers
@@ -101,7 +99,6 @@ def _others(roles: list[Role]) -> dict[int, Role]:
 
 
 def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) -> Reading:
-    """The reading of a table: each column's role, the analytes to fit, and the findings."""
     # Give each column a role, by the options and then by the rules.
     profile = Profile(table)
     name_column, value_column = _long_columns(table, asked, labels)
@@ -141,9 +138,8 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
     else:
         analytes = [value_column]
         for column in set(measured) - {value_column}:
-            roles[column] = Role(
-                "label", "given", f"The results are in {table.title(value_column)}."
-            )
+            reason = f"The results are in {table.title(value_column)}."
+            roles[column] = Role("label", "given", reason)
 
     # Look for control samples, and for signs that the table is long or transposed.
     if not asked.literal and not asked.data_rows:
@@ -155,13 +151,11 @@ def interpret(table: Table, asked: ReadOptions, labels: dict[str, list[int]]) ->
         if not asked.id_column:
             findings += arrangement.transposed()
     findings += _repeated_names(table, analytes)
-    return Reading(
-        table, roles, analytes, name_column, id_column, labels, qualifiers.used, findings
-    )
+    used = qualifiers.used
+    return Reading(table, roles, analytes, name_column, id_column, labels, used, findings)
 
 
 def _roles(profile: Profile, asked: ReadOptions, given: dict[int, Role]) -> list[Role]:
-    """Each column's role."""
     roles = find_roles(profile, given, LITERAL_RULES if asked.literal else RULES)
     if not any(role.name == "analyte" for role in roles):
         # With nothing else to fit, a guess gives way.
@@ -189,7 +183,7 @@ def _long_columns(
     names = table.columns.one(asked.analyte_column, "analyte_column")
     values = table.columns.one(asked.value_column, "value_column")
     if names == values or any({names, values}.intersection(each) for each in labels.values()):
-        raise InputError(f"{both} need different columns, and ones of their own.", "value_column")
+        raise InputError(f"{both} each need a column that no other option names.", "value_column")
     return names, values
 
 
@@ -264,10 +258,8 @@ def _link_limits_and_units(
         ):
             roles[column] = role._replace(of=owners.of(column))
         elif role.name == "unit":
-            of, is_mixed = (
-                owners.of(column),
-                len(set(map(unit_key, profile.distinct_texts(column)))) > 1,
-            )
+            of = owners.of(column)
+            is_mixed = len(set(map(unit_key, profile.distinct_texts(column)))) > 1
             if not of and is_mixed:
                 likely = _on_two_scales(table, column, owners.analytes)
                 if role.basis == "given":

@@ -10,12 +10,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...common.formatting import cell_text
-from ...common.typing import Mask
+from ...common import cell_text
+from ...common.arrays import Mask
 from ...common.units import is_unit, split_name
 from ..cells import vocabulary
-from ..cells.block import IS_WORDED, Kind, read_cell
+from ..cells.block import IS_WORDED
 from ..cells.names import is_identifier_name, name_key, name_words
+from ..cells.notation import Kind, read_cell
 from ..cells.table import Basis
 from .flag_evidence import is_binary, meaning_of_name, side_of, sign_of
 from .profile import Profile
@@ -88,9 +89,8 @@ def is_named_flag(p: Profile, among: Mask) -> Mask:
 def holds_remarks_on_limits(p: Profile, among: Mask) -> Mask:
     """ND or <0.5 under a name such as Remark. Under another name, such cells may be results."""
     may_be = among & ~p.has_plain_number & (p.highest_kind >= Kind.TEXT)
-    named = p.named(
-        lambda name: any(map(vocabulary.QUALIFIER_WORD.fullmatch, name_words(name))), may_be
-    )
+    is_word = vocabulary.QUALIFIER_WORD.fullmatch
+    named = p.named(lambda name: any(map(is_word, name_words(name))), may_be)
     return p.where(lambda p, c: any(map(side_of, p.table.levels(c).texts)), named)
 
 
@@ -130,9 +130,8 @@ def has_results_amid_text(p: Profile, among: Mask) -> Mask:
         if _are_dates(texts):
             is_turned = len(numbers) > 1 and ((numbers > 0) & (numbers < _LARGEST_TURNED)).all()
             return bool(is_turned and not vocabulary.DATE_NAME.search(p.table.names[column]))
-        is_mixed = (
-            2 * len(set(texts)) <= FEW_LEVELS and _MOST_TEXT * len(numbers) >= p.cells.texts[column]
-        )
+        has_few_words = 2 * len(set(texts)) <= FEW_LEVELS
+        is_mixed = has_few_words and _MOST_TEXT * len(numbers) >= p.cells.texts[column]
         return is_mixed and len(np.unique(numbers)) > 2 * FEW_LEVELS
 
     return p.where(test, among & p.has_plain_number & ~p.has_numbers)
@@ -149,9 +148,7 @@ def holds_titres(p: Profile, among: Mask) -> Mask:
 
 
 def holds_dates(p: Profile, among: Mask) -> Mask:
-    return p.where(
-        lambda p, c: _are_dates(_texts_and_numbers(p, c)[0]), among & p.has_text & ~p.has_numbers
-    )
+    return p.where(lambda p, c: _are_dates(_texts_and_numbers(p, c)[0]), holds_text(p, among))
 
 
 def holds_text(p: Profile, among: Mask) -> Mask:
@@ -183,9 +180,8 @@ def holds_doses(p: Profile, among: Mask) -> Mask:
         if not unit and not p.has_plain_number[column]:
             return True
         few = min(FEW_LEVELS if unit else 3 * FEW_LEVELS, len(values) / _EACH_LEVEL)
-        return (
-            "/" not in unit and (values == np.floor(values)).all() and len(np.unique(values)) <= few
-        )
+        are_whole = (values == np.floor(values)).all()
+        return "/" not in unit and are_whole and len(np.unique(values)) <= few
 
     return p.where(test, among & p.has_numbers & (p.cells.forms & IS_WORDED > 0))
 
@@ -195,9 +191,8 @@ def holds_day_numbers(p: Profile, among: Mask) -> Mask:
 
     def test(p: Profile, column: int) -> bool:
         values = p.cells.value[:, column]
-        return any(
-            a <= np.fmin.reduce(values) <= np.fmax.reduce(values) <= b for a, b in _DAY_NUMBERS
-        )
+        lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+        return any(first <= lowest <= highest <= last for first, last in _DAY_NUMBERS)
 
     is_large = ~(p.cells.few_rows < _DAY_NUMBERS[0][0]).any(axis=0)
     return p.where(test, p.named(vocabulary.DATE_NAME.search, among & p.has_numbers & is_large))
@@ -245,9 +240,8 @@ def is_named_code(p: Profile, among: Mask) -> Mask:
         return any(map(vocabulary.CODE_NAME.search, [name, " ".join(name_words(name))]))
 
     is_recent = (p.whole.median >= _YEARS[0]) & (p.whole.median <= _YEARS[1])
-    return p.named(is_code, among & p.is_whole) | p.named(
-        vocabulary.YEAR_NAME.search, among & is_recent
-    )
+    is_year = p.named(vocabulary.YEAR_NAME.search, among & is_recent)
+    return p.named(is_code, among & p.is_whole) | is_year
 
 
 def is_named_measurement(p: Profile, among: Mask) -> Mask:
@@ -305,9 +299,8 @@ def holds_two_values(p: Profile, among: Mask) -> Mask:
         return len(values) >= 2 * _FEWEST_ROWS and len(np.unique(values)) == 2 and values.min() > 0
 
     few_rows = p.cells.few_rows
-    has_third = ((few_rows > np.fmin.reduce(few_rows)) & (few_rows < np.fmax.reduce(few_rows))).any(
-        axis=0
-    )
+    is_between = (few_rows > np.fmin.reduce(few_rows)) & (few_rows < np.fmax.reduce(few_rows))
+    has_third = is_between.any(axis=0)
     return p.where(test, among & ~has_third & (p.highest_kind == Kind.NUMBER))
 
 
@@ -322,9 +315,8 @@ def never_repeats(p: Profile, among: Mask) -> Mask:
     Measurements that lie so close together would often be equal.
     """
     n, distinct, lowest, _, highest, by_chance = p.whole
-    counts_rows = (
-        (n >= _FEWEST_ROWS) & (distinct == n) & (highest - lowest == n - 1) & (lowest <= 1)
-    )
+    is_a_run = (distinct == n) & (highest - lowest == n - 1)
+    counts_rows = is_a_run & (lowest <= 1) & (n >= _FEWEST_ROWS)
     is_unique = (by_chance >= _SURE_TIES) & (n - distinct <= _FEW_TIES * np.fmin(by_chance, n))
     return among & (counts_rows | is_unique)
 

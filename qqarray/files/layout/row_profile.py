@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.formatting import cell_text
-from ...common.typing import Floats, Integers, Mask, Objects
+from ...common import cell_text
+from ...common.arrays import Floats, Integers, Mask, Objects, factorize, spread
 from ..cells import vocabulary
-from ..cells.block import Kind, factorize, spread
 from ..cells.names import Stems, is_identifier_name
+from ..cells.notation import Kind
 from ..cells.table import Table
 from .profile import Profile
 from .summaries import FEWEST_SUBJECTS, chance_of_summary
@@ -42,7 +42,6 @@ class SubjectLabels(NamedTuple):
 
 
 def _labels(cells: list[object]) -> SubjectLabels:
-    """A column's labels as text, with a mask of the rows that are labelled like most subjects."""
     distinct, codes = factorize(cells)
     texts = np.array(list(map(cell_text, distinct)), dtype=object)
     texts[[bool(vocabulary.MISSING.fullmatch(text)) for text in texts]] = ""

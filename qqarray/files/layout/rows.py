@@ -5,25 +5,26 @@ labelled unlike the others stays, since healthy controls often are, and gets a f
 """
 
 import math
+import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ...common.errors import InputError
-from ...common.formatting import listing, quoted
-from ...common.spelling import spell
-from ...common.typing import Mask
+from ...common import Answer, InputError, listing, name_rows, quoted, runs_of, spell
+from ...common.arrays import Integers, Mask
+from ...common.findings import Finding, Weight, check
 from ...common.units import is_unit
 from ..cells import vocabulary
-from ..cells.block import HAS_UNIT, Kind
+from ..cells.block import HAS_UNIT
 from ..cells.names import name_key
+from ..cells.notation import Kind
 from ..cells.table import SetAside, Table
 from ..read_options import ReadOptions
 from .header import in_ranges, units_of
-from .odd_rows import odd_rows
-from .row_profile import LIKELY, MOST_ODD, NO_NAME, RowProfile, is_words
-from .summaries import FEWEST_SUBJECTS, unlabelled_summaries
+from .row_profile import GROUP, LIKELY, MOST_ODD, NO_NAME, RowProfile, is_words
+from .summaries import FEWEST_SUBJECTS, lie_outside, unlabelled_summaries
 
 _BY_CHANCE = 1e-3  # the share of oddly labelled subjects that may pass for summaries
 _UNLABELLED_BY_CHANCE, _MOST_UNLABELLED = 1e-4, 12  # the same of tables, and rows at their end
@@ -125,10 +126,8 @@ def settle_rows(table: Table, asked: ReadOptions) -> Table:
     if asked.row_ranges:
         others = ~in_ranges(table.rows, asked.row_ranges)
         if others.all():
-            raise InputError(
-                f"{spell('data_rows')} names no row of data: they are {table.rows[0]} to "
-                f"{table.rows[-1]}.",
-                "data_rows",
+            raise InputError.of(
+                "data_rows", f"names no row of data: they are {table.rows[0]} to {table.rows[-1]}."
             )
         table = _with_summary_rows(table, RowProfile(table), others)
         return table.without(others, "given", f"outside {spell('data_rows')}")
@@ -164,3 +163,102 @@ def _with_summary_rows(table: Table, rows: RowProfile, gone: Mask) -> Table:
         for column in rows.label_columns if gone[: row + 1].all() else []:
             names[column] = table.names[column] or texts[column] or names[column]
     return replace(table, names=names, units=units, summary_rows=summary_rows)
+
+
+_LARGE_GROUP = 5  # odd rows, however labelled, that are a kind of subject
+_FEW_BLANKS = 0.05  # of the subjects, in a column that names them
+
+
+def odd_rows(rows: RowProfile, subjects: Table) -> list[Finding]:
+    """A finding on rows that were kept, though they may be limits or summaries."""
+    odd = [row for row in rows.suspects.tolist() if not rows.gone[row] and rows.has_result(row)]
+    # `keys` are the columns of serial labels, such as S001.
+    if rows.keys:
+        styles = Counter(re.sub(r"\d+|(?<= )\w$", "", label) for label in rows.label[odd])
+        are_many = len(odd) >= _LARGE_GROUP or max(styles.values(), default=0) >= GROUP
+        likely = [row for row in odd if _may_be_no_subject(rows, row, are_many)]
+        wordy = [row for row in odd if is_words(rows.label[row])]
+    else:
+        likely = [row for row in odd if NO_NAME.fullmatch(rows.label[row])]
+        likely, wordy = likely + _far_in_every_column(rows), []
+    likely += _lowest_and_unnamed(rows) + _above_the_subjects(rows)
+    if not (told := sorted({*likely, *wordy})):
+        return []
+    numbers = rows.numbers[told]
+    named = name_rows(numbers.tolist())
+    if labels := [quoted(label) for label in dict.fromkeys(rows.label[told]) if label]:
+        named += f" ({listing(labels, GROUP)})"
+    without = Answer("They are no subjects", _only(np.setdiff1d(subjects.rows, numbers)))
+    if not likely:
+        sentence = f"Counted {named} among the subjects, though labelled unlike the others."
+        found = check("odd_rows", sentence, [without], file_rows=numbers)
+        return [replace(found, weight=Weight.NOTE)]
+    sentence = f"Unlike the others, {named} may hold limits or summaries, not results."
+    answers = [without, Answer("They are subjects", _only(subjects.rows))]
+    return [check("odd_rows", sentence, answers, file_rows=numbers)]
+
+
+def _may_be_no_subject(rows: RowProfile, row: int, is_one_of_many: bool) -> bool:
+    """Whether an oddly labelled row's numbers are unlike a subject's too.
+
+    Healthy controls lie outside the patients' range, but near each other.
+    """
+    body = np.setdiff1d(np.flatnonzero(~rows.gone), [row]) if is_one_of_many else rows.body
+    if len(body) < FEWEST_SUBJECTS:
+        return False
+    is_outside, is_far = lie_outside(rows.values[[row]], rows.values[body])
+    described = [each.is_usual[row] for each in rows.labels if each.is_full and not each.is_serial]
+    if is_one_of_many or not is_words(rows.label[row]) or (described and all(described)):
+        return bool(is_far[0])
+    # <40 and <5, above most results, are reference limits and no detection limits.
+    columns = rows.measures[rows.kinds(row) == Kind.BELOW]
+    under = (rows.cells.value[:, columns][body] < rows.cells.value[row, columns]).mean(axis=0)
+    return bool(is_outside[0] or rows.chance[row] < LIKELY or (under > 1 / 2).any())
+
+
+def _far_in_every_column(rows: RowProfile) -> list[int]:
+    """The places of the rows that are the highest or lowest in every column, and far so in some."""
+    if not rows.labels or len(rows.measures) < 2:
+        return []
+    stays = np.flatnonzero(~rows.gone)
+    values = rows.values[stays]
+    is_extreme = ((values == np.fmin.reduce(values)) | (values == np.fmax.reduce(values))).all(1)
+    if is_extreme.sum() > GROUP or (~is_extreme).sum() < 2 * FEWEST_SUBJECTS:
+        return []
+    return stays[is_extreme][lie_outside(values[is_extreme], values[~is_extreme])[1]].tolist()
+
+
+def _lowest_and_unnamed(rows: RowProfile) -> list[int]:
+    """The rows that are lowest in every column and have no ID, as detection limits are."""
+    stays = np.flatnonzero(~rows.gone)
+    values = rows.values[stays]
+    if len(stays) < 2 * FEWEST_SUBJECTS or values.shape[1] < 2:
+        return []
+    is_lowest = values <= np.fmin.reduce(values)
+    is_limit = (is_lowest | np.isnan(values)).all(axis=1) & (is_lowest.sum(axis=1) >= 2)
+    if not 0 < is_limit.sum() <= GROUP:
+        return []
+    is_blank = rows.cells.kind[stays] == Kind.BLANK.value
+    is_unnamed = is_blank[:, is_blank.sum(axis=0) < GROUP].any(axis=1)
+    return stays[is_unnamed & is_limit].tolist()
+
+
+def _above_the_subjects(rows: RowProfile) -> list[int]:
+    """The places of the kept rows in a block of headings, which leaves the first column blank.
+
+    Some row of the block must hold no result, since a first subject may merely lack its ID.
+    """
+    is_filled = rows.cells.kind != Kind.BLANK.value
+    is_blank = ~is_filled[:, is_filled.any(axis=0).argmax()]
+    if not is_blank[:MOST_ODD].any():
+        return []
+    has_results = np.array(list(map(rows.has_result, range(min(MOST_ODD, len(is_blank))))))
+    depth = int(np.argmax(~is_blank[:MOST_ODD] & has_results))
+    is_block = is_blank[:depth].any() and not has_results[:depth].all()
+    if not is_block or is_blank[depth:].mean() > _FEW_BLANKS:
+        return []
+    return np.flatnonzero(~rows.gone[:depth]).tolist()
+
+
+def _only(subjects: Integers) -> dict[str, str]:
+    return {"data_rows": ",".join(runs_of(subjects.tolist()))}

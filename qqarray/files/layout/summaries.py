@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from ...common.typing import Floats, Mask
+from ...common.arrays import Floats, Mask
 
 FEWEST_SUBJECTS = 8  # for their range to mean anything
 _PERCENTILES = [0, 1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99, 100]

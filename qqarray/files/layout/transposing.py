@@ -10,21 +10,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...common.errors import Answer, InputError
+from ...common import Answer, InputError, cell_text, listing, quoted, runs_of, spell
+from ...common.arrays import Floats, Integers, Objects
 from ...common.findings import Finding, as_error, check
-from ...common.formatting import cell_text, listing, quoted, runs_of
-from ...common.spelling import spell
-from ...common.typing import Floats, Integers, Objects
 from ...common.units import is_unit
 from ..cells import vocabulary
-from ..cells.block import Cells, Kind, are_nan, read_cells
+from ..cells.block import Cells, are_nan, read_cells
 from ..cells.grid import Grid, column_letters
 from ..cells.names import NameIndex, numbered
+from ..cells.notation import Kind
 from ..cells.table import Table
 from ..read_options import ReadOptions
 from .header import HEADER_SEARCH_ROWS, filled_rows, given_header, unsure_header
-
-Raw = Objects
 
 _DISTINCT = 0.8  # of a row's or a column's cells, for them to be names
 _MOST_GROUPS = 8
@@ -39,9 +36,8 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
     # Find the header, the column of the analytes' names, and the subjects' columns.
     cells, first_column = _with_headings(grid)
     rows = filled_rows(cells)
-    header = (
-        _header(cells, rows) if asked.header_row is None else given_header(asked.header_row, rows)
-    )
+    given = asked.header_row
+    header = _header(cells, rows) if given is None else given_header(given, rows)
     body = cells.take(rows[rows > header])
     width = cells.kind.shape[1]
     headings = list(map(cell_text, cells.raw[header])) if header >= 0 else [""] * width
@@ -54,11 +50,8 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
     # Turn the subjects' columns into rows, with what describes them above the header.
     has_results = (body.kind[:, subjects] >= Kind.TEXT).any(axis=1)
     body = body.take(np.flatnonzero(has_results))
-    above = [
-        r
-        for r in rows[rows < header]
-        if 2 * np.count_nonzero(cells.kind[r, subjects]) > len(subjects)
-    ]
+    above = rows[rows < header]
+    above = above[2 * np.count_nonzero(cells.kind[above][:, subjects], axis=1) > len(subjects)]
     described = [_last_text(cells.raw[row, : subjects[0]]) for row in above]
     ids = np.array([headings[column] for column in subjects], dtype=object)
     turned = np.vstack([ids, cells.raw[above][:, subjects], body.raw[:, subjects]]).T
@@ -68,9 +61,8 @@ def transposed_table(grid: Grid, asked: ReadOptions) -> Table:
     names = numbered(["subject" if are_ids else "group", *described])
     labels = len(names)
     names += map(cell_text, body.raw[:, naming])
-    others = [
-        c for c in range(width) if c != naming and c not in set(subjects) and body.kind[:, c].any()
-    ]
+    filled = np.flatnonzero(body.kind.any(axis=0)).tolist()
+    others = sorted(set(filled) - {naming, *subjects})
     units = [""] * labels + _units(body, others)
     notes = [
         *grid.notes,
@@ -135,11 +127,8 @@ def _naming_column(body: Cells, titles: list[str], asked: ReadOptions) -> int:
     def merit(column: int) -> tuple[bool, bool, bool]:
         written = body.raw[body.kind[:, column] > Kind.MISSING, column].tolist()
         is_named = bool(vocabulary.ANALYTE_NAME.fullmatch(titles[column]))
-        return (
-            len(set(written)) > _DISTINCT * len(body.kind),
-            is_named,
-            len(set(written)) == len(body.kind),
-        )
+        distinct = len(set(written))
+        return distinct > _DISTINCT * len(body.kind), is_named, distinct == len(body.kind)
 
     texts = [column for column in filled if not body.numeric[column]]
     best = max(texts, key=merit, default=filled[0])
@@ -157,14 +146,11 @@ def _subject_columns(body: Cells, headings: list[str], naming: int) -> list[int]
     longest = np.bincount(run[numeric]).argmax()
     columns = np.flatnonzero(numeric).tolist()
     stems = {re.sub(r"\d+", "0", headings[c]) for c in columns if run[c] == longest}
-    return [
-        c
-        for c in columns
-        if (run[c] >= longest and c > naming) or re.sub(r"\d+", "0", headings[c]) in stems
-    ]
+    are_alike = {c for c in columns if re.sub(r"\d+", "0", headings[c]) in stems}
+    return [c for c in columns if (run[c] >= longest and c > naming) or c in are_alike]
 
 
-def _last_text(row: Raw) -> str:
+def _last_text(row: Objects) -> str:
     return next((text for text in map(cell_text, row[::-1]) if text), "")
 
 

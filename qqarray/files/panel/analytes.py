@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...common.errors import InputError
+from ...common import InputError, as_list, listing, name_rows
+from ...common.arrays import Integers
 from ...common.findings import Finding, Weight
-from ...common.formatting import as_list, listing, name_rows
-from ...common.typing import Integers
-from ..cells.block import Kind
 from ..cells.names import NameIndex, name_key
+from ..cells.notation import Kind
 from ..layout.reading import Reading
 from ..read_options import ReadOptions
 
@@ -62,7 +61,6 @@ def find_analytes(reading: Reading, asked: ReadOptions) -> Analytes:
 
 
 def _of_long_table(reading: Reading, name_column: int, asked: ReadOptions) -> Analytes:
-    """The analytes to fit in a table with a row per result, each with its own rows."""
     table = reading.table
     found, codes = table.levels(name_column)
     index = NameIndex(found, "analyte")
@@ -91,10 +89,9 @@ def _of_long_table(reading: Reading, name_column: int, asked: ReadOptions) -> An
         lost = nameless[table.cells.kind[nameless, reading.analytes[0]] >= Kind.NUMBER]
         above = set(codes[lost[lost > 0] - 1].tolist())
         if analytes := [analyte for analyte, place in enumerate(kept) if place in above]:
-            sentence = "Results below this analyte's have no name, and were left out."
-            chosen.findings.append(
-                Finding("no_name", Weight.CHECK, sentence, "Name each row.", analytes)
-            )
+            sentence = "Some results that follow this analyte's name no analyte, and were left out."
+            found_nameless = Finding("no_name", Weight.CHECK, sentence, "Name each row.", analytes)
+            chosen.findings.append(found_nameless)
     keys = Counter(map(name_key, chosen.names))
     if alike := [name for name in chosen.names if keys[name_key(name)] > 1]:
         chosen.notes.append(f"Kept apart, though they differ only in case: {listing(alike)}.")

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.errors import InputError
+from ...common import InputError, listing
+from ...common.arrays import Floats, Integers, Mask
 from ...common.findings import Finding, Weight
-from ...common.formatting import listing
-from ...common.spelling import spell
-from ...common.typing import Floats, Integers, Mask
 from ...common.units import split_name, unit_key
-from ..cells.block import HAS_UNIT, Kind, factorize, read_each
+from ..cells.block import HAS_UNIT, read_each
+from ..cells.notation import Kind
 from ..cells.table import Levels, Table
 from ..layout.reading import Reading
 from ..layout.summaries import lie_apart
@@ -61,10 +60,9 @@ def label_units(chosen: Analytes, entries: list[str]) -> None:
         for analyte in range(len(chosen.names)) if name is None else chosen.named(name, "unit"):
             own = chosen.units[analyte] or split_name(chosen.names[analyte])[1]
             if own and unit_key(own) != unit_key(unit):
-                raise InputError(
-                    f"{spell('unit')} converts nothing, and {chosen.names[analyte]} is in {own}, "
-                    f"not {unit}.",
+                raise InputError.of(
                     "unit",
+                    f"converts nothing, and {chosen.names[analyte]} is in {own}, not {unit}.",
                 )
             chosen.units[analyte] = chosen.units[analyte] or own or unit
 
@@ -92,18 +90,14 @@ def _stated_units(table: Table, column: int, companion: int | None) -> Levels:
     texts, codes = [""], np.zeros(len(table), dtype=int)
     if companion is not None:
         distinct, places = table.levels(companion)
-        texts, codes = (
-            ["", *distinct],
-            np.where(cells.kind[:, companion] > Kind.MISSING, places + 1, 0),
-        )
+        texts = ["", *distinct]
+        codes = np.where(cells.kind[:, companion] > Kind.MISSING, places + 1, 0)
     if cells.forms[column] & HAS_UNIT:
         rows = np.flatnonzero(cells.form[:, cells.source_column[column]] & HAS_UNIT)
         read, places = read_each(cells.column(column, rows))
         codes[rows] = places + len(texts)
         texts += [cell.unit for cell in read]
-    keys, merged = factorize(list(map(unit_key, texts)))
-    spelt = dict(zip(merged[::-1].tolist(), texts[::-1], strict=True))
-    return Levels([spelt[place] for place in range(len(keys))], merged[codes])
+    return Levels(texts, codes).merged(unit_key)
 
 
 def _are_another_kind(reading: Reading, column: int, units: Levels, rows: Integers) -> bool:

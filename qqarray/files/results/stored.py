@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._arrays.columns import (
     AGE_COLUMNS,
+    ENDS,
     FORMAT_WITH_AGES,
     GROUP_SUFFIX,
     LAST_COLUMNS,
@@ -17,31 +18,26 @@ from ..._arrays.columns import (
     RESULT_COLUMNS,
     RESULT_SUFFIX,
     STUDY_COLUMNS,
-    Columns,
-    objects,
-    repeated,
 )
-from ...common.errors import InputError, OptionTypeError
+from ..._arrays.conversion import to_host
+from ...common import InputError, OptionTypeError, cell_text, listing, quoted, spell
+from ...common.arrays import Columns, Floats, Integers, Mask, Objects, factorize, objects, repeated
 from ...common.findings import raise_any_stop
-from ...common.formatting import cell_text, listing, quoted
-from ...common.spelling import spell
-from ...common.typing import Floats, Mask, Objects
 from ...curves import ReferenceCurves
-from ..cells.block import Kind, factorize
 from ..cells.coded import plain_cells
 from ..cells.grid import Grid
 from ..cells.names import label_key, name_key
+from ..cells.notation import Kind
 from ..cells.table import Table
-from ..formats.archives import unpacked
-from ..formats.sources import file_grid, frame_grid, is_file, read_bytes
+from ..formats.frames import frame_grid
+from ..formats.sources import file_grid, is_file, read_bytes, unpacked
 from ..layout.header import find_table
 from ..read_options import ReadOptions
 from .writing import unguard_formula
 
-_ENDS = ["lower", "upper"]
-_NUMERIC = [*_ENDS, "coverage", "n_left_censored", "n_right_censored", "format_version"]
+_NUMERIC = [*ENDS, "coverage", "n_left_censored", "n_right_censored", "format_version"]
 _REPORTED = [
-    f"{end}_{part}" for end in _ENDS for part in ["reported", "decimals", "ci_low", "ci_high"]
+    f"{end}_{part}" for end in ENDS for part in ["reported", "decimals", "ci_low", "ci_high"]
 ]
 _UNITS = ["analyte_unit", "unit", "units"]
 _DEFAULT_COVERAGE = 0.95
@@ -103,7 +99,6 @@ def plain_limits(limits: Any) -> dict[str, list[Any]] | list[list[Any]]:
 
 
 def _held_grid(limits: Any) -> Grid:
-    """The grid of reference limits that are held in memory."""
     try:
         if isinstance(limits, list) and limits and all(isinstance(row, list) for row in limits):
             names, *records = limits
@@ -113,17 +108,17 @@ def _held_grid(limits: Any) -> Grid:
         if isinstance(limits, Mapping):
             rows = [(name, lower, upper) for name, (lower, upper) in limits.items()]
             cells = plain_cells(np.array(rows, dtype=object))
-            return Grid(cells, header=["analyte", *_ENDS])
+            return Grid(cells, header=["analyte", *ENDS])
         is_fit = isinstance(limits, ReferenceCurves) or hasattr(limits, "upper_ci")
         frame = limits.to_frame() if is_fit else limits
         grid = frame_grid(frame)
     except (TypeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        raise OptionTypeError(
-            f"{spell('limits')} must be a file or a frame of limits, or a pair for each analyte, "
-            f"as in {spell('limits', {'Na': (135, 145)})}.",
+        raise OptionTypeError.of(
             "limits",
+            "must be a file or a frame of limits, or a pair for each analyte, "
+            f"as in {spell('limits', {'Na': (135, 145)})}.",
         ) from None
     if grid.index is not None and any(grid.index.names):  # as set_index leaves them
         levels = [name for name in grid.index.names if name and name not in frame.columns]
@@ -155,11 +150,8 @@ class _Sheet:
         self.table, self.decimal = table, decimal
         keys = [name_key(name) for name in table.names]
         self.place = {key.removesuffix(RESULT_SUFFIX): column for column, key in enumerate(keys)}
-        self.is_curves = {
-            "age",
-            "median",
-            "lower_ci_low",
-        } <= self.place.keys() and "n" not in self.place
+        has_points = {"age", "median", "lower_ci_low"} <= self.place.keys()
+        self.is_curves = has_points and "n" not in self.place
         results = ["age", "median"] if self.is_curves else RESULT_COLUMNS
         first = min((self.place[name] for name in results if name in self.place), default=0)
         self.between = range(self.place.get("analyte", first) + 1, first)
@@ -208,9 +200,9 @@ def _read_limits(sheet: _Sheet, is_group: Callable[[str], bool]) -> StoredLimits
     if version > FORMAT_WITH_AGES:
         raise InputError(f"Format version {version:g} is from a newer qqarray; upgrade to read it.")
     ages = [] if version == 1 else [name for name in AGE_COLUMNS if name in place]
-    needed = ["analyte", *_ENDS, *(AGE_COLUMNS[:2] if version == FORMAT_WITH_AGES else [])]
+    needed = ["analyte", *ENDS, *(AGE_COLUMNS[:2] if version == FORMAT_WITH_AGES else [])]
     if missing := [name for name in needed if name not in place]:
-        raise InputError(f"No column {listing(missing)}; give a table of results, whole.")
+        raise InputError(f"No column {listing(missing)}; give a whole table of results.")
 
     # Groups are in the columns between the analyte and the results, and those `is_group` picks.
     titles = sheet.table.names
@@ -266,7 +258,7 @@ def _join_points(rows: dict[str, dict[Key, list[int]]], ages: Floats, censored: 
 def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
     """Each row's limits, ages, coverage and flags, checked. An open end becomes infinite."""
     columns = sheet.numbers(_NUMERIC)
-    is_rounded = any(f"{end}_reported" in sheet.place for end in _ENDS)
+    is_rounded = any(f"{end}_reported" in sheet.place for end in ENDS)
     blank = np.full(len(sheet.table), np.nan)
     columns |= sheet.numbers(_REPORTED) if is_rounded else dict.fromkeys(_REPORTED, blank)
     for name, open_end in zip(AGE_COLUMNS, [-np.inf, np.inf], strict=False):
@@ -294,9 +286,8 @@ def _limits(sheet: _Sheet, has_ages: bool) -> Columns:
         columns[f"{end}_qualifier"] = qualifier
         columns[f"saw_{censored}"] = (columns[f"n_{censored}_censored"] > 0) | (qualifier == sign)
 
-    coverage = np.where(
-        exists & ~np.isnan(columns["coverage"]), columns["coverage"], _DEFAULT_COVERAGE
-    )
+    is_stated = exists & ~np.isnan(columns["coverage"])
+    coverage = np.where(is_stated, columns["coverage"], _DEFAULT_COVERAGE)
     for wrong, need in [
         (columns["lower"] > columns["upper"], "lower below upper"),
         ((coverage <= 0) | (coverage >= 1), "a coverage such as 0.95"),
@@ -351,3 +342,37 @@ def _index(
                 )
         earlier.append(row)
     return rows
+
+
+def limits_at(stored: StoredLimits, rows: Integers, ages: Floats) -> Columns:
+    """The stored curves' columns with an entry for each of `ages`, and a last one for no limits."""
+    points = stored.columns
+    columns = {name: values[np.append(rows, -1)] for name, values in points.items()}
+    following = np.where(rows >= 0, points["next"][rows], -1)
+    start = points["age_from"][rows]
+    for end in ENDS:
+        here, there = points[end][rows], points[end][following]
+        with np.errstate(all="ignore"):
+            share = (ages - start) / (points["age_from"][following] - start)
+            between = here + share * (there - here)
+        columns[end][:-1] = np.where((ages == start) | (here == there), here, between)
+    if isinstance(stored.curves, ReferenceCurves):
+        _read_exactly(stored.curves, list(stored.rows), rows, ages, columns)
+    return columns
+
+
+def _read_exactly(
+    curves: ReferenceCurves,
+    names: list[str],
+    rows: Integers,
+    ages: Floats,
+    columns: Columns,
+) -> None:
+    """Overwrite the limits in `columns` with the curves' own values at these ages."""
+    found = np.flatnonzero((rows >= 0) & ~np.isnan(ages))
+    distinct, which = np.unique(ages[found], return_inverse=True)
+    limits = curves.at(distinct)
+    for end in ENDS:
+        table = to_host(getattr(limits, end)).reshape(len(distinct), len(names))
+        columns[end][found] = table[which, rows[found] % len(names)]
+    columns["coverage"][:] = curves.settings.coverage

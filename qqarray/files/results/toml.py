@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ...common.errors import InputError
+from ...common import InputError
 from ..formats.sources import is_file, read_bytes
 
 _MOST_KEY_PARTS = 16  # a study needs four; tomllib's time and memory grow with their square
@@ -44,9 +44,8 @@ def to_toml(options: Mapping[str, Any], path: str = "") -> str:
     lod = 0.5
     """
     tables = {_key(name): v for name, v in options.items() if isinstance(v, Mapping)}
-    lines = [
-        f"{_key(name)} = {_value(v)}" for name, v in options.items() if _key(name) not in tables
-    ]
+    plain = {name: v for name, v in options.items() if not isinstance(v, Mapping)}
+    lines = [f"{_key(name)} = {_value(v)}" for name, v in plain.items()]
     heading = [f"[{path}]"] if path else []
     parts = ["\n".join(heading + lines)] if lines else []
     parts += [to_toml(table, f"{path}.{key}" if path else key) for key, table in tables.items()]

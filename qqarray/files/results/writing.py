@@ -14,11 +14,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._arrays.columns import Columns, objects
-from ...common.errors import InputError
-from ...common.spelling import spell
+from ...common import InputError, spell
+from ...common.arrays import Columns, objects
 from ..cells.coded import plain_cells
 
 # A spreadsheet would run such a cell as a formula. Lone signs and plain numbers are harmless.
@@ -70,7 +68,7 @@ def _spelt_rows(table: Columns, spell: Callable[[Any], str]) -> Iterator[tuple[s
     return zip(*(_spelt(column, spell) for column in table.values()), strict=True)
 
 
-def _spelt(column: NDArray[Any], spell: Callable[[Any], str]) -> list[str]:
+def _spelt(column: np.ndarray, spell: Callable[[Any], str]) -> list[str]:
     """Each distinct value is spelt only once, since most columns hold few."""
     if column.dtype.kind == "f":
         distinct, places = np.unique(column, return_inverse=True)
@@ -169,8 +167,7 @@ def file_format(path: str, option: str = "out", asked: str | None = None) -> str
     """By the path's extension, or else as `asked`, or else "csv". `option` gave the path."""
     extension = Path(path).suffix.lower().removeprefix(".")
     if extension in ("xls", "xlsm", "ods", "html", "htm", "pdf", "parquet", "gz", "zip"):
-        message = f"{spell(option)} writes .csv, .tsv, .json or .xlsx, not .{extension}."
-        raise InputError(message, option)
+        raise InputError.of(option, f"writes .csv, .tsv, .json or .xlsx, not .{extension}.")
     if extension in WRITERS and asked in WRITERS and asked != extension:
         raise InputError(
             f"{spell('format', asked)} does not suit {spell(option, path)}; leave "
@@ -192,9 +189,8 @@ def table_bytes(table: Columns, form: str, short: ShortSheet | None = None) -> b
 
 def check_targets(targets: Mapping[str, str | None], inputs: Iterable[Any]) -> None:
     """Refuse bad output paths before any work is done, so that neither data nor time is lost."""
-    paths = {
-        option: Path(name).expanduser() for option, name in targets.items() if name is not None
-    }
+    named = {option: name for option, name in targets.items() if name is not None}
+    paths = {option: Path(name).expanduser() for option, name in named.items()}
     sources = [status for source in inputs if paths and (status := _status(source))]
     for option, path in paths.items():
         given = spell(option, str(path))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays.columns import ENDS
-from ...common.formatting import listing
-from ...common.typing import Integers
+from ...common import listing
+from ...common.arrays import Integers
 from ...display.rounding import NOTHING, show_figure, show_limits, show_number
 from ...display.view import Column, count_column, label_columns
 from ...study.establish.batch_fit import nonparametric_limits
@@ -30,11 +30,10 @@ def account(outcome: SampleOutcome) -> list[Entry]:
     def left_out(steps: list[Step]) -> list[Entry]:
         return [Entry(f"Left out: {reason}", count) for count, reason in steps]
 
-    used = outcome.rows_read - sum(step.count for step in outcome.rows_left_out)
     entries = [
         Entry("Rows read", outcome.rows_read, True),
         *left_out(outcome.rows_left_out),
-        Entry("Rows used", used, True),
+        Entry("Rows used", outcome.rows_used, True),
     ]
     if not isinstance(outcome, Study):
         return [*entries, Entry("Results held against limits", int(outcome.table["n"].sum()), True)]

@@ -160,11 +160,8 @@ def _study_panels(study: Study, row: int) -> list[Callable[[Axes], object]]:
 
 def _verification_panels(verification: Verification, row: int) -> list[Callable[[Axes], object]]:
     results, table = verification.results(row), verification.shown
-    limits = [
-        DrawnLimit(table[end][row], given_numbers(table, np.array([row]), end)[0])
-        for end in ENDS
-        if np.isfinite(table[end][row])
-    ]
+    ends = [end for end in ENDS if np.isfinite(table[end][row])]
+    limits = [DrawnLimit(table[e][row], given_numbers(table, np.array([row]), e)[0]) for e in ends]
     return [
         lambda ax: draw_histogram(ax, results.values, results.masks, limits),
         partial(_draw_in_order, results, limits),

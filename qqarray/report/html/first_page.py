@@ -14,8 +14,7 @@ from ...common.findings import Finding, Weight
 from ...display.rounding import NOTHING, show_interval, show_limits
 from ...display.view import Column, analyte_title
 from ...study.records import SampleOutcome, Study
-from ..precision import uncertain_marks
-from ..warnings import CHECK_DATA, CHECK_MARK, concerned, without_flags
+from ..warnings import CHECK_DATA, CHECK_MARK, concerned, uncertain_marks, without_flags
 
 _HEIGHT, _FIXED = 930, 205  # the page; its title, legend, headings and line to sign
 _LARGE_ROW, _ROW, _BRIEF_ROW, _TEXT_LINE = 20, 15, 12, 14
@@ -57,15 +56,11 @@ class FirstPage(NamedTuple):
 
 
 def notices_of(outcome: SampleOutcome, warnings: list[Finding], most: int) -> list[Notice]:
-    return [
-        Notice(
-            n,
-            without_flags(each),
-            each.weight == Weight.CHECK,
-            concerned(outcome.table, each, most),
-        )
-        for n, each in enumerate(warnings, 1)
-    ]
+    notices = []
+    for number, each in enumerate(warnings, 1):
+        about = concerned(outcome.table, each, most)
+        notices.append(Notice(number, without_flags(each), each.weight == Weight.CHECK, about))
+    return notices
 
 
 def lay_out(
@@ -116,9 +111,8 @@ def _brief_lines(outcome: SampleOutcome, columns: list[Column]) -> list[BriefLin
         if group and (row == 0 or labels.analyte[row] != labels.analyte[row - 1]):
             lines.append(BriefLine(name))
         note = cells["note"][row].replace(CHECK_MARK, _BRIEF_CHECK) if "note" in cells else ""
-        lines.append(
-            BriefLine(group or name, str(outcome.table["n"][row]), result or NOTHING, note)
-        )
+        n = str(outcome.table["n"][row])
+        lines.append(BriefLine(group or name, n, result or NOTHING, note))
     return lines
 
 

@@ -8,48 +8,17 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from ...common.errors import InputError
-from ...common.formatting import counted
-from ...common.spelling import spell
+from ...common import InputError, counted, spell
 from ...common.version import __version__
 from ...core.methods import about
-from ...display.view import (
-    label_columns,
-    limit_columns,
-    limits_title,
-    model_column,
-    only_value,
-    reading_columns,
-    reading_rows,
-    reading_sentences,
-    verdict_columns,
-)
+from ...display import view
 from ...files.inspection import inspection_of
 from ...files.results.writing import write_whole
 from ...study.plan.decisions import DECIDED
 from ...study.records import SampleOutcome, Study, Verification
 from ...study.select.selection import Source
-from ..methods_text import (
-    cited_in,
-    factors_of,
-    not_reviewed,
-    scope,
-    study_methods,
-    verification_methods,
-    verification_title,
-)
+from .. import methods_text, warnings
 from ..plots import PRESENTERS
-from ..precision import guideline_sentences, precision_warnings, with_uncertain_marks
-from ..warnings import (
-    CHECK_MARK,
-    accepted_lines,
-    check_banner,
-    find_warnings,
-    minor_notes,
-    note_columns,
-    partition_lines,
-    verification_lines,
-)
 from . import appendix, first_page
 from .figures import make_articles
 
@@ -60,7 +29,7 @@ _MOST_ABOUT = 200  # lines under one warning
 
 def check_report_path(path: str) -> None:
     if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{spell('report')} writes a web page; end {path} with .html.", "report")
+        raise InputError.of("report", f"writes a web page; end {path} with .html.")
 
 
 def template_environment(*packages: str) -> jinja2.Environment:
@@ -75,7 +44,7 @@ def template_environment(*packages: str) -> jinja2.Environment:
     )
     environment.filters["sort_key"] = lambda value: "" if math.isnan(value) else f"{value:.8g}"
     environment.filters["grouped"] = "{:,}".format
-    environment.globals |= {"spell": spell, "CHECK_MARK": CHECK_MARK}
+    environment.globals |= {"spell": spell, "CHECK_MARK": warnings.CHECK_MARK}
     return environment
 
 
@@ -90,41 +59,44 @@ def write_report(outcome: Any, path: str, max_plots: int = 30) -> None:
 
 
 def _content(outcome: Study | Verification, max_plots: int) -> dict[str, Any]:
-    rows, warnings = np.arange(len(outcome)), find_warnings(outcome) + precision_warnings(outcome)
+    rows, numbered = (
+        np.arange(len(outcome)),
+        warnings.find_warnings(outcome) + warnings.precision_warnings(outcome),
+    )
     own = _of_a_study(outcome) if isinstance(outcome, Study) else _of_a_verification(outcome)
-    own["columns"] += note_columns(outcome, warnings, rows)
+    own["columns"] += warnings.note_columns(outcome, numbered, rows)
     laboratory = dict.fromkeys(_ALWAYS_ASKED, "") | (outcome.plan.laboratory or {})
     details = {("Laboratory" if k == "name" else k.title()): v for k, v in laboratory.items()}
     details |= own.pop("details")
-    own["findings"] += accepted_lines(outcome, _MOST_ACCEPTED) + _reason_lines(outcome)
-    banner = check_banner(outcome.table)
+    own["findings"] += warnings.accepted_lines(outcome, _MOST_ACCEPTED) + _reason_lines(outcome)
+    banner = warnings.check_banner(outcome.table)
     texts = [f"{name:20}{text}" for name, text in details.items()]
     texts += [" ".join(finding) for finding in own["findings"]] + [banner] * 3
     articles, possible = make_articles(outcome, max_plots)
     reading = inspection_of(outcome.panel).columns()
-    shown = reading_rows(reading, _MOST_ABOUT)
+    shown = view.reading_rows(reading, _MOST_ABOUT)
     return own | {
         "source": _source_name(outcome.source),
-        "scope": scope(outcome),
-        "factors": factors_of(outcome),
+        "scope": methods_text.scope(outcome),
+        "factors": methods_text.factors_of(outcome),
         "has_ages": outcome.labels.age is not None,
         "today": date.today().isoformat(),
         "version": __version__,
         "details": details,
         "has_laboratory": bool(outcome.plan.laboratory),
         "banner": banner,
-        "first": first_page.lay_out(outcome, own["columns"], warnings, texts),
-        "notices": first_page.notices_of(outcome, warnings, _MOST_ABOUT),
+        "first": first_page.lay_out(outcome, own["columns"], numbered, texts),
+        "notices": first_page.notices_of(outcome, numbered, _MOST_ABOUT),
         "row_notes": outcome.table["note"],
         "row_flags": outcome.table["status"],
-        "reading": reading_columns(reading, shown),
+        "reading": view.reading_columns(reading, shown),
         "unshown_columns": len(reading["column"]) - len(shown),
-        "reading_sentences": reading_sentences(reading),
+        "reading_sentences": view.reading_sentences(reading),
         "account": appendix.account(outcome),
-        "notes": minor_notes(outcome, _MOST_ABOUT),
+        "notes": warnings.minor_notes(outcome, _MOST_ABOUT),
         "decisions": appendix.decision_columns(outcome),
-        "references": cited_in(own["methods"]),
-        "accepted": accepted_lines(outcome, len(outcome)),
+        "references": methods_text.cited_in(own["methods"]),
+        "accepted": warnings.accepted_lines(outcome, len(outcome)),
         "descriptives": appendix.descriptive_columns(outcome, rows),
         "articles": articles,
         "possible_articles": possible,
@@ -142,37 +114,35 @@ def _reason_lines(outcome: SampleOutcome) -> list[tuple[str, str]]:
 
 
 def _of_a_study(study: Study) -> dict[str, Any]:
-    model, excluded = (
-        only_value(study.table, "model"),
-        study.table["n_excluded"][~study.labels.pooled],
-    )
+    model = view.only_value(study.table, "model")
+    excluded = study.table["n_excluded"][~study.labels.pooled]
     estimation = about(model).title if isinstance(model, str) else "Several models"
     if study.table["winsor"].any():
         estimation += ", winsorized"
-    estimation += (
-        f"; {counted(int(excluded.sum()), 'result') if excluded.any() else 'no result'} excluded"
-    )
+    results = counted(int(excluded.sum()), "result") if excluded.any() else "no result"
+    estimation += f"; {results} excluded"
     rows = np.arange(len(study))
-    columns = label_columns(study.table, rows)
+    columns = view.label_columns(study.table, rows)
     if model is None:
-        columns.append(model_column(study.table, rows))
+        columns.append(view.model_column(study.table, rows))
     cautions = [sentence for each in PRESENTERS for sentence in each.cautions(study)]
     return {
         "is_study": True,
         "has_bounds": any(study.table["lower_qualifier"]) or any(study.table["upper_qualifier"]),
-        "title": limits_title(study.table),
+        "title": view.limits_title(study.table),
         "details": {
             "Data": _data_line(study),
             "Estimation": estimation[0].upper() + estimation[1:],
         },
-        "columns": columns + with_uncertain_marks(limit_columns(study.table, rows), study, rows),
-        "findings": [(sentence, "") for sentence in cautions] + partition_lines(study),
-        "precision": guideline_sentences(study),
+        "columns": columns
+        + warnings.with_uncertain_marks(view.limit_columns(study.table, rows), study, rows),
+        "findings": [(sentence, "") for sentence in cautions] + warnings.partition_lines(study),
+        "precision": warnings.guideline_sentences(study),
         "guideline": appendix.guideline_columns(study),
         "excluded": appendix.named_results(study, excluded=True),
         "outliers": appendix.named_results(study, excluded=False),
         "partition": appendix.partition_columns(study),
-        "methods": [study_methods(study), not_reviewed(study)],
+        "methods": [methods_text.study_methods(study), methods_text.not_reviewed(study)],
         "files": {"Data": study.source},
     }
 
@@ -182,16 +152,12 @@ def _of_a_verification(verification: Verification) -> dict[str, Any]:
     rows = np.arange(len(verification))
     return {
         "is_study": False,
-        "title": verification_title(verification),
+        "title": methods_text.verification_title(verification),
         "details": {"Data": _data_line(verification), "Limits": _source_name(limits)},
-        "columns": label_columns(table, rows) + verdict_columns(table, rows),
-        "findings": verification_lines(verification),
-        "precision": [],
-        "guideline": [],
-        "excluded": [],
-        "outliers": [],
-        "partition": [],
-        "methods": [verification_methods(verification)],
+        "columns": view.label_columns(table, rows) + view.verdict_columns(table, rows),
+        "findings": warnings.verification_lines(verification),
+        **dict.fromkeys(["precision", "guideline", "excluded", "outliers", "partition"], ()),
+        "methods": [methods_text.verification_methods(verification)],
         "files": {"Data": verification.source, "Limits": limits},
     }
 
@@ -203,10 +169,9 @@ def _source_name(source: Source | None) -> str:
 
 
 def _data_line(outcome: SampleOutcome) -> str:
-    used = outcome.rows_read - sum(step.count for step in outcome.rows_left_out)
     conditions = outcome.plan.where or []
     share = counted(outcome.rows_read, "row")
-    if used < outcome.rows_read:
-        share = f"{used:,} of {share}"
+    if outcome.rows_used < outcome.rows_read:
+        share = f"{outcome.rows_used:,} of {share}"
     where = f", where {' and '.join(conditions)}" if conditions else ""
     return f"{_source_name(outcome.source)}: {share}{where}"

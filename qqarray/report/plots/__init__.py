@@ -2,5 +2,6 @@
 
 from . import age_curves, indirect
 
-PRESENTERS = [age_curves.PRESENTER, indirect.PRESENTER]
-"""The methods that have figures and sentences of their own."""
+PRESENTERS = [age_curves, indirect]
+"""The methods with their own part in a report. Each is asked about every study, for its `exhibits`,
+its `cautions` under the table of limits, and its sentences for the `methods` paragraph."""

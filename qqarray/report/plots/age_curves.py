@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...api import normal_scores
 from ...backends.numpy.runner import BACKEND
-from ...common.errors import InputError
-from ...common.formatting import counted
+from ...common import InputError, counted
 from ...core.base.observations import CensoredData
 from ...core.base.settings import upper_score
 from ...core.curves.tails import Tails, complete
@@ -17,10 +16,7 @@ from ...core.indirect import by_age
 from ...curves import ReferenceCurves
 from ...study.establish.age_bins import SampleCurves
 from ...study.records import Study
-from .canvas import BARS, CENSORED, DATA, FIT, Exhibit, Presenter, add_legend, one_analyte, prepared
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .canvas import BARS, CENSORED, DATA, FIT, Axes, Exhibit, add_legend, one_analyte, prepared
 
 _MOST_POINTS = 3000
 _LOG_FROM = 20
@@ -33,9 +29,9 @@ def plot_curves(
     x: Any = (),
     age: Any = (),
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     label: str | None = None,
-) -> "Axes":
+) -> Axes:
     """Draw one analyte's limits with their bands, its median, and any results `x` at their ages."""
     if np.ndim(curves.status):
         raise InputError("curves must be those of one analyte", "curves")
@@ -53,13 +49,13 @@ def _sides(curves: ReferenceCurves) -> list[str]:
     return ["lower", "upper"] if curves.settings.side == "both" else [curves.settings.side]
 
 
-def _label(ax: "Axes", across: str, up: str) -> None:
+def _label(ax: Axes, across: str, up: str) -> None:
     ax.set_xlabel(across, parse_math=False, usetex=False)
     ax.set_ylabel(up, parse_math=False, usetex=False)
 
 
 def _draw_curves(
-    fit: SampleCurves, age_name: str, unit: str, bins: dict[str, Any] | None, ax: "Axes"
+    fit: SampleCurves, age_name: str, unit: str, bins: dict[str, Any] | None, ax: Axes
 ) -> None:
     from matplotlib import ticker
 
@@ -83,9 +79,8 @@ def _draw_curves(
         drawn.append(limit)
         if bins is not None:
             edges = bins["age_from"], bins["age_to"]
-            ax.hlines(
-                bins[side], *edges, color="black", lw=1, zorder=4, label="Bins" if first else ""
-            )
+            label = "Bins" if first else ""
+            ax.hlines(bins[side], *edges, color="black", lw=1, zorder=4, label=label)
     ax.plot(grid, median, color=FIT, lw=0.9, ls="--", zorder=3, label="Median")
 
     seen = np.clip(drawn, floor, ceiling)
@@ -125,7 +120,7 @@ def _flagged(fit: SampleCurves) -> dict[str, np.ndarray]:
     return {side: beyond[side] for side in _sides(fit.curves)}
 
 
-def _draw_shares(fit: SampleCurves, age_name: str, ax: "Axes") -> None:
+def _draw_shares(fit: SampleCurves, age_name: str, ax: Axes) -> None:
     from scipy import stats
 
     prepared(ax)
@@ -147,7 +142,7 @@ def _draw_shares(fit: SampleCurves, age_name: str, ax: "Axes") -> None:
     add_legend(ax, "upper center", 3)
 
 
-def _draw_healthy(fit: SampleCurves, age_name: str, ax: "Axes") -> None:
+def _draw_healthy(fit: SampleCurves, age_name: str, ax: Axes) -> None:
     prepared(ax)
     ages = np.linspace(fit.ages.min(), fit.ages.max(), 200)
     ax.plot(ages, 100 * np.asarray(fit.curves.at(ages).healthy_fraction), color=FIT, lw=1.4)
@@ -155,7 +150,7 @@ def _draw_healthy(fit: SampleCurves, age_name: str, ax: "Axes") -> None:
     _label(ax, age_name, "Taken as healthy (%)")
 
 
-def _draw_scores(fit: SampleCurves, ax: "Axes") -> None:
+def _draw_scores(fit: SampleCurves, ax: Axes) -> None:
     """Censored results take up their share of the ranks, and are not drawn."""
     prepared(ax)
     (x, left, right), tables = fit.results, fit.curves.tables
@@ -181,7 +176,7 @@ def _draw_scores(fit: SampleCurves, ax: "Axes") -> None:
     add_legend(ax, "upper left")
 
 
-def _exhibits(study: Study) -> Iterator[Exhibit]:
+def exhibits(study: Study) -> Iterator[Exhibit]:
     age_name = study.labels.age or "Age"
     for rows, fit in study.curves:
         bins = {name: study.table[name][rows] for name in ["age_from", "age_to", "lower", "upper"]}
@@ -206,7 +201,7 @@ def _exhibits(study: Study) -> Iterator[Exhibit]:
         yield Exhibit(rows.tolist(), panels, [sentence], first_is_large=True)
 
 
-def _about_bins(study: Study) -> list[str]:
+def cautions(study: Study) -> list[str]:
     if not any(fit.exist for _, fit in study.curves):
         return []
     return [
@@ -216,9 +211,6 @@ def _about_bins(study: Study) -> list[str]:
     ]
 
 
-def _methods(study: Study) -> list[str]:
+def methods(study: Study) -> list[str]:
     cis = "A bin's CIs allow for the curves' bands, and for their change across the bin."
-    return [f"{sentence} {cis}" for sentence in _about_bins(study)]
-
-
-PRESENTER = Presenter(_exhibits, cautions=_about_bins, methods=_methods)
+    return [f"{sentence} {cis}" for sentence in cautions(study)]

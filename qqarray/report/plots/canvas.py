@@ -1,7 +1,6 @@
-"""What all plots share: colours, habits, and how a method adds its own to the report."""
+"""What all plots share: colours, habits, and their place in the report."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ import numpy as np
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ...study.records import Study
+else:
+    Axes = Any  # matplotlib loads only when something is drawn
 
 
 # Okabe and Ito's colours, which stay distinct with colour blindness. Shapes differ too, for print.
@@ -30,7 +30,7 @@ def among(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
     return {name: options[name] for name in names if options.get(name) is not None}
 
 
-def prepared(ax: "Axes | None", label: str | None = None) -> "Axes":
+def prepared(ax: Axes | None, label: str | None = None) -> Axes:
     """`ax`, or the axes of a new figure, with `label` as a title that is never mathematics."""
     if ax is None:
         import matplotlib.pyplot as plt
@@ -42,7 +42,7 @@ def prepared(ax: "Axes | None", label: str | None = None) -> "Axes":
     return ax
 
 
-def add_legend(ax: "Axes", where: Any, columns: int = 1) -> None:
+def add_legend(ax: Axes, where: Any, columns: int = 1) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc=where,
@@ -68,20 +68,8 @@ class Exhibit(NamedTuple):
 
     rows: Sequence[int]
     """The rows of the study's table that it shows."""
-    panels: Sequence[Callable[["Axes"], object]]
+    panels: Sequence[Callable[[Axes], object]]
     """Each draws one plot. They stand side by side, and are called only if the figure is wanted."""
     sentences: Sequence[str] = ()
     first_is_large: bool = False
     """The first plot then has a row to itself, above the others."""
-
-
-@dataclass(frozen=True)
-class Presenter:
-    """Each function is asked about every study, and gives nothing where the method was not used."""
-
-    exhibits: Callable[["Study"], Iterable[Exhibit]]
-    """Rows that no exhibit shows get the usual plots."""
-    cautions: Callable[["Study"], list[str]] = lambda study: []
-    """Sentences under that table, in the terminal and on the first page."""
-    methods: Callable[["Study"], list[str]] = lambda study: []
-    """Sentences for the methods paragraph, beyond the model's `About.method`."""

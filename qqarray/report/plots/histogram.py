@@ -1,29 +1,16 @@
 """The histogram of one analyte, with its limits."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._arrays.columns import ENDS, interval_columns
 from ...api import qq_points, reference_interval
-from ...common.formatting import percent
+from ...common import percent
 from ...core.methods import DEFAULT_MODEL
 from ...display.rounding import show_number
 from ...study.reported import decimals_near, decimals_of
-from .canvas import (
-    BARS,
-    CENSORED,
-    CENSORING,
-    FIT,
-    add_legend,
-    among,
-    bin_edges,
-    one_analyte,
-    prepared,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from . import canvas
 
 _BELOW_LEGEND = 0.82  # of the histogram's height
 
@@ -38,24 +25,24 @@ def plot_histogram(
     x: Any,
     model: str = DEFAULT_MODEL,
     *,
-    ax: "Axes | None" = None,
+    ax: canvas.Axes | None = None,
     label: str | None = None,
     **options: Any,
-) -> "Axes":
+) -> canvas.Axes:
     """The histogram, with the reference limits as lines and their CIs as bands.
 
     The arguments are those of `plot_qq`. Censored results are counted at their limit, in another
     colour.
     """
-    x = one_analyte(x)
+    x = canvas.one_analyte(x)
     interval = reference_interval(x, model, **options)
     record = {name: values.item() for name, values in interval_columns(interval).items()}
-    censoring = among(options, CENSORING)
+    censoring = canvas.among(options, canvas.CENSORING)
     points = qq_points(x, **censoring)
     measured = np.r_[points.values[points.on_line], np.nan][:, None]
     decimals = decimals_near(measured, np.array([[record[end]] for end in ENDS]))[:, 0]
     limits = drawn_limits(record | {"lower_decimals": decimals[0], "upper_decimals": decimals[1]})
-    return draw_histogram(prepared(ax, label), x, censoring, limits, interval.confidence)
+    return draw_histogram(canvas.prepared(ax, label), x, censoring, limits, interval.confidence)
 
 
 def drawn_limits(record: dict[str, Any]) -> list[DrawnLimit]:
@@ -90,7 +77,7 @@ def histogram_of(x: np.ndarray, censoring: dict[str, Any], limits: list[DrawnLim
     values, censored = points.values[finite], is_censored[finite]
     low, high = view_of(values, limits)
     shown = (values >= low) & (values <= high)
-    edges = bin_edges(values[shown], 10.0 ** -decimals_of(values[~censored]))
+    edges = canvas.bin_edges(values[shown], 10.0 ** -decimals_of(values[~censored]))
     measured, total = (np.histogram(part, edges)[0] for part in [values[~censored], values])
     unseen = {
         "beyond the axis": (~shown).sum() + np.isinf(points.values).sum(),
@@ -102,37 +89,39 @@ def histogram_of(x: np.ndarray, censoring: dict[str, Any], limits: list[DrawnLim
 
 
 def draw_histogram(
-    ax: "Axes",
+    ax: canvas.Axes,
     x: np.ndarray,
     censoring: dict[str, Any],
     limits: list[DrawnLimit],
     confidence: float = np.nan,
-) -> "Axes":
+) -> canvas.Axes:
     ax.set(xlabel="Result", ylabel="Subjects")
     if (histogram := histogram_of(x, censoring, limits)) is None:
         return ax
     edges, measured, total, (low, high), label = histogram
     ax.set_xlabel(label)
-    ax.stairs(measured, edges, fill=True, color=BARS)
+    ax.stairs(measured, edges, fill=True, color=canvas.BARS)
     if (total > measured).any():
-        ax.stairs(total, edges, baseline=measured, fill=True, color=CENSORED, label="censored")
+        ax.stairs(
+            total, edges, baseline=measured, fill=True, color=canvas.CENSORED, label="censored"
+        )
     for limit in limits:
         is_last = limit is limits[-1]
         noun = "limits" if len(limits) > 1 else "limit"
         name = f"{noun} {' and '.join(each.text for each in limits)}"
-        line: dict[str, Any] = {"color": FIT, "lw": 1.3, "label": name if is_last else None}
+        line: dict[str, Any] = {"color": canvas.FIT, "lw": 1.3, "label": name if is_last else None}
         ax.axvline(limit.value, ymax=_BELOW_LEGEND, **line)
         if not np.isnan(limit.ci).any():
             # An unbounded or very wide CI runs off the edge.
             band = np.clip(limit.ci, 2 * low - high, 2 * high - low)
-            style: dict[str, Any] = {"color": FIT, "alpha": 0.16, "lw": 0, "zorder": 0}
+            style: dict[str, Any] = {"color": canvas.FIT, "alpha": 0.16, "lw": 0, "zorder": 0}
             style["label"] = f"{percent(confidence)} CI" if is_last else None
             ax.axvspan(band[0], band[1], ymax=_BELOW_LEGEND, **style)
     margin = 0.08 * (high - low)
     ax.set(xlim=(low - margin, high + margin), ylim=(0, 1.03 * total.max() / _BELOW_LEGEND))
     ax.locator_params(axis="x", nbins=6)
     ax.locator_params(axis="y", integer=True)
-    add_legend(ax, "upper center", columns=2)
+    canvas.add_legend(ax, "upper center", columns=2)
     return ax
 
 

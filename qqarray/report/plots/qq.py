@@ -4,15 +4,14 @@ Each function draws on `ax`, or on a new figure, and returns the axes.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._arrays.columns import ENDS
 from ...api import fit, qq_points, reference_interval
 from ...backends.numpy.runner import BACKEND
-from ...common.errors import InputError
-from ...common.formatting import listing
+from ...common import InputError, listing
 from ...core.base.observations import CensoredData
 from ...core.indirect import HealthyPart
 from ...core.local import LocalDetails
@@ -23,22 +22,8 @@ from ...core.sample.order import QQPoints
 from ...core.sample.transform import from_scale, scale_of
 from ...display.rounding import pvalue_phrase
 from ...results import Fit, ReferenceInterval
-from .canvas import (
-    ALARM,
-    CENSORED,
-    CENSORING,
-    DATA,
-    FIT,
-    SET_ASIDE,
-    add_legend,
-    among,
-    one_analyte,
-    prepared,
-)
+from . import canvas
 from .indirect import plot_healthy_qq
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_POINTS = 2_000
 _SHAPE_STEPS = 61
@@ -50,10 +35,10 @@ def plot_qq(
     x: Any,
     model: str = DEFAULT_MODEL,
     *,
-    ax: "Axes | None" = None,
+    ax: canvas.Axes | None = None,
     label: str | None = None,
     **options: Any,
-) -> "Axes":
+) -> canvas.Axes:
     """The QQ plot and its lines, with censored and winsorized points and gross values marked.
 
     Parameters
@@ -65,12 +50,12 @@ def plot_qq(
     label
         The analyte's name, for the title. It is drawn as it is, never as mathematics.
     """
-    x = one_analyte(x)
+    x = canvas.one_analyte(x)
     interval = reference_interval(x, model, **options)
     if isinstance(interval.details, HealthyPart):
         return plot_healthy_qq(x, ax=ax, label=label, **options)
-    points = qq_points(x, **among(options, [*CENSORING, "winsor"]))
-    ax = prepared(ax, label)
+    points = qq_points(x, **canvas.among(options, [*canvas.CENSORING, "winsor"]))
+    ax = canvas.prepared(ax, label)
     ax.set(xlabel="Normal score", ylabel="Result")
     if interval.fit is not None and np.isfinite(interval.fit.r):
         _draw_one_line(ax, points, interval.fit)
@@ -80,11 +65,11 @@ def plot_qq(
         _draw_points(ax, points, points.scores, points.values)
         if np.isfinite([interval.lower, interval.upper]).any():
             ax.set_xlabel("Normal score (for comparison; not used for the limits)")
-    add_legend(ax, "upper left")
+    canvas.add_legend(ax, "upper left")
     return ax
 
 
-def _draw_one_line(ax: "Axes", points: QQPoints, fitted: Fit) -> None:
+def _draw_one_line(ax: canvas.Axes, points: QQPoints, fitted: Fit) -> None:
     scores = np.asarray(fitted.scores(points.positions))
     heights, (intercept, slope), scale = _on_line_scale(fitted, np.asarray(points.values))
     _draw_points(ax, points, scores, heights)
@@ -92,7 +77,7 @@ def _draw_one_line(ax: "Axes", points: QQPoints, fitted: Fit) -> None:
     text = f"r = {fitted.r:.4f}"
     if np.isfinite(fitted.pvalue):
         text += f", {pvalue_phrase(float(fitted.pvalue))}"
-    ax.plot(ends, intercept + slope * ends, color=FIT, lw=1.3, label=text)
+    ax.plot(ends, intercept + slope * ends, color=canvas.FIT, lw=1.3, label=text)
     model = MODELS[fitted.model]
     if model.shape is not None and not model.family.transforms:
         ax.set_xlabel(f"Score ({shape_phrase(fitted.model, fitted.shape_param)})")
@@ -114,11 +99,8 @@ def _on_line_scale(fitted: Any, values: np.ndarray) -> tuple[np.ndarray, tuple[f
     if np.isfinite(fitted.slope) and fitted.slope > 1e-3 * abs(fitted.intercept):
         return fitted.transform(values), (fitted.intercept, fitted.slope), name
     # The textbook scale has lost its digits. z scores are the same picture on another axis.
-    return (
-        fitted.zscore(values),
-        (0.0, 1.0),
-        f"z score ({shape_phrase(fitted.model, fitted.shape_param)})",
-    )
+    name = f"z score ({shape_phrase(fitted.model, fitted.shape_param)})"
+    return fitted.zscore(values), (0.0, 1.0), name
 
 
 class LocalLine(NamedTuple):
@@ -150,7 +132,7 @@ def is_gross(points: QQPoints, details: LocalDetails) -> np.ndarray:
     return np.asarray(beyond(results, details.gross_below, details.gross_above))
 
 
-def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval) -> None:
+def _draw_local_lines(ax: canvas.Axes, points: QQPoints, interval: ReferenceInterval) -> None:
     """The axis is stretched by the transform, and so reads in the results' own units."""
     details: Any = interval.details
 
@@ -167,8 +149,8 @@ def _draw_local_lines(ax: "Axes", points: QQPoints, interval: ReferenceInterval)
     drawn, labels = [heights], ["local line", "limit"]
     for along, line, score, limit in local_lines(points, interval):
         drawn.append(line)
-        ax.plot(along, line, color=FIT, lw=1.6, label=labels[0])
-        ax.plot(score, limit, "D", color=FIT, mfc="white", mew=1.4, ms=6, label=labels[1])
+        ax.plot(along, line, color=canvas.FIT, lw=1.6, label=labels[0])
+        ax.plot(score, limit, "D", color=canvas.FIT, mfc="white", mew=1.4, ms=6, label=labels[1])
         labels = ["", ""]
 
     everything = forward(np.concatenate(drawn))
@@ -193,7 +175,7 @@ def _round_ticks(wanted: np.ndarray) -> np.ndarray:
 
 
 def _draw_points(
-    ax: "Axes",
+    ax: canvas.Axes,
     points: Any,
     scores: Any,
     heights: Any,
@@ -204,12 +186,12 @@ def _draw_points(
         return listing([f"{value:.8g}" for value in np.unique(points.values[members])], 3)
 
     kinds = [
-        (points.on_line & ~gross, None, "o", DATA),
-        (points.winsorized & ~gross, "winsorized", "X", SET_ASIDE),
-        (points.left_censored & ~gross, "below limit", "v", CENSORED),
-        (points.right_censored & ~gross, "above limit", "^", CENSORED),
-        (gross & ~errors, f"far apart: {named(gross & ~errors)}", "s", SET_ASIDE),
-        (errors, f"gross error: {named(errors)}", "s", ALARM),
+        (points.on_line & ~gross, None, "o", canvas.DATA),
+        (points.winsorized & ~gross, "winsorized", "X", canvas.SET_ASIDE),
+        (points.left_censored & ~gross, "below limit", "v", canvas.CENSORED),
+        (points.right_censored & ~gross, "above limit", "^", canvas.CENSORED),
+        (gross & ~errors, f"far apart: {named(gross & ~errors)}", "s", canvas.SET_ASIDE),
+        (errors, f"gross error: {named(errors)}", "s", canvas.ALARM),
     ]
     for members, name, marker, colour in kinds:
         if (places := _thinned(np.flatnonzero(members))).size:
@@ -230,24 +212,24 @@ def plot_shape(
     x: Any,
     model: str = DEFAULT_MODEL,
     *,
-    ax: "Axes | None" = None,
+    ax: canvas.Axes | None = None,
     label: str | None = None,
     **options: Any,
-) -> "Axes":
+) -> canvas.Axes:
     """The QQ correlation r against the shape parameter, λ, c or ν, with the fitted one marked.
 
     The options are those of `qqarray.fit`. The default model has the curve of its transform:
     Box-Cox, or glog where a value is not positive.
     """
-    x = one_analyte(x)
+    x = canvas.one_analyte(x)
     if model == DEFAULT_MODEL:
-        points = qq_points(x, **among(options, [*CENSORING, "winsor"]))
+        points = qq_points(x, **canvas.among(options, [*canvas.CENSORING, "winsor"]))
         model = "boxcox" if (points.values[points.on_line] > 0).all() else "glog"
     if not has_shape(model):
         shaped = listing([DEFAULT_MODEL, *filter(has_shape, MODELS)], 20)
         raise InputError(f"model must have a shape ({shaped}), not {model!r}", "model")
     fitted, words, reach = fit(x, model, **options), about(model), MODELS[model].plot_range
-    ax = prepared(ax, label)
+    ax = canvas.prepared(ax, label)
     ax.set(xlabel=f"{words.title} {words.shape_symbol or 'shape'}", ylabel="QQ correlation r")
     if not np.isfinite(fitted.r):
         return ax
@@ -258,22 +240,21 @@ def plot_shape(
     shapes = np.union1d(spacing(min(low, best), max(high, best), _SHAPE_STEPS), best)
     # Along the last axis, so that options with one entry per value broadcast as they are.
     copies = np.broadcast_to(x, (len(shapes), len(x)))
-    trial: dict[str, Any] = among(options, ["winsor"]) | {
+    trial: dict[str, Any] = canvas.among(options, ["winsor"]) | {
         name: np.broadcast_to(given, copies.shape) if np.ndim(given) else given
-        for name, given in among(options, CENSORING).items()
+        for name, given in canvas.among(options, canvas.CENSORING).items()
     }
     curve = fit(copies, model, axis=1, shape_param=shapes, inference="published", **trial)
-    ax.plot(shapes, curve.r, color=DATA, lw=1.5)
-    ax.axvline(
-        best, color=FIT, lw=1, ls="--", label=f"{words.shape_symbol or 'shape'} = {best:.3g}"
-    )
-    ax.plot(best, fitted.r, "o", color=FIT)
+    ax.plot(shapes, curve.r, color=canvas.DATA, lw=1.5)
+    symbol = words.shape_symbol or "shape"
+    ax.axvline(best, color=canvas.FIT, lw=1, ls="--", label=f"{symbol} = {best:.3g}")
+    ax.plot(best, fitted.r, "o", color=canvas.FIT)
     if reach.logarithmic:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
         ax.minorticks_off()
     ax.ticklabel_format(axis="y", useOffset=False)
-    add_legend(ax, "best")
+    canvas.add_legend(ax, "best")
     return ax
 
 

@@ -8,22 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.columns import POOLED_LABEL, Columns, objects
+from ..._arrays.columns import POOLED_LABEL
 from ...backends.numpy.runner import BACKEND
-from ...common.errors import InputError
+from ...common import InputError, listing, quoted, spell
+from ...common.arrays import Columns, Integers, objects
 from ...common.findings import Finding, Weight
-from ...common.formatting import listing, quoted
-from ...common.spelling import spell
-from ...common.typing import Integers
 from ...common.units import unit_key
 from ...core.base.observations import CensoredData
 from ...core.rules.verification import End, Position, position
 from ...display.rounding import as_reported
-from ...files.cells.block import Kind
 from ...files.cells.names import NameIndex, label_key, name_key, name_words
+from ...files.cells.notation import Kind
 from ...files.panel.panel import Panel
-from ...files.results.stored import StoredLimits, is_sex, read_limits
-from ...files.results.stored_curves import limits_at
+from ...files.results.stored import StoredLimits, is_sex, limits_at, read_limits
 from ...files.results.writing import guard_formula
 from ..findings.notes import on_rows
 from ..plan.plan import Plan
@@ -55,9 +52,8 @@ class Matcher:
         ]
         columns, found = self.stored.columns, np.full(len(analyte), -1)
         is_usable = ~np.isnan(columns["lower"]) & ~np.isnan(columns["upper"])
-        rank = list(
-            zip(~is_usable, columns["pooled"], columns["age_to"] - columns["age_from"], strict=True)
-        )
+        width = columns["age_to"] - columns["age_from"]
+        rank = list(zip(~is_usable, columns["pooled"], width, strict=True))
         pair = analyte * len(groups) + group
         order = np.argsort(pair, kind="stable")
         for entries in np.split(order, np.flatnonzero(np.diff(pair[order])) + 1):
@@ -215,7 +211,7 @@ def _limits_beside(limits: Any, plan: Plan, columns: NameIndex) -> tuple[StoredL
     stored, notes = _as_signed(read_limits(limits, plan.read_options.decimal, is_group))
     if stored.curves is not None and plan.task != "score":
         raise InputError(
-            "The limits are curves, which only score takes; give their bins.", "limits"
+            "The limits are curves, which only score takes; give the table of age bins.", "limits"
         )
     doubtful = (n for n in stored.unused if columns.get(n) or is_sex(n) or "age" in name_words(n))
     if names := listing(list(doubtful)):
@@ -227,6 +223,7 @@ def _limits_beside(limits: Any, plan: Plan, columns: NameIndex) -> tuple[StoredL
 
 
 def _matcher(stored: StoredLimits, panel: Panel, by: list[str], is_asked: bool) -> Matcher:
+    """Pair the stored analytes and groups with the panel's. `is_asked` if the user gave `by`."""
     # Under the same names in any order, or else as the first of those asked for.
     keys = [name_key(name) for name in by]
     order = [keys.index(key) if key in keys else None for key in map(name_key, stored.by)]
@@ -278,9 +275,8 @@ def _as_signed(stored: StoredLimits) -> tuple[StoredLimits, list[str]]:
         is_edited = is_there & ~np.isnan(decimals) & ~np.isclose(rounded, reported, 1e-6, 0)
         # A limit that was left alone still has all its digits, and lies within its CI.
         is_long = np.array([float(f"{x:.{_TYPED_DIGITS}g}") != x for x in exact.tolist()])
-        untouched = (
-            is_long & (exact >= columns[f"{end}_ci_low"]) & (exact <= columns[f"{end}_ci_high"])
-        )
+        is_in_ci = (exact >= columns[f"{end}_ci_low"]) & (exact <= columns[f"{end}_ci_high"])
+        untouched = is_long & is_in_ci
         columns[end] = np.where(is_there & (untouched | ~is_edited), reported, exact)
         for chosen, used in [(untouched, f"{end}_reported"), (~untouched, end)]:
             if names := list(dict.fromkeys(columns["analyte"][is_edited & chosen].tolist())):

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from ..._arrays.columns import GROUP_SUFFIX, Columns, objects
+from ..._arrays.columns import GROUP_SUFFIX
 from ...backends.numpy.runner import BACKEND
+from ...common import cell_text, spell
+from ...common.arrays import Columns, Integers, objects
 from ...common.findings import Finding, Weight
-from ...common.formatting import cell_text
-from ...common.spelling import spell
-from ...common.typing import Integers
-from ...core.base.observations import CensoredData
 from ...core.rules.verification import zlog
 from ...files.panel.panel import Panel
 from ..findings import notes
@@ -24,6 +22,7 @@ from .matching import Matched, match_results
 
 
 def score_results(data: object, plan: Plan) -> Scoring:
+    """A row for each result, with its limits, its flag, and why it was not judged if it was not."""
     matched = match_results(data, plan)
     selection, matcher = matched.selection, matched.matcher
     panel, groups = selection.panel, selection.groups
@@ -37,9 +36,8 @@ def score_results(data: object, plan: Plan) -> Scoring:
 
     limits = matcher.limits(stored_row)
     has_limits = ~np.isnan(limits["lower"]) & ~np.isnan(limits["upper"])
-    below, above, unsure = (
-        np.asarray(mask) & has_limits for mask in matcher.position(results, stored_row)
-    )
+    position = matcher.position(results, stored_row)
+    below, above, unsure = (np.asarray(mask) & has_limits for mask in position)
     is_bound = (limits["lower_qualifier"] == "<") | (limits["upper_qualifier"] == ">")
     coverage = matcher.stored.columns["coverage"][stored_row]
     measured = np.where(is_bound, np.nan, results.measured)
@@ -50,7 +48,10 @@ def score_results(data: object, plan: Plan) -> Scoring:
     is_code = (measured < 0) & (measured == np.floor(measured)) & (limits["lower"] > 0)
     for finding in about_data:
         is_code[finding.rows] &= finding.kind != "missing_code"
-    code = "Below zero.", f"If it is a code for no result, give it as {spell('missing')}."
+    code = (
+        "The result is negative.",
+        f"If it is a code for no result, give it as {spell('missing')}.",
+    )
     open_ = "Not flagged, but in the censored range, where it may lie beyond the limit."
     findings = accepted.settle(
         [
@@ -76,7 +77,7 @@ def score_results(data: object, plan: Plan) -> Scoring:
         "zlog": scores,
         "note": told["note"],
         "status": status,
-        "value_qualifier": _qualifiers(results),
+        "value_qualifier": objects(["", "<", ">"])[np.where(results.right, 2, results.left)],
         "lower_qualifier": limits["lower_qualifier"],
         "upper_qualifier": limits["upper_qualifier"],
     }
@@ -85,15 +86,12 @@ def score_results(data: object, plan: Plan) -> Scoring:
     table["findings"] = told["findings"]
     for name, cells in _about_patients(selection, places).items():
         table[name + GROUP_SUFFIX if name in table or name == "n" else name] = cells
-    return Scoring(
+    return Scoring.of(
+        selection,
         plan=plan,
-        source=selection.source,
-        panel=panel,
         table=table,
         findings=findings,
         notes=matched.notes + accepted.notes(),
-        rows_read=selection.rows_read,
-        rows_left_out=selection.rows_left_out,
         limits_source=matched.limits_source,
     )
 
@@ -126,10 +124,8 @@ def _single_results(matched: Matched, is_long: bool) -> Samples:
 def _about_patients(selection: Selection, places: Integers) -> Columns:
     """The groups and the age that the limits were chosen by. An age such as >89 is left empty."""
     groups, (low, high) = selection.groups, selection.ages
-    columns = {
-        name: objects(labels[place] for labels in groups.labels)[groups.of_place[places]]
-        for place, name in enumerate(groups.by)
-    }
+    labels = zip(groups.by, zip(*groups.labels, strict=True), strict=True)
+    columns = {name: objects(own)[groups.of_place[places]] for name, own in labels}
     if selection.age is not None:
         columns[selection.age] = np.where(low == high, low, np.nan)[places]
     return columns
@@ -139,10 +135,6 @@ def _ids(panel: Panel) -> np.ndarray:
     if panel.id_column is None and panel.index is not None:
         return objects(map(cell_text, panel.index.tolist()))
     return ids_at(panel, np.arange(len(panel.table)))
-
-
-def _qualifiers(results: CensoredData) -> np.ndarray:
-    return objects(["", "<", ">"])[np.where(results.right, 2, results.left)]
 
 
 def _lacking(

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ..._arrays.columns import VERIFICATION_COLUMNS, Columns, objects
+from ..._arrays.columns import VERIFICATION_COLUMNS
 from ...backends.numpy.runner import BACKEND
+from ...common import counted, spell
+from ...common.arrays import Columns, Integers, objects
 from ...common.findings import Finding
-from ...common.formatting import counted
-from ...common.spelling import spell
-from ...common.typing import Integers
 from ...core.rules.verification import GUIDELINE_N, Verdict, most_outside, verdict
 from ..findings import notes
 from ..findings.accepting import Accepted
@@ -25,6 +24,7 @@ _WORDS = objects(each.name.lower().replace("_", " ") for each in Verdict)
 
 
 def verify_limits(data: object, plan: Plan) -> Verification:
+    """Count each sample's results outside its stored limits, and give the guideline's verdict."""
     matched = match_results(data, plan)
     selection, matcher = matched.selection, matched.matcher
     panel = selection.panel
@@ -71,15 +71,12 @@ def verify_limits(data: object, plan: Plan) -> Verification:
         "verification_stage": np.full(count, stage),
         "findings": told["findings"],
     }
-    return Verification(
+    return Verification.of(
+        selection,
         plan=plan,
-        source=selection.source,
-        panel=panel,
         table=labels.headed(columns),
         findings=findings,
         notes=matched.notes + accepted.notes(),
-        rows_read=selection.rows_read,
-        rows_left_out=selection.rows_left_out,
         labels=labels,
         samples=samples,
         limits_source=matched.limits_source,

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.columns import GROUP_SUFFIX, LIMITS, Columns, objects, repeated
+from ..._arrays.columns import GROUP_SUFFIX, limit_columns, status_column
 from ...backends.numpy.runner import BACKEND
 from ...backends.records import map_record
+from ...common import spell
+from ...common.arrays import Columns, Floats, Mask, repeated
 from ...common.findings import Finding
-from ...common.spelling import spell
-from ...common.typing import Floats, Mask
 from ...core.base.backend import CallerArray
 from ...core.base.estimate import Censored, Limits
 from ...core.base.observations import CensoredData
@@ -19,7 +19,7 @@ from ...core.curves.at_ages import error_rows, gross_rows
 from ...core.curves.bins import Bins, age_bins, round_ages
 from ...curves import ReferenceCurves
 from ..backend_calls import curves_on_host
-from ..findings.notes import check_flags, on_rows, status_column
+from ..findings.notes import check_flags, on_rows
 from ..plan.options import Recipe
 from ..plan.plan import Plan
 from ..records import Study
@@ -53,10 +53,8 @@ def fit_bins(
         for i, rows in enumerate(used.T)
     ]
     with np.errstate(all="ignore"):
-        gross, errors = (
-            rule(BACKEND, whole.tables, ages.T, samples.measured.T).T & used
-            for rule in (gross_rows, error_rows)
-        )
+        fitted = whole.tables, ages.T, samples.measured.T
+        gross, errors = (rule(BACKEND, *fitted).T & used for rule in (gross_rows, error_rows))
         each = [_bins(fit, tolerance) for fit in fits]
     sample = np.repeat(np.arange(len(fits)), [len(bins.near) for bins in each])
     age_from, age_to, limits, near = map_record(lambda *parts: np.concatenate(parts), *each)
@@ -69,13 +67,10 @@ def fit_bins(
         "age_to": age_to,
         "model": repeated(whole.model, len(sample)),
         "interval": repeated(whole.interval, len(sample)),
-        "flags": limits.status,
+        **limit_columns(limits),
         "is_steep": ~near,
         "bin_tolerance": np.full(len(sample), tolerance),
     }
-    for name in LIMITS:
-        columns[name] = getattr(limits, name)
-        columns[f"{name}_qualifier"] = objects(["", ">", "<"])[getattr(limits.censored, name)]
     if not recipe.is_of_healthy:
         shares = (_healthy_in_bins(fit, bins) for fit, bins in zip(fits, each, strict=True))
         columns["healthy_fraction"] = np.concatenate(list(shares))
@@ -92,9 +87,8 @@ def _healthy_in_bins(fit: SampleCurves, bins: Bins) -> Floats:
 
 def steep_findings(is_steep: Mask, tolerance: float) -> list[Finding]:
     sentence = f"The curves are too steep for a bin within {tolerance:g} SD of them."
-    remedy = (
-        f"Score with the curves themselves ({spell('curves')}), or raise {spell('bin_tolerance')}."
-    )
+    curves, wider = spell("curves"), spell("bin_tolerance")
+    remedy = f"Score with the curves themselves ({curves}), or raise {wider}."
     return on_rows("poor_fit", is_steep, sentence, remedy)
 
 

@@ -5,18 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.columns import (
-    LIMITS,
-    Columns,
-    count_columns,
-    interval_columns,
-    limit_columns,
-    repeated,
-)
+from ..._arrays.columns import LIMITS, count_columns, interval_columns, limit_columns
 from ..._arrays.gathering import gather
 from ...api import reference_interval
+from ...common.arrays import Columns, Floats, Mask, repeated
 from ...common.declared import options_of
-from ...common.typing import Floats, Mask
 from ...core.base.observations import CensoredData, Observations
 from ...core.base.settings import Settings
 from ...core.default import default_rows, description_rows
@@ -80,11 +73,11 @@ def outside(samples: CensoredData, fences: Columns, rule: str) -> Mask:
 
 
 def _default(samples: CensoredData, settings: Settings, backend: str) -> Columns:
+    """The local limits, with the Box-Cox fit that describes each sample, and the outlier fences."""
     data = _observed(samples)
     if backend == "numpy":
-        (estimate, described), counts = run_on_host(
-            with_counts(default_rows), data, settings, backend
-        )
+        kernel = with_counts(default_rows)
+        (estimate, described), counts = run_on_host(kernel, data, settings, backend)
     else:
         # The description takes longer to compile than the limits do, so it stays on the host.
         estimate = run_on_host(method_named(DEFAULT_MODEL).rows, data, settings, backend)
@@ -112,6 +105,7 @@ def _published(samples: CensoredData, settings: Settings, backend: str) -> Colum
 
 
 def _named(samples: CensoredData, settings: Settings, backend: str, **shape: Any) -> Columns:
+    """By the model that `settings` names, through the public array function."""
     options = {name: getattr(settings, name) for name in options_of(Settings)} | shape
     interval = interval_on_host(samples.values, backend=backend, **options, **samples.masks)
     method = _method_columns(settings, samples.values.shape[1])

@@ -2,17 +2,10 @@
 
 import numpy as np
 
-from ..._arrays.columns import (
-    FORMAT_VERSION,
-    FORMAT_WITH_AGES,
-    RESULT_COLUMNS,
-    STUDY_COLUMNS,
-    Columns,
-    objects,
-)
-from ...common.errors import Answer
+from ..._arrays.columns import FORMAT_VERSION, FORMAT_WITH_AGES, RESULT_COLUMNS, STUDY_COLUMNS
+from ...common import Answer
+from ...common.arrays import Columns, Integers, objects
 from ...common.findings import Finding
-from ...common.typing import Integers
 from ...core.base.status import Status
 from ...display.rounding import as_reported
 from ...files.panel.panel import Panel
@@ -40,6 +33,7 @@ _RAW = ("flags", "reason", "is_steep")
 
 
 def establish(data: object, plan: Plan) -> Study:
+    """Select, lay out and fit the rows; then gather the findings, and put the table in order."""
     selection = select(data, plan)
     panel = selection.panel
     recipes, recipe_of_analyte = plan.recipes(panel)
@@ -103,15 +97,12 @@ def establish(data: object, plan: Plan) -> Study:
 
     steps = _results_left_out(selection, layout, found, columns["n_missing"])
     used = int(columns["n"][~layout.labels.pooled].sum())
-    return Study(
+    return Study.of(
+        selection,
         plan=plan,
-        source=selection.source,
-        panel=panel,
         table=layout.labels.headed(ordered),
         findings=findings,
         notes=selection.notes + partition.notes() + accepted.notes(),
-        rows_read=selection.rows_read,
-        rows_left_out=selection.rows_left_out,
         labels=layout.labels,
         samples=samples,
         results_read=used + sum(step.count for step in steps),
@@ -134,6 +125,7 @@ def _settings_columns(recipes: list[Recipe], recipe_of_row: Integers) -> Columns
 def _reported(
     samples: Samples, columns: Columns, recipes: list[Recipe], recipe_of_row: Integers
 ) -> Columns:
+    """Each limit as it is signed, and its decimals: the results' own, unless the user gave some."""
     ends = ["lower", "upper"]
     reported: Columns = {}
     limits = np.stack([columns[end] for end in ends])
@@ -164,6 +156,7 @@ def _truncation_findings(selection: Selection, analyte_of_row: Integers) -> list
 def _results_left_out(
     selection: Selection, layout: Layout, found: Estimates, n_missing: Integers
 ) -> list[Step]:
+    """Counted over the single groups, since a pooled row holds their results again."""
     single = ~layout.labels.pooled
     steps = [*selection.results_left_out, Step(int(n_missing[single].sum()), "missing")]
     steps += [Step(int(single[each.rows].sum()), why) for why, each in found.excluded.items()]
@@ -193,8 +186,7 @@ def exclusion_columns(panel: Panel, excluded: dict[str, Picked], count: int) -> 
 
 
 def exclusion_findings(panel: Panel, excluded: dict[str, Picked]) -> list[Finding]:
-    return [
-        finding
-        for reason, picked in excluded.items()
-        for finding in on_results("excluded", panel, picked, f"Excluded ({reason}).")
-    ]
+    findings = []
+    for reason, picked in excluded.items():
+        findings += on_results("excluded", panel, picked, f"Excluded ({reason}).")
+    return findings

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays.columns import LIMITS, Columns, repeated
+from ..._arrays.columns import LIMITS
+from ...common.arrays import Columns, Integers, Mask, repeated
 from ...common.progress import advance
-from ...common.typing import Integers, Mask
 from ...core.base.observations import CensoredData
 from ..findings.repeats import Moves
 from ..plan.options import Recipe
@@ -46,6 +46,7 @@ def estimate(
     recipes: list[Recipe],
     recipe_of_analyte: Integers,
 ) -> Estimates:
+    """The limits of every row, each by its analyte's recipe, and the results that stand out."""
     recipe_of_row = recipe_of_analyte[layout.samples.analyte]
 
     def batches(samples: Samples) -> Iterator[tuple[Recipe, Batch]]:
@@ -134,6 +135,7 @@ def _assembled(parts: list[tuple[Integers, Columns]], count: int) -> Columns:
 
 
 def _curves(layout: Layout, plan: Plan, batches: Iterator[tuple[Recipe, Batch]]) -> Estimates:
+    """Each row of all ages gives way to its bins. A bin's *parent* is the row that it came from."""
     from .age_bins import fit_bins
 
     parts, parents, gross, errors, count = [], [], [], [], 0
@@ -153,7 +155,6 @@ def _curves(layout: Layout, plan: Plan, batches: Iterator[tuple[Recipe, Batch]])
     parent = parent[order]
     binned = in_bins(layout, parent, columns.pop("age_from"), columns.pop("age_to"))
     unset = {name: np.full(count, np.nan) for name in ["shape_param", "r", "pvalue"]}
-    unset |= {f"{name}_qualifier": repeated("", count) for name in LIMITS}
     unset |= {"reason": repeated("", count), "winsor": np.zeros(count, dtype=int)}
 
     def in_own_bins(picked: Picked) -> Picked:
@@ -171,15 +172,16 @@ def _curves(layout: Layout, plan: Plan, batches: Iterator[tuple[Recipe, Batch]])
 def _counts(samples: Samples) -> Columns:
     counts = np.zeros((3, len(samples)), dtype=int)
     for rows, results, _ in samples.batches():
-        counts[:, rows] = [
-            mask.sum(axis=0) for mask in (results.present, results.left, results.right)
-        ]
+        masks = results.present, results.left, results.right
+        counts[:, rows] = [mask.sum(axis=0) for mask in masks]
     return dict(zip(["n", "n_left_censored", "n_right_censored"], counts, strict=True))
 
 
 def limits_move(
     plan: Plan, recipes: list[Recipe], recipe_of_row: Integers, columns: Columns
 ) -> Moves:
+    """A test that fits some rows again on other results, and says whose limits then move."""
+
     def moves(rows: Integers, results: CensoredData) -> Mask:
         moved = np.zeros(len(rows), dtype=bool)
         for kind in np.unique(recipe_of_row[rows]):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._arrays.columns import ENDS, Columns, objects
+from ..._arrays.columns import ENDS
 from ...backends.numpy.runner import BACKEND
+from ...common.arrays import Columns, Floats, Mask, Objects, objects
 from ...common.findings import Finding
-from ...common.typing import Floats, Mask, Objects
 from ...core.rules.verification import permissible_uncertainty
 from ..findings.notes import on_rows
 
@@ -27,9 +27,8 @@ def compare_limits(table: Columns, in_use: Columns) -> tuple[Columns, list[Findi
         old, old_sign = in_use[end], in_use[f"{end}_qualifier"]
         new, new_sign = table[end], table[f"{end}_qualifier"]
         with np.errstate(all="ignore"):
-            half_width = permissible_uncertainty(
-                BACKEND, old, in_use["lower"], in_use["upper"], coverage
-            )
+            interval = in_use["lower"], in_use["upper"]
+            half_width = permissible_uncertainty(BACKEND, old, *interval, coverage)
         low, high = _opened(old - half_width, old + half_width, old_sign)
         least, most = _opened(new, new, new_sign)
         exists, outside = np.isfinite(old) & np.isfinite(new), (most < low) | (least > high)

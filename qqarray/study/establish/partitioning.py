@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.columns import Columns, objects, repeated
 from ...backends.numpy.runner import BACKEND
+from ...common.arrays import Columns, Integers, Mask, factorize, objects, repeated
 from ...common.findings import Finding
-from ...common.typing import Integers, Mask
 from ...core.base.observations import CensoredData
 from ...core.base.settings import Settings
 from ...core.rules import partition as rules
 from ...core.rules.partition import Advice, GroupMoments, HarrisBoyd, Lahti
-from ...files.cells.block import factorize
 from ...files.cells.names import BLANK_LABEL
 from ..findings.notes import on_rows
 from ..select.layout import Layout
@@ -43,11 +41,8 @@ class Partition:
         self.found: Columns = {name: np.full(shape, np.nan) for name in _FIGURES + _SHARES}
         self.found |= {"separate": np.zeros(shape, bool), "partner": np.full(shape, -1)}
         self.found |= {"lahti": np.zeros(shape, int), "advice": np.zeros(shape, int)}
-        self.cells = [
-            cell
-            for cell in range(layout.cells)
-            if BLANK_LABEL not in labels.groups[cell // layout.bands]
-        ]
+        is_labelled = [BLANK_LABEL not in group for group in labels.groups]
+        self.cells = [cell for cell in range(layout.cells) if is_labelled[cell // layout.bands]]
         self.is_tested = 2 <= len(self.cells) <= MAX_GROUPS
         self.factors = self._factors() if self.is_tested else {}
         self.matters = np.zeros((shape[0], len(self.factors)), dtype=bool)
@@ -75,9 +70,8 @@ class Partition:
                 moments = rules.group_moments(BACKEND, [group.values for group in groups])[0]
                 whole = _compare(groups, moments, settings)
                 for name, values in whole.items():
-                    values = (
-                        np.where(values < 0, -1, cells[values]) if name == "partner" else values
-                    )
+                    if name == "partner":
+                        values = np.where(values < 0, -1, cells[values])
                     self.found[name][chosen[:, None], cells] = values
                 for pool in range(layout.pools):
                     among = np.flatnonzero(cells % layout.pools == pool)
@@ -92,9 +86,8 @@ class Partition:
                     self.matters[chosen, place] = self._matters(name, groups, moments, settings)
             # No two groups may differ much, and yet a factor show over all of them.
             cell_rows = chosen[self.matters[chosen].any(axis=1), None], cells
-            self.found["advice"][cell_rows] = np.maximum(
-                self.found["advice"][cell_rows], Advice.UNSURE
-            )
+            advice = self.found["advice"]
+            advice[cell_rows] = np.maximum(advice[cell_rows], Advice.UNSURE)
 
     def _matters(
         self, factor: str, groups: list[CensoredData], moments: GroupMoments, settings: Settings
@@ -154,7 +147,7 @@ class Partition:
         """One sentence for each row."""
         advice, pooled = _ADVICE_NAMES[self.found["advice"].ravel()], self.layout.labels.pooled
         untold, separate = ~(pooled & (advice == "separate")), SENTENCES["separate"]
-        findings = on_rows("unsuitable_pool", ~untold, separate, "Prefer their own to this one.")
+        findings = on_rows("unsuitable_pool", ~untold, separate, "Use each group's own limits.")
         for factors, analytes in self._by_factors():
             if factors:
                 rows = analytes.repeat(self.width) & untold & (advice == "separate")
@@ -200,9 +193,8 @@ def _compare(groups: list[CensoredData], moments: GroupMoments, settings: Settin
         worst = _most_unlike(separate & ~np.isnan(z), z, critical)
         exists = ~np.isnan(z[each, worst])
         figures = (np.where(exists, figure[each, worst], np.nan) for figure in (z, critical, ratio))
-        found.append(
-            [*figures, exists & separate[each, worst], np.where(exists, others[worst], -1)]
-        )
+        partner = np.where(exists, others[worst], -1)
+        found.append([*figures, exists & separate[each, worst], partner])
     stacked = (np.stack(parts, axis=1) for parts in zip(*found, strict=True))
     columns = dict(zip([*_FIGURES, "separate", "partner"], stacked, strict=True))
 

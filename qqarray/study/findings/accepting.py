@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...common import listing, quoted, spell
+from ...common.arrays import Integers, Mask
 from ...common.findings import Finding, Weight
-from ...common.formatting import listing, quoted
-from ...common.spelling import spell
-from ...common.typing import Integers, Mask
 from ..plan.plan import Plan
 from ..select.samples import Picked, Samples
 from ..select.selection import Selection
@@ -20,7 +19,6 @@ class Accepted:
     """What the user vouches for, in the rows of `samples`. It keeps track of what was needed."""
 
     def __init__(self, selection: Selection, plan: Plan, samples: Samples) -> None:
-        self.analyte_of_row = samples.analyte
         self.kinds: list[tuple[str, Mask, str]] = []
         self.subjects: list[tuple[str, Mask, Mask]] = []
         self.used: set[str] = set()

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...common.errors import Answer, advice
+from ...common import Answer, advice, counted, spell
 from ...common.findings import Finding, Weight
-from ...common.formatting import counted
-from ...common.spelling import spell
 from ..select.naming import as_typed, subject_codes, subject_names
 from ..select.samples import Picked, Samples
 from ..select.selection import Selection
@@ -41,9 +39,8 @@ def extreme_findings(
     def tell(kind: str, chosen: np.ndarray, sentence: str, remedy: str) -> None:
         wrong = extremes.take(chosen & is_error)
         is_real = accepted.results("gross_error", wrong) | accepted.results(kind, wrong)
-        findings.extend(
-            on_results(kind, panel, wrong.take(~is_real), sentence, remedy, Weight.CHECK)
-        )
+        to_check = wrong.take(~is_real)
+        findings.extend(on_results(kind, panel, to_check, sentence, remedy, Weight.CHECK))
         findings.extend(map(as_accepted, on_results(kind, panel, wrong.take(is_real), sentence)))
 
     for name, subject, own, count in _bad_samples(selection, samples, extremes):

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._arrays.columns import objects, repeated
+from ...common import quoted
+from ...common.arrays import Floats, Mask, Objects, objects, repeated
 from ...common.findings import Finding, Weight
-from ...common.formatting import quoted
-from ...common.typing import Floats, Mask, Objects
 from ...files.panel.panel import Panel
 from ..select.naming import by_row, row_numbers, subject_names
 from ..select.samples import Picked, Samples, merged
@@ -24,7 +23,7 @@ _EXPLAIN_VALUES = ("missing_code", "pile", "dates")
 def reading_findings(
     panel: Panel, samples: Samples, accepted: Accepted | None = None, ignored: Collection[str] = ()
 ) -> list[Finding]:
-    """One for each cause."""
+    """One for each cause, on the rows of results that still hold a cell which it is about."""
     alike: dict[tuple[str, Weight], list[Finding]] = {}
     for finding in panel.findings:
         if finding.kind not in ignored:
@@ -81,6 +80,7 @@ def _rows_of(panel: Panel, samples: Samples, findings: list[Finding]) -> Mask:
 
 
 def _cells_of(panel: Panel, samples: Samples, findings: list[Finding]) -> Picked:
+    """The results in the rows and analytes of the file that these findings name."""
     cells = []
     for finding in findings:
         if finding.file_rows is not None:

@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays.columns import objects
-from ...common.errors import Answer, advice
+from ...common import Answer, advice, quoted
+from ...common.arrays import Floats, Integers, Mask, objects, spread
 from ...common.findings import Finding, Weight
-from ...common.formatting import quoted
-from ...common.typing import Floats, Integers, Mask
-from ...files.cells.block import factorize, spread
 from ...files.cells.names import BLANK_LABEL, label_key
 from ...files.cells.table import Levels, Table
 from ..select.samples import Batch, Samples
@@ -76,15 +73,13 @@ def _few_levels(table: Table, column: int) -> Levels | None:
     """A column's groups, as `by` would make them, unless they are too many to be groups."""
     if len(set(table.sample(column))) > _MOST_LEVELS:
         return None
-    texts, codes = table.levels(column)
-    keys, merged = factorize(list(map(label_key, texts)))
-    if not 1 < len(keys) <= _MOST_LEVELS:
-        return None
-    spelt = dict(zip(merged[::-1].tolist(), texts[::-1], strict=True))
-    return Levels([spelt[k] or BLANK_LABEL for k in range(len(keys))], merged[codes])
+    texts, codes = table.levels(column).merged(label_key)
+    is_few = 1 < len(texts) <= _MOST_LEVELS
+    return Levels([text or BLANK_LABEL for text in texts], codes) if is_few else None
 
 
 def _furthest_levels(samples: Samples, levels: dict[int, Levels], has_clusters: Mask) -> _Parting:
+    """`_furthest_level`, over all these columns. A small level counts only beside two clusters."""
     best = _Parting._make(np.zeros(len(samples), kind) for kind in (float, int, int, float, int))
 
     def measure(batch: Batch) -> None:
@@ -101,6 +96,11 @@ def _furthest_levels(samples: Samples, levels: dict[int, Levels], has_clusters: 
 
 
 def _furthest_level(results: Ranked, column: int, levels: Levels, least_share: Floats) -> _Parting:
+    """For each sample, the level of one column that is best told from the rest by its ranks.
+
+    `area` is the area under the ROC curve, or 0 if chance explains it. A level that lies on both
+    sides of the rest is judged by its distance from their middle instead.
+    """
     codes, count = levels.codes[results.places], len(levels.texts)
     size, rank_sum = sums_by_level(codes, count, results.ranks)
     n, each = results.n[:, None], np.arange(len(size))

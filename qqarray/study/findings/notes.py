@@ -8,16 +8,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._arrays.columns import Columns, objects, repeated, status_names
-from ...common.errors import Answer, advice
+from ..._arrays.columns import status_column
+from ...common import Answer, advice
+from ...common.arrays import Columns, Integers, Mask, Objects, factorize, repeated
 from ...common.findings import Finding, Weight
-from ...common.typing import Integers, Mask, Objects
 from ...core.base.status import Status
 from ...core.methods import about
 from ...core.models import MODELS
-from ...files.cells.block import factorize
 from ...files.panel.panel import Panel
 from ..select.naming import by_row, result_names
 from ..select.samples import Picked
@@ -28,7 +26,7 @@ MOST_NAMED = 8  # in one sentence; the columns name all
 
 def on_rows(
     kind: str,
-    rows: NDArray[Any],
+    rows: np.ndarray,
     sentence: str,
     remedy: str = "",
     detail: Any = "",
@@ -97,11 +95,6 @@ def _joined(parts: Iterable[tuple[Integers, Any]], count: int, joint: str) -> Ob
     return distinct[of_row]
 
 
-def status_column(flags: Integers) -> Objects:
-    distinct, kind = np.unique(flags, return_inverse=True)
-    return objects(map(status_names, distinct.tolist()))[kind]
-
-
 def check_flags(findings: list[Finding], count: int) -> Integers:
     """`CHECK_DATA` for each row that has a finding of that weight."""
     flags = np.zeros(count, dtype=int)
@@ -113,12 +106,10 @@ def check_flags(findings: list[Finding], count: int) -> Integers:
 
 def method_findings(reasons: Objects) -> list[Finding]:
     sentences, which = factorize(reasons.tolist())
-    return [
-        finding
-        for place, sentence in enumerate(sentences)
-        if sentence
-        for finding in on_rows("method", which == place, sentence)
-    ]
+    findings = []
+    for place, sentence in enumerate(sentences):
+        findings += on_rows("method", which == place, sentence) if sentence else []
+    return findings
 
 
 def flag_findings(flags: Integers, models: Objects) -> list[Finding]:
@@ -132,12 +123,7 @@ def flag_findings(flags: Integers, models: Objects) -> list[Finding]:
             is_bound = flag == Status.EXTRAPOLATED and model not in MODELS
             key = "censored_limit" if is_bound else str(flag.name).lower(), sentence
             applies[key] = ((flags & flag > 0) & (model_of_row == place)) | applies.get(key, False)
-    return [
-        finding
-        for (kind, sentence), rows in applies.items()
-        for finding in on_rows(kind, rows, sentence, weight=_weight_of(kind))
-    ]
-
-
-def _weight_of(kind: str) -> Weight:
-    return Weight.CHECK if kind == "check_data" else Weight.NOTE
+    findings = []
+    for (kind, sentence), rows in applies.items():
+        findings += on_rows(kind, rows, sentence)
+    return findings

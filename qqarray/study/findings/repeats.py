@@ -5,25 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays.columns import objects
-from ...common.errors import Answer
+from ...common import Answer
+from ...common.arrays import Integers, Mask, Objects, objects
 from ...common.findings import Finding, Weight
-from ...common.typing import Integers, Mask, Objects
 from ...core.base.observations import CensoredData
-from ...files.cells.block import Kind
+from ...files.cells.notation import Kind
 from ...files.cells.vocabulary import GROUPING
 from ...files.layout.reading import Reading
 from ..select.naming import subject_names
 from ..select.samples import Batch, Samples, without
 from ..select.selection import Selection
+from . import structure
 from .notes import on_rows
-from .structure import (
-    Likeness,
-    levels_in_order,
-    likeness,
-    normal_scores,
-    unused_columns,
-)
 
 MANY = 0.1
 """With this share of repeats, CIs are about 5% too narrow or more, wherever the limits lie."""
@@ -31,6 +24,7 @@ ONE_TAIL = 0.025
 """With this share, one subject can fill a tail."""
 ALIKE, BEYOND_CHANCE, BY_CHANCE = 0.5, 3.5, 2.0
 """The intraclass correlation that shows a column to be of IDs, and evidence for and against it."""
+_COUNTED = "Repeated subjects were counted once for each result"
 _FEWEST_SUBJECTS = 8
 _FIRST_COLUMNS = 30  # of those that were read as analytes, and may yet be numbers of subjects
 
@@ -64,14 +58,14 @@ def _of_known_ids(selection: Selection, samples: Samples, moves: Moves | None) -
         return []
     counts = _count(samples, subjects, moves)
     first = Answer("They are the same subjects", {"repeats": "first"})
-    warning, answers = "Repeated subjects may be moving this.", [first]
+    warning, answers = f"{_COUNTED}, which may distort the figures.", [first]
     if counts.matters.any() and _disagree(selection, samples, counts):
         warning = "Rows that share an ID disagree as any others do, so IDs may have been reused."
         answers.append(Answer("They are different subjects", {"accept": "repeats"}))
     findings = []
     for sentence, weight, chosen in [
         (warning, Weight.CHECK, counts.matters),
-        ("Repeated subjects.", Weight.NOTE, ~counts.matters),
+        (f"{_COUNTED}.", Weight.NOTE, ~counts.matters),
     ]:
         rows = np.flatnonzero((counts.extra > 0) & chosen)
         names = subject_names(selection.panel, counts.place[rows])
@@ -82,30 +76,32 @@ def _of_known_ids(selection: Selection, samples: Samples, moves: Moves | None) -
 
 
 def _disagree(selection: Selection, samples: Samples, counts: _Counts) -> bool:
+    """Whether rows that share an ID are no more alike than others, as when IDs are reused."""
     assert selection.subject_of_place is not None
     if np.minimum(counts.extra, counts.n - counts.extra).max() < _FEWEST_SUBJECTS:
         return False
-    results = normal_scores(samples)
+    results = structure.normal_scores(samples)
     subjects = np.unique(selection.subject_of_place[results.places], return_inverse=True)[1]
-    return likeness(results, subjects).evidence < BY_CHANCE
+    return structure.likeness(results, subjects).evidence < BY_CHANCE
 
 
 def _of_hidden_ids(selection: Selection, samples: Samples) -> list[Finding]:
+    """A check that offers as IDs any unused column whose rows with one label are alike."""
     reading = selection.panel.reading
     is_given = reading.id_column is not None and reading.roles[reading.id_column].basis == "given"
     if is_given or not (columns := _may_be_ids(reading)):
         return []
-    results = normal_scores(samples)
+    results = structure.normal_scores(samples)
     of_column = np.array(selection.panel.columns_of)[results.analyte]
-    alike: dict[int, Likeness] = {}
+    alike: dict[int, structure.Likeness] = {}
     places, place_of_result = np.unique(results.places, return_inverse=True)
     for column in columns:
-        levels = levels_in_order(reading, column, places)
+        levels = structure.levels_in_order(reading, column, places)
         if levels.max(initial=-1) + 1 >= np.count_nonzero(levels >= 0):
             continue  # nothing repeats
         # A column is not held against its own numbers.
         levels = np.where(of_column == column, -1, levels[place_of_result])
-        if _are_subjects(found := likeness(results, levels)):
+        if _are_subjects(found := structure.likeness(results, levels)):
             alike[column] = found
     if not alike:
         return []
@@ -116,7 +112,7 @@ def _of_hidden_ids(selection: Selection, samples: Samples) -> list[Finding]:
         for title in titles
     ]
     everyone = np.arange(len(reading.table))
-    subjects = levels_in_order(reading, ranking[0], everyone)
+    subjects = structure.levels_in_order(reading, ranking[0], everyone)
     counts = _count(samples, np.where(subjects < 0, len(everyone) + everyone, subjects), None)
     rows = np.flatnonzero(counts.extra >= MANY * np.maximum(counts.n, 1))
     sentence = f"Rows with the same {titles[0]} are alike, as repeated subjects are."
@@ -127,7 +123,7 @@ def _may_be_ids(reading: Reading) -> list[int]:
     """Unused labels and whole numbers, unless a name says that they are of groups."""
     table, first = reading.table, reading.analytes[:_FIRST_COLUMNS]
     fitted = first if reading.name_column is None else []
-    columns = unused_columns(reading, ("label", "id")) + fitted
+    columns = structure.unused_columns(reading, ("label", "id")) + fitted
     return [
         column
         for column in columns
@@ -137,7 +133,7 @@ def _may_be_ids(reading: Reading) -> list[int]:
     ]
 
 
-def _are_subjects(found: Likeness) -> bool:
+def _are_subjects(found: structure.Likeness) -> bool:
     """Whether the levels are many and small, enough of them repeat, and their results are alike."""
     are_many = found.levels >= _FEWEST_SUBJECTS and 1 + MANY <= found.size <= 2 * found.levels
     return are_many and found.correlation >= ALIKE and found.evidence >= BEYOND_CHANCE
@@ -149,6 +145,7 @@ def _in_words(counts: _Counts, rows: Integers) -> Objects:
 
 
 def _count(samples: Samples, subject_of_place: Integers, moves: Moves | None) -> _Counts:
+    """Each sample's repeats. A few matter if the limits move, or else if they could fill a tail."""
     n, extra, most, place = np.zeros((4, len(samples)), dtype=int)
     matters = np.zeros(len(samples), dtype=bool)
     for batch in samples.batches():

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._arrays.columns import objects
-from ...common.typing import Floats, Integers
+from ...common.arrays import Floats, Integers, objects, spread
 from ...core.base.observations import CensoredData
-from ...files.cells.block import Kind, spread
+from ...files.cells.notation import Kind
 from ...files.layout.reading import Reading
 from ..select.samples import Batch, Samples
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ...common.formatting import as_list
+from ...common import as_list
 from .options import INDEX
 
 DECIDED = {"drop": "Left out", "accept": "Checked, and kept"}

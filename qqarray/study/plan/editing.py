@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ...common import InputError, as_list, cell_text, one_line
 from ...common.declared import Option, refusal
-from ...common.errors import InputError
-from ...common.formatting import as_list, cell_text, one_line
 from .decisions import Decision, with_reasons
 from .options import Task
 from .plan import declared_options, study_file_options
@@ -31,11 +30,9 @@ _OF_THE_MACHINE = ("format", "all_rows", "threads", "backend", "strict")
 
 def editable_options(task: Task) -> dict[str, Option]:
     """Those that can be typed as text, and name no file."""
-    return {
-        name: option
-        for name, option in declared_options(task).items()
-        if option.kind.typed is not None and name not in (*_NAMING_FILES, *_OF_THE_MACHINE)
-    }
+    others = (*_NAMING_FILES, *_OF_THE_MACHINE)
+    declared = declared_options(task).items()
+    return {name: each for name, each in declared if each.kind.typed and name not in others}
 
 
 def without_files(task: Task, study_file: Any) -> tuple[Options, list[str]]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from typing import Any, Literal
 
+from ...common import InputError, OptionTypeError, as_list, cell_text, spell
 from ...common.declared import (
     NUMBER,
     SWITCH,
@@ -23,9 +24,6 @@ from ...common.declared import (
     one_of,
     refusal,
 )
-from ...common.errors import InputError, OptionTypeError
-from ...common.formatting import as_list, cell_text
-from ...common.spelling import spell
 from ...core.base.settings import BACKEND_NAME, BIN_TOLERANCE, Settings
 from ...files.read_options import ENTRIES, ReadOptions
 
@@ -65,10 +63,10 @@ def _band_edges(name: str, given: Any) -> tuple[float, ...]:
     edges = bands[0]
     for before, band in pairwise(bands):
         if len(before) == len(band) == 2 and band[0] > before[1]:
-            raise InputError(
-                f"{spell(name)} leaves a gap from {before[1]:g} to {band[0]:g}. A band holds its "
-                "lower edge and not its upper, so give the edges alone, such as 18,40,65.",
+            raise InputError.of(
                 name,
+                f"leaves a gap from {before[1]:g} to {band[0]:g}. A band holds its "
+                "lower edge and not its upper, so give the edges alone, such as 18,40,65.",
             )
         edges = edges + band[len(band) == 2 and band[0] == edges[-1] :]
     for low, high in pairwise(edges):
@@ -88,11 +86,8 @@ def _band(part: Any) -> list[float]:
         ends = found.groups() if found else ()
         return [math.inf if end == "+" else float(end) for end in ends if end]
     ends = tuple(part) if isinstance(part, Iterable) else (part,)
-    return (
-        list(map(float, ends))
-        if len(ends) <= 2 and all(is_number(x) and not math.isnan(x) for x in ends)
-        else []
-    )
+    edges = [float(end) if is_number(end) else math.nan for end in ends]
+    return [] if len(edges) > 2 or any(map(math.isnan, edges)) else edges
 
 
 def _pair(name: str, given: Any) -> tuple[float, float]:
@@ -134,7 +129,7 @@ def _subjects(name: str, given: Any) -> list[str]:
     if isinstance(given, Mapping):
         return [f"{key}={each}" for key, own in given.items() for each in _subjects(name, own)]
     if _is_mask(given):
-        raise OptionTypeError(f"{spell(name)} takes a list of the subjects' IDs.", name)
+        raise OptionTypeError.of(name, "takes a list of the subjects' IDs.")
     if isinstance(given, list | tuple) and any(isinstance(each, Mapping) for each in given):
         return [entry for each in given for entry in _subjects(name, each)]
     is_index = hasattr(given, "get_indexer") and not any(given.names)
@@ -149,8 +144,9 @@ def _conditions(name: str, given: Any) -> list[str]:
     if isinstance(given, Mapping):
         return [f"{column}={'|'.join(as_list(values))}" for column, values in given.items()]
     if callable(given) or _is_mask(given):
-        message = f"{spell(name)} takes conditions as text, such as {spell(name, 'age>=18')}."
-        raise OptionTypeError(message, name)
+        raise OptionTypeError.of(
+            name, f"takes conditions as text, such as {spell(name, 'age>=18')}."
+        )
     return as_list(given)
 
 
@@ -277,8 +273,7 @@ class Recipe:
             "criterion": settings.criterion != Settings.criterion,
         }
         for name in filter(about_shape.get, about_shape):
-            message = f"{spell(name)} needs a named model, such as {spell('model', 'boxcox')}."
-            raise InputError(message, name)
+            raise InputError.of(name, f"needs a named model, such as {spell('model', 'boxcox')}.")
 
 
 @dataclass(frozen=True, kw_only=True)

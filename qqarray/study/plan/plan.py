@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...common import InputError, OptionTypeError, listing, one_line, quoted, spell
+from ...common.arrays import Integers
 from ...common.declared import SWITCH, TEXT, Option, options_of, refusal
-from ...common.errors import InputError, OptionTypeError
-from ...common.formatting import listing, one_line, quoted
-from ...common.spelling import spell
-from ...common.typing import Integers
 from ...core.base.settings import Settings
 from ...files.cells.names import name_key
 from ...files.formats.sources import is_file
@@ -86,10 +84,10 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
                 own = {name: limit for name, limit in own.items() if name_key(name) not in taken}
                 values[option] = own | (whole or {})
             else:
-                raise InputError(
-                    f"{spell(option)} is given for all analytes and for {listing(list(own))}; "
-                    "give it for each analyte by name.",
+                raise InputError.of(
                     option,
+                    f"is given for all analytes and for {listing(list(own))}; "
+                    "give it for each analyte by name.",
                 )
         return _record(ReadOptions, values)
 
@@ -112,9 +110,8 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
         entries: list[tuple[str, list[int] | None, str]] = []
         for entry in getattr(self, option) or []:
             name, rest = (None, entry) if is_whole(entry) else panel.analytes.split(entry)
-            entries.append(
-                (entry, None if name is None else self._named(name, panel, option), rest)
-            )
+            analytes = None if name is None else self._named(name, panel, option)
+            entries.append((entry, analytes, rest))
         for name, (places, options) in zip(self.of_analytes, self.own_options(panel), strict=True):
             entries += [(f"{name}={each}", places, each) for each in options.get(option, [])]
         return entries
@@ -132,17 +129,15 @@ class Plan(RowOptions, StudyOptions, VerifyOptions, ReportOptions, TableOptions)
         """The distinct recipes, and which is each analyte's."""
         distinct, of_analyte = {self.recipe: 0}, np.zeros(len(panel.names), dtype=int)
         for places, options in self.own_options(panel):
-            of_analyte[places] = distinct.setdefault(
-                _with_options(self.recipe, options), len(distinct)
-            )
+            recipe = _with_options(self.recipe, options)
+            of_analyte[places] = distinct.setdefault(recipe, len(distinct))
         return list(distinct), of_analyte
 
     def as_toml(self) -> str:
         """A study file that runs this again. It names no file to write."""
         every = _values_of(self, self.read_options, self.recipe, self.recipe.settings)
-        values = {
-            name: every[name] for name in declared_options(self.task) if name not in _NOT_RECORDED
-        }
+        recorded = (name for name in declared_options(self.task) if name not in _NOT_RECORDED)
+        values = {name: every[name] for name in recorded}
         values["limits"] = _recorded_limits(self.limits)
         values["analytes"] = self.of_analytes or None
         return to_toml({name: v for name, v in values.items() if v is not None and v is not False})
@@ -219,9 +214,8 @@ def _as_in_python(option: str, value: Any) -> Any:
 
 
 def _adds_by_name(option: str, value: Any) -> bool:
-    return option in ("drop", "accept", "missing") or (
-        option in _BY_NAME and hasattr(value, "items")
-    )
+    is_by_name = option in _BY_NAME and hasattr(value, "items")
+    return is_by_name or option in ("drop", "accept", "missing")
 
 
 def study_file_options(task: Task, source: Any) -> dict[str, Any]:
@@ -252,6 +246,7 @@ def study_file_options(task: Task, source: Any) -> dict[str, Any]:
 
 
 def _analyte_options(given: Any, overridden: list[str]) -> dict[str, dict[str, Any]]:
+    """Each analyte's own options, checked, less those that are `overridden` for all analytes."""
     declared = options_of(Settings) | options_of(Recipe)
     analytes = {}
     for name, options in MAPPING.check("analytes", given).items():
@@ -297,11 +292,8 @@ def _check_together(plan: Plan) -> None:
         )
         _needs(subject_of_reason(entry, whats) is not None, "reason", message)
     if plan.task != "fit":
-        _needs(
-            plan.limits is not None,
-            "limits",
-            f"{spell('limits')} is needed: a table of results, or of your own limits.",
-        )
+        message = f"{spell('limits')} is needed: a table of results, or of your own limits."
+        _needs(plan.limits is not None, "limits", message)
         return
     age, bands = spell("age"), spell("age_bands")
     _needs(plan.age or not plan.age_bands, "age", f"{bands} needs {age}, their column.")

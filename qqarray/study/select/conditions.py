@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common.errors import InputError
-from ...common.formatting import cell_text, listing, quoted
-from ...common.spelling import spell
-from ...common.typing import Floats, Mask
-from ...files.cells.block import Kind, Separator, factorize, read_cell
+from ...common import InputError, cell_text, listing, quoted, spell
+from ...common.arrays import Floats, Mask, factorize
 from ...files.cells.names import BLANK_LABEL, label_key
+from ...files.cells.notation import Kind, Separator, read_cell
 from ...files.cells.table import Table
 
 _SIGN = re.compile(r"<=|>=|!=|==|<>|[=<>≤≥≠]")
@@ -66,6 +64,7 @@ def _censored_span(text: str) -> tuple[float, float]:
 
 
 def match(table: Table, condition: str) -> Match:
+    """Which rows meet one condition. It is an error if none does."""
     column, sign, value = _parse(table, condition)
     _refuse_several(table, column, value, condition)
     if sign in _ORDERS:
@@ -117,14 +116,12 @@ def _bare(text: str) -> str:
 
 def _number(text: str) -> float:
     cell = read_cell(text)
-    return (
-        cell.value
-        if cell.kind == Kind.NUMBER and cell.separator != Separator.COMMA_OR_THOUSANDS
-        else np.nan
-    )
+    is_clear = cell.kind == Kind.NUMBER and cell.separator != Separator.COMMA_OR_THOUSANDS
+    return cell.value if is_clear else np.nan
 
 
 def _equal(table: Table, column: int, value: str) -> tuple[Mask, list[str]]:
+    """The rows that hold the value, or one of A|B; and the values that no row holds."""
     spellings, codes = table.levels(column)
     keys = np.array([label_key(spelling) for spelling in spellings], dtype=object)
     is_one = (keys == label_key(_bare(value))).any()
@@ -142,6 +139,7 @@ def _equal(table: Table, column: int, value: str) -> tuple[Mask, list[str]]:
 
 
 def _comparable(table: Table, column: int, value: str, condition: str) -> tuple[Any, Any, float]:
+    """The least and the most that each cell can be, and the value: all numbers, or all times."""
     if not np.isnan(number := _number(value := _bare(value))):
         return *span_of(table, column), number
     if np.isnan(moment := _moment(value, whole_day=False)):

@@ -7,18 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays.columns import (
-    AGE_COLUMNS,
-    GROUP_SUFFIX,
-    POOLED_LABEL,
-    Columns,
-    group_column,
-    in_order,
-    objects,
-    repeated,
-)
-from ...common.formatting import cell_text
-from ...common.typing import Floats, Integers, Mask
+from ..._arrays.columns import AGE_COLUMNS, GROUP_SUFFIX, POOLED_LABEL, group_column, in_order
+from ...common import cell_text
+from ...common.arrays import Columns, Floats, Integers, Mask, objects, repeated
 from ...display.rounding import age_range
 from ...files.cells.block import INTEGERS
 from ...files.cells.names import BLANK_LABEL, label_key

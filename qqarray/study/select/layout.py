@@ -6,9 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..._arrays.columns import POOLED_LABEL
-from ...common.errors import InputError
-from ...common.spelling import spell
-from ...common.typing import Floats, Integers
+from ...common import InputError, spell
+from ...common.arrays import Floats, Integers
 from ...files.cells.names import label_key
 from ..plan.plan import Plan
 from .groups import RowLabels, first_places
@@ -32,6 +31,7 @@ class Layout:
 
 
 def lay_out(selection: Selection, plan: Plan) -> Layout:
+    """The rows of the table of limits, with the results that belong to each."""
     groups, analytes = selection.groups, selection.analytes
     edges = plan.age_bands or (-np.inf, np.inf)
     count, bands = len(groups.labels), len(edges) - 1
@@ -92,12 +92,6 @@ def in_bins(layout: Layout, parent: Integers, age_from: Floats, age_to: Floats) 
         return replace(samples, start=samples.start + first, size=last - first)
 
     old = layout.labels
-    labels = replace(
-        old,
-        analyte=old.analyte[parent],
-        group=old.group[parent],
-        pooled=old.pooled[parent],
-        age_from=age_from,
-        age_to=age_to,
-    )
+    inherited = {name: getattr(old, name)[parent] for name in ["analyte", "group", "pooled"]}
+    labels = replace(old, **inherited, age_from=age_from, age_to=age_to)
     return Layout(labels, narrowed(layout.samples), narrowed(layout.dropped), 0, 0, 0)

@@ -4,15 +4,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._arrays.columns import objects, repeated
-from ...common.errors import InputError
-from ...common.formatting import cell_text, quoted
-from ...common.spelling import spell
-from ...common.typing import Integers, Mask, Objects
+from ...common import InputError, cell_text, quoted, spell
+from ...common.arrays import Integers, Mask, Objects, factorize, objects, repeated
 from ...core.base.observations import CensoredData
-from ...files.cells.block import Kind, factorize
+from ...files.cells.notation import Kind
 from ...files.cells.table import Table
 from ...files.panel.panel import Panel
 from ..plan.options import INDEX
@@ -20,7 +16,7 @@ from .groups import Groups
 from .samples import Picked
 
 
-def _each_distinct(values: NDArray[Any], spell_one: Any) -> Objects:
+def _each_distinct(values: np.ndarray, spell_one: Any) -> Objects:
     distinct, kind = np.unique(values, return_inverse=True)
     return objects(map(spell_one, distinct.tolist()))[kind]
 

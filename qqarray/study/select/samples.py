@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...backends.threads import in_threads
-from ...common.typing import Floats, Integers, Mask
+from ...common.arrays import Floats, Integers, Mask, as_slice
 from ...core.base.observations import CensoredData
 from ...core.rules.outliers import beyond
 from ...files.panel.panel import Panel
@@ -30,7 +29,7 @@ class Lines(NamedTuple):
     analytes: Integers | None
     """Each line's analyte, where all are in one column."""
 
-    def take(self, kept: NDArray[Any]) -> "Lines":
+    def take(self, kept: np.ndarray) -> "Lines":
         if kept.dtype == bool and kept.all():
             return self
         analytes = None if self.analytes is None else self.analytes[kept]
@@ -46,6 +45,7 @@ class Lines(NamedTuple):
 
 
 def lines_of(panel: Panel) -> Lines:
+    """A wide table's results stay side by side. Any other's are stacked in one column."""
     blocks = panel.blocks
     first = blocks[0]
     in_order = np.array_equal(first.analytes, np.arange(len(panel.names)))
@@ -161,12 +161,13 @@ class Samples:
         list(in_threads(lambda part: work(self.gather(rows[part])), parts))
 
     def gather(self, rows: Integers) -> Batch:
+        """These rows as one batch. Where they share their subjects, nothing is copied or padded."""
         start, size = self.start[rows], self.size[rows]
         is_wide = self.lines.analytes is None
         columns = self.analyte[rows] if is_wide else np.zeros_like(rows)
         if is_wide and size[0] and (start == start[0]).all() and (size == size[0]).all():
             lines = self.members[start[0] :][: size[0]]
-            across, down = _as_slice(columns), _as_slice(lines)
+            across, down = as_slice(columns), as_slice(lines)
             results = CensoredData._make(part[:, across][down] for part in self.lines.results)
             places = self.lines.places[lines, None]
         else:
@@ -186,7 +187,7 @@ class Samples:
             ), -padding.T.astype(int)
         lines = self.members.take(start[:, None] + depth, mode="clip")
 
-        def laid_out(part: NDArray[Any], empty: Any) -> NDArray[Any]:
+        def laid_out(part: np.ndarray, empty: Any) -> np.ndarray:
             is_one = part.shape[1] == 1
             block = part[:, 0].take(lines) if is_one else part[lines, columns[:, None]]
             block[padding] = empty
@@ -214,11 +215,6 @@ def without(results: CensoredData, gone: Any) -> CensoredData:
     """With these results missing."""
     x, left, right = results
     return CensoredData(np.where(gone, np.nan, x), left & ~gone, right & ~gone)
-
-
-def _as_slice(index: Integers) -> Integers | slice:
-    """A run of consecutive entries needs no copy."""
-    return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index
 
 
 def like_sized(size: Integers, kind: Integers, most_cells: int = BATCH_CELLS) -> Iterator[Integers]:

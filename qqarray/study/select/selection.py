@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common.errors import InputError
-from ...common.formatting import counted, listing, quoted
-from ...common.spelling import spell
-from ...common.typing import Integers, Mask
+from ...common import InputError, counted, listing, quoted, spell
+from ...common.arrays import Integers, Mask
 from ...files.cells.names import NameIndex, name_words
 from ...files.cells.table import Table
 from ...files.cells.vocabulary import LIMIT_NAME
@@ -41,6 +39,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
+    """The results that count, with their groups and ages, and an account of all the others."""
+
     source: Source | None
     panel: Panel
     notes: list[str]
@@ -88,7 +88,7 @@ def select(
     age, ages = None, Span(*np.full((2, len(table)), np.nan))
     if columns := panel.labels.get("age"):
         if len(columns) > 1:
-            raise InputError(f"{spell('age')} takes one column.", "age")
+            raise InputError.of("age", "takes one column.")
         # A lone patient's age may be unknown, which the result's note then says.
         may_lack = plan.task == "score" and not plan.age
         age, ages = table.title(columns[0]), _ages(table, columns[0], may_lack)
@@ -271,10 +271,8 @@ def repeated_results(lines: Lines, subject_of_place: Integers, kept: str) -> Mas
     again, chosen = np.zeros_like(present), np.zeros(subject_of_place.max() + 1, dtype=int)
     for own in np.split(np.arange(len(present)), np.flatnonzero(np.diff(lines.analytes)) + 1):
         own = own[present[own]]
-        subjects, choose = (
-            subject_of_place[lines.places[own]],
-            np.minimum if kept == "first" else np.maximum,
-        )
+        subjects = subject_of_place[lines.places[own]]
+        choose = np.minimum if kept == "first" else np.maximum
         chosen[subjects] = own
         choose.at(chosen, subjects, own)
         again[own] = chosen[subjects] != own

@@ -46,9 +46,8 @@ class Errors(NamedTuple):
 
     def variance(self, score: Operand) -> Array:
         distance = score - self.score_mean
-        return self.mean_variance + distance * (
-            2 * self.mean_slope + distance * self.slope_variance
-        )
+        per_distance = 2 * self.mean_slope + distance * self.slope_variance
+        return self.mean_variance + distance * per_distance
 
 
 def residuals(bk: Backend, plot: Plot, optimum: Optimum, free: bool) -> Residuals:
@@ -100,9 +99,8 @@ def sampling_errors(bk: Backend, solution: Solution, settings: Settings, left: R
     size = xp.maximum(xp.sqrt(bk.dot(shape, shape)) * xp.abs(left.gradient_gain), bk.eps(shape))
     per_sd = left.gradient_gain / size
     sd = size / (left.gradient_squares * length)
-    at_bound = (optimum.theta <= solution.plot.chart.low) | (
-        optimum.theta >= solution.plot.chart.high
-    )
+    chart = solution.plot.chart
+    at_bound = (optimum.theta <= chart.low) | (optimum.theta >= chart.high)
     return errors._replace(
         shape_sd=sd,
         mean_shape=per_sd * bk.dot(mean, shape) / n,

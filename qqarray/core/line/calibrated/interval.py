@@ -35,19 +35,13 @@ class _Trials(NamedTuple):
 def confidence_ends(
     bk: Backend, solution: Solution, errors: Errors, settings: Settings, score: Array
 ) -> Ends:
-    """The CIs of the limits that lie at `score` on the QQ line, profiled over a fitted shape.
-
-    A CI holds every limit that the shape's error and the line's remaining error, in standard
-    errors, can reach within a circle of radius t, Student's quantile. `score` has the shape
-    (limits, analytes or 1, 1).
-    """
+    """The CIs of the limits at `score` on the line, which has the shape (limits, analytes, 1)."""
     xp, model, counts = bk.xp, MODELS[settings.model], solution.sample.design.counts
     plot, free = solution.plot, searches(settings)
     # Heavy tails leave the slope less certain than the count of points says
     # (Satterthwaite 1946, doi:10.2307/3002019).
-    degrees_of_freedom = xp.maximum(
-        xp.minimum(counts.points - 2 - int(free), 0.5 / errors.slope_variance), 1.0
-    )
+    by_count = counts.points - 2 - int(free)
+    degrees_of_freedom = xp.maximum(xp.minimum(by_count, 0.5 / errors.slope_variance), 1.0)
     t = t_distribution.quantile(bk, upper_score((1 - settings.confidence) / 2), degrees_of_freedom)
     distance, variance = score - errors.score_mean, errors.variance(score)
     growth = (errors.mean_slope + distance * errors.slope_variance) / variance
@@ -73,10 +67,8 @@ def confidence_ends(
         centred = limit.line.location + limit.line.scale * moved
         return model.inverse(bk, centred, limit.shape, plot.chart.centre)
 
-    low, high = (
-        xp.min(end(limit.error - half_width), axis=0),
-        xp.max(end(limit.error + half_width), axis=0),
-    )
+    low = xp.min(end(limit.error - half_width), axis=0)
+    high = xp.max(end(limit.error + half_width), axis=0)
     # A trial shape so remote that its line overflows leaves that end open.
     low = xp.where(xp.isnan(low), model.domain.low, low)
     high = xp.where(xp.isnan(high), model.domain.high, high)
@@ -84,10 +76,7 @@ def confidence_ends(
 
 
 def _is_unchecked(solution: Solution, settings: Settings) -> Array:
-    """Whether a CI's coverage is unconfirmed: few values, much censoring, or a limit far out.
-
-    These are the cases that benchmarks/calibration has not tried, or finds outside its band.
-    """
+    """Whether benchmarks/calibration has not tried such a case, or finds it outside its band."""
     counts, shape = solution.sample.design.counts, MODELS[settings.model].shape
     most_censored, far_out = MAX_CENSORED_FOR_CI, False
     if shape is not None and searches(settings):

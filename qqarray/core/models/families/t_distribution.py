@@ -31,18 +31,13 @@ class _Surface(NamedTuple):
 
 @cache
 def _surface(max_score: float) -> _Surface:
-    """Chebyshev coefficients of H = ln(T / z) and its derivatives, for z up to `max_score`.
-
-    T is Student's quantile at Φ(z). H is interpolated in θ = ln(1/ν + 0.15) and y = ln(1 + z²/4).
-    `odds` is T²/ν, from the inverse incomplete beta function.
-    """
+    """Chebyshev coefficients of H and its derivatives, for z up to `max_score`. `odds` is T²/ν."""
     nodes, y_high = chebyshev.chebpts1(_NODES), math.log1p(max_score**2 / 4)
     z = 2 * np.sqrt(np.expm1((nodes + 1) / 2 * y_high))
     theta = _THETA_LOW + (nodes[:, None] + 1) / 2 * (_THETA_HIGH - _THETA_LOW)
     nu, both_tails = 1 / (np.exp(theta) - _OFFSET), 2 * special.ndtr(-z)
-    odds = special.betainccinv(0.5, nu / 2, both_tails) / special.betaincinv(
-        nu / 2, 0.5, both_tails
-    )
+    beyond = special.betainccinv(0.5, nu / 2, both_tails)
+    odds = beyond / special.betaincinv(nu / 2, 0.5, both_tails)
     to_terms = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
     h = to_terms @ (0.5 * np.log(nu * odds / z**2)) @ to_terms.T
     rows, columns = (int(index.max()) + 1 for index in np.nonzero(np.abs(h) > 2e-12))
@@ -82,17 +77,15 @@ def _y_basis(bk: Backend, z: Array, surface: _Surface) -> Array:
 
 
 def _theta_basis(bk: Backend, theta: Array, surface: _Surface) -> Array:
-    return chebyshev_basis(
-        bk, (theta - _THETA_LOW) / (_THETA_HIGH - _THETA_LOW), surface.terms.shape[0]
-    )
+    fraction = (theta - _THETA_LOW) / (_THETA_HIGH - _THETA_LOW)
+    return chebyshev_basis(bk, fraction, surface.terms.shape[0])
 
 
 def _elementwise(bk: Backend, z: Array, theta: Array, part: int) -> Array:
     """H = ln(T / z) for `part` 0, and for 1 to 3, ∂H/∂θ, ∂²H/∂θ² or ∂H/∂y."""
     surface = _surface(MAX_SCORE)
-    in_theta = bk.matmul(
-        bk.constant(surface.terms[:, part], z), _y_basis(bk, z[..., None], surface)
-    )
+    in_y = _y_basis(bk, z[..., None], surface)
+    in_theta = bk.matmul(bk.constant(surface.terms[:, part], z), in_y)
     return bk.dot(in_theta[..., 0], _theta_basis(bk, theta[..., None], surface)[..., 0])[..., 0]
 
 
@@ -128,11 +121,8 @@ def to_normal(bk: Backend, t: Array, nu: Array) -> Array:
     t, nu = xp.broadcast_arrays(t, nu)
     half, central = xp.full_like(t, 0.5), t * t < 1
     # Near the centre the tail's own form would round 1 − t²/ν to 1.
-    part = bk.betainc(
-        xp.where(central, half, nu / 2),
-        xp.where(central, nu / 2, half),
-        xp.where(central, t * t, nu) / (nu + t * t),
-    )
+    a, b = xp.where(central, half, nu / 2), xp.where(central, nu / 2, half)
+    part = bk.betainc(a, b, xp.where(central, t * t, nu) / (nu + t * t))
     return -xp.sign(t) * bk.ndtri(xp.where(central, 1 - part, part) / 2)
 
 

@@ -1,4 +1,8 @@
-"""The numbers behind R's `plot`. They are those of the report's histogram and QQ plot."""
+"""R's `print` and `plot`: the text of the one, and the numbers behind the other.
+
+R sends the rows that it holds now, which its user may have sorted or filtered. The plots are the
+report's histogram and QQ plot.
+"""
 
 import hashlib
 import os
@@ -8,24 +12,82 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._arrays.columns import ENDS, Columns, objects, repeated
+from .._arrays.columns import ENDS, GROUP_SUFFIX, RESULT_SUFFIX
 from ..api import qq_points, reference_interval
 from ..backends.numpy.runner import BACKEND
-from ..common.errors import InputError
+from ..common import InputError, counted
+from ..common.arrays import Columns, factorize, objects, repeated
+from ..common.findings import Finding, Weight
 from ..core.base.observations import CensoredData
 from ..core.indirect import HealthyPart
 from ..core.indirect.pooling import score_in
 from ..core.local import LocalDetails
 from ..core.models import MODELS
+from ..display.prompt import of_table
+from ..display.view import group_names, label_columns
 from ..report.plots.histogram import DrawnLimit, histogram_of
 from ..report.plots.indirect import healthy_points
 from ..report.plots.qq import is_gross, local_lines
+from ..report.warnings import check_banner, concerned
 from ..results import ReferenceInterval
 from ..study.establish.establishing import establish
 from ..study.plan.plan import make_plan
 from ..study.records import Study
 from .received import read_arrays, read_options, read_source
-from .wire import Packet, Reply
+from .wire import Packet, Reply, decode
+
+_MOST_CAUSES, _MOST_NAMED = 10, 3
+
+
+def printed(request: Packet) -> Reply:
+    table, options = _unpublished(_columns(request["table"])), read_options(request["options"])
+    count = len(table["analyte"])
+    rows = np.arange(int(min(count, options["max_rows"])))
+    printout = of_table(request["of"], table, rows, options.get("digits"))
+    notes = []
+    if count > len(rows):
+        more = counted(count - len(rows), "more row")
+        notes.append(f"... and {more}. as.data.frame() shows all.")
+    causes = _causes(table, _columns(request["remarks"]))
+    notes += causes[:_MOST_CAUSES]
+    if len(causes) > _MOST_CAUSES:
+        notes.append(f"{len(causes) - _MOST_CAUSES} more things to check are in $note.")
+    elif options["has_routine_notes"]:
+        notes.append("Routine notes are in $note.")
+    notes += filter(None, [check_banner(table)])
+    return {"print": {"text": objects([printout._replace(notes=notes).text(options["width"])])}}
+
+
+def plot_titles(request: Packet) -> Reply:
+    table = _unpublished(_columns(request["table"]))
+    rows = np.arange(len(table["analyte"]))
+    labels = zip(label_columns(table, rows)[0].cells, group_names(table, rows), strict=True)
+    return {"print": {"text": objects(", ".join(filter(None, each)) for each in labels)}}
+
+
+def _columns(packets: dict[str, Packet]) -> Columns:
+    return {name: decode(packet) for name, packet in packets.items()}
+
+
+def _unpublished(table: Columns) -> Columns:
+    """A result column that gave its name up to a column of groups takes it back."""
+    titles = {name: name + GROUP_SUFFIX for name in table if name + RESULT_SUFFIX in table}
+    titles |= {name + RESULT_SUFFIX: name for name in titles}
+    return {titles.get(name, name): values for name, values in table.items()}
+
+
+def _causes(table: Columns, remarks: Columns) -> list[str]:
+    """Each cause for action once, after the rows that it concerns."""
+    sentences, kind = factorize(remarks["sentence"].tolist())
+    lines = []
+    for place, sentence in enumerate(sentences):
+        own = np.flatnonzero(kind == place)
+        own = own[np.argsort(remarks["row"][own])]
+        rows, details = remarks["row"][own].astype(int) - 1, remarks["detail"][own]
+        finding = Finding("", Weight.NOTE, sentence, detail=details, rows=rows)
+        lines.append(f"{'; '.join(concerned(table, finding, _MOST_NAMED))}: {sentence}")
+    return lines
+
 
 _CURVE_POINTS = 200
 _HEALTHY_REACH = 5  # sds; pathological results further out would flatten the plot
@@ -117,11 +179,8 @@ def _curve(*columns: np.ndarray) -> Columns:
 
 
 def _histogram(sample: CensoredData, row: dict[str, Any]) -> Reply:
-    limits = [
-        DrawnLimit(row[end], "", (row[f"{end}_ci_low"], row[f"{end}_ci_high"]))
-        for end in ENDS
-        if np.isfinite(row.get(end, np.nan))
-    ]
+    ends = [end for end in ENDS if np.isfinite(row.get(end, np.nan))]
+    limits = [DrawnLimit(row[e], "", (row[f"{e}_ci_low"], row[f"{e}_ci_high"])) for e in ends]
     if (found := histogram_of(sample.values, sample.masks, limits)) is None:
         return {}
     bars = {"from": found.edges[:-1], "to": found.edges[1:]}
