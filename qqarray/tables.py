@@ -40,13 +40,14 @@ def _showing_options(task: Task) -> Callable[[Callable[..., Any]], Callable[...,
     """Put the declared options in a signature. The function gets only those that were given."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        *first, rest = (own := signature(function)).parameters.values()
+        own = signature(function)
+        *first, var_keyword = own.parameters.values()
         defaults = {k: v.default for kind in RECORDS[task] for k, v in options_of(kind).items()}
         if "winsor" in defaults:
-            defaults["winsor"] = None
+            defaults["winsor"] = None  # The released signature has None, which acts as 0.
         names = (name for name in defaults if name not in (*own.parameters, *_OF_THE_TERMINAL))
         named = [Parameter(name, Parameter.KEYWORD_ONLY, default=defaults[name]) for name in names]
-        function.__signature__ = own.replace(parameters=[*first, *named, rest])  # type: ignore[attr-defined]
+        function.__signature__ = own.replace(parameters=[*first, *named, var_keyword])  # type: ignore[attr-defined]
         return function
 
     return decorate

@@ -80,13 +80,14 @@ def run(kernel: Kernel, data: Observations, settings: Settings, axis: int) -> An
 def in_blocks(
     xp: Any, kernel: Kernel, compute: Callable[[Any], Any], data: Observations, axis: int
 ) -> Any:
-    """Compute on blocks of analytes in turn, which bounds the scratch memory."""
+    """Compute on blocks of analytes in turn, to bound the memory. `kernel` sets a block's size."""
     rows = to_rows(xp, data, axis)
     count, width = rows.values.shape
     size = max(BLOCK_VALUES // load(kernel, width), 1)
 
     def block(start: int) -> Any:
         chosen = slice(start, min(start + size, count))
+        # A single row is shared by all analytes.
         return map_record(lambda x: x if x.shape[0] == 1 else x[chosen, ...], rows)
 
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""What every room shares: errors, and the words for counts, lists and options in them.
+"""What every layer shares: errors, and the words for counts, lists and options in them.
 
 `arrays` and `findings` load NumPy, which the command's help must not, so they are imported by name.
 """

@@ -114,7 +114,7 @@ def print_outcome(outcome: Outcome, console: Console) -> None:
     print_line(console, (title, "bold"))
     if columns[0].cells:
         print_table(console, columns)
-    _print_findings(console, lines)
+    _print_bullets(console, lines)
     if warnings:  # last, where they stay on the screen
         console.print()
         print_warnings(outcome, console, warnings)
@@ -145,10 +145,10 @@ def _with_count(title: str, rows: Integers, count: int) -> str:
     return f"{title}: the first {len(rows)} of {count:,} rows ({spell('all_rows', True)})"
 
 
-def _print_findings(console: Console, findings: list[tuple[str, str]]) -> None:
-    if findings:
+def _print_bullets(console: Console, lines: list[tuple[str, str]]) -> None:
+    if lines:
         console.print()
-    for sentence, about in findings:
+    for sentence, about in lines:
         whom = f"{one_line(about)}: " if about else ""
         print_line(console, (whom, ABOUT), one_line(sentence), marker="- ")
 
@@ -194,7 +194,7 @@ def print_inspection(inspection: Inspection, console: Console, all_rows: bool) -
         np.where(table["role"][rows] == "analyte", "", reasons.cells), list(columns[0].cells)
     )
     notes = inspection.reading.table.notes + view.reading_sentences(table)
-    _print_findings(console, reasons_of + [(sentence, "") for sentence in notes])
+    _print_bullets(console, reasons_of + [(sentence, "") for sentence in notes])
     about: dict[tuple[Weight, str], list[int]] = {}
     for finding in sorted(inspection.findings, key=lambda each: -each.weight):
         about.setdefault((finding.weight, finding.summary), []).extend(finding.analytes or [])
@@ -231,7 +231,7 @@ def print_crosscheck(whole: Columns, by: list[str], console: Console, all_rows: 
     findings = [(f"Agreement: {tally(agree)}.", "")]
     for name, sentence in _DISAGREEMENTS.items():
         findings += _each_once(np.where(table[name] == "no", sentence, ""), names)
-    _print_findings(console, findings + _each_once(table["note"], names))
+    _print_bullets(console, findings + _each_once(table["note"], names))
 
 
 def _each_once(sentences: Iterable[str], names: list[str]) -> list[tuple[str, str]]:

@@ -63,13 +63,17 @@ def _ndtri(p: CallerArray) -> CallerArray:
 
 @cache
 def _ndtri_terms() -> np.ndarray:
-    """Chebyshev's series in ln(1 + d) for |z| √(1 + d) / d, where d = −ln(2p). Good to 1e-12."""
+    """Chebyshev's series in ln(1 + d) for |z| √(1 + d) / d, good to 1e-12.
+
+    z is the normal quantile of p, the smaller tail, and d = −ln(2p). The ratio stays finite at the
+    median and far into the tail.
+    """
 
     def ratio(x: np.ndarray) -> np.ndarray:
         depth = np.expm1((x + 1) / 2 * _LOG_DEEPEST)
         return -ndtri_exp(-depth - np.log(2)) * np.sqrt(1 + depth) / depth
 
-    return np.polynomial.chebyshev.chebinterpolate(ratio, 40)
+    return np.polynomial.chebyshev.chebinterpolate(ratio, deg=40)
 
 
 def _dot(a: CallerArray, b: CallerArray) -> CallerArray:

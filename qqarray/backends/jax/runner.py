@@ -33,10 +33,13 @@ def run(kernel: Kernel, data: Any, settings: Settings, axis: int) -> Any:
 
 def _outside_any_trace(data: Any) -> bool:
     """JAX takes a compiler's options only for the outermost program."""
-    now = get_opaque_trace_state()
+    # A tracer lies on no device, even where its caller has stepped outside the trace.
+    if any(isinstance(x, jax.core.Tracer) for x in arrays_of(data)):
+        return False
+    # A caller's jit may also hand us constants. `eval_context` is the state outside all traces.
     with jax.core.eval_context():
-        traced = any(isinstance(x, jax.core.Tracer) for x in arrays_of(data))
-        return not traced and now == get_opaque_trace_state()
+        top_level = get_opaque_trace_state()
+    return get_opaque_trace_state() == top_level
 
 
 @cache

@@ -26,7 +26,7 @@ _LEVELS = [(p + math.sin(math.pi / 2 * p) ** 2) / 2 for p in _EVEN]
 _INWARD = [1.0 if i < BINS // 2 else -1.0 for i in range(BINS - 1)]
 _PROBES = [0.0, 0.25, 0.5, 0.75, 1.0]
 _COMMON = 0.4
-"""A value is passed over if one nearby is so much more common: it has more digits than most."""
+"""A value with under this share of a neighbour's ties has more digits than most, so is skipped."""
 
 
 class Histogram(NamedTuple):
@@ -123,14 +123,15 @@ def _common_value(bk: Backend, values: Array, rank: Array, reach: Array, run: Ma
 
     A stray 4.37 among results of one decimal would make a bad edge for a bin. So a few ranks up to
     `reach` away are tried in turn, and the first whose value has enough ties is taken. Enough is a
-    share of `run`, the length of a run of ties, or else of the longest run that was tried.
+    share of `run`, the length of a run of ties, or else of the longest run that was tried. If none
+    has enough, the value at `rank` is kept. A negative `reach` looks downward.
     """
     xp, shape = bk.xp, (rank.shape[0], len(_PROBES), rank.shape[1])
     probes = bk.pick(values, xp.concat([xp.trunc(rank + f * reach) for f in _PROBES], axis=-1))
     under, up_to = count_around(bk, values, probes, probes)
     probes, runs = xp.reshape(probes, shape), xp.reshape(up_to - under, shape)
     needed, found = _COMMON * (xp.max(runs, axis=1) if run is None else run), probes[:, 0, :]
-    for i in reversed(range(len(_PROBES))):
+    for i in reversed(range(len(_PROBES))):  # Backwards, so that the nearest wins.
         found = xp.where(runs[:, i, :] >= needed, probes[:, i, :], found)
     return found
 

@@ -89,17 +89,19 @@ def verdict(
     pass to `CHECK_DATA` if they might change it. At the second stage, a repeat becomes a failure.
     """
     xp = bk.xp
-    tolerated = most_outside(bk, n, coverage, _MOST_TO_REPEAT)
-    allowed = most_outside(bk, n, coverage)
+    most_to_repeat = most_outside(bk, n, coverage, _MOST_TO_REPEAT)
+    most_to_pass = most_outside(bk, n, coverage)
     if stage == 2:
-        allowed = most_outside(bk, xp.maximum(n, float(GUIDELINE_N)), coverage)
-        tolerated = xp.minimum(allowed, tolerated)
-    found = xp.zeros_like(n, dtype=xp.int8)
+        # A short second sample already fails with more outside than a full one may have.
+        most_to_pass = most_outside(bk, xp.maximum(n, float(GUIDELINE_N)), coverage)
+        most_to_repeat = xp.minimum(most_to_pass, most_to_repeat)
+    found = xp.full_like(n, int(Verdict.PASS), dtype=xp.int8)
+    # Later conditions win, so too few results can still fail.
     for condition, then in [
         (outside + unread > most_outside(bk, n + unread, coverage), Verdict.CHECK_DATA),
         (n < GUIDELINE_N, Verdict.TOO_FEW),
-        (outside > allowed, Verdict.REPEAT),
-        (outside > tolerated, Verdict.FAIL),
+        (outside > most_to_pass, Verdict.REPEAT),
+        (outside > most_to_repeat, Verdict.FAIL),
     ]:
         found = xp.where(condition, int(then), found)
     return found

@@ -21,7 +21,7 @@ HAS_COMMA = SURE_COMMA | UNSURE_COMMA
 FLOATS, INTEGERS = -1, -2
 
 _SAMPLE = 30_000
-_TALL = 20_000  # rows, from which columns are read one by one
+_TALL = 20_000  # cells of a column, from which it is read by itself
 
 
 class WholeNumbers(NamedTuple):
@@ -176,6 +176,7 @@ def read_coded(columns: list[Coded]) -> Cells:
 
 
 def _read_distinct(column: Coded) -> tuple[np.ndarray, ...]:
+    """The value, kind and form of each distinct cell. A sample tells a long column of labels."""
     count = len(column.distinct)
     form = np.zeros(count, np.int8)
     if count >= _TALL and _are_labels(column.cells(_sampled(count))):
@@ -237,11 +238,12 @@ def read_each(cells: arrays.Objects) -> tuple[list[Cell], arrays.Integers]:
 
 
 def _plain_floats(cells: list[Any]) -> tuple[arrays.Floats, arrays.Integers]:
+    """Each cell as a float, and the places of those that `float` refuses, which get NaN."""
     values, others = array("d"), array("q")
     floats = map(float, cells)
     while len(values) < len(cells):
         try:
-            values.extend(floats)
+            values.extend(floats)  # A run of numbers needs no Python loop.
         except ValueError:
             # The values so far are kept, and the iterator goes on after the bad cell.
             others.append(len(values))
