@@ -153,8 +153,7 @@ def main() -> None:
         ]
     ]
     fill("curves.md", {"bins": "\n\n".join(sentences)})
-    fill("results.md", {"partition": partition_table(adults)})
-    fill("findings.md", {"alarms": alarm_table(given.adults)})
+    fill("findings.md", {"alarms": alarm_table(given.adults), "partition": partition_table(adults)})
 
 
 if __name__ == "__main__":
