@@ -33,8 +33,7 @@ ROOT = Path(__file__).parents[1]
 COPIED = ["qqarray", "tests", "benchmarks", "docs", "examples"]
 MUTATED = [f"qqarray/{name}" for name in ("core", "study", "files", "display", "report", "app")]
 TESTS = [
-    *(f"tests/{name}" for name in ("core", "study", "files", "report")),
-    *(f"tests/app/test_{name}.py" for name in ("guards", "workspace")),
+    *(f"tests/{name}" for name in ("core", "study", "files", "display", "report", "app")),
     *(f"tests/cli/test_{name}.py" for name in ("commands", "terminal")),
     *(f"tests/test_{name}.py" for name in ("api", "conversion", "curves", "labels", "results")),
 ]
