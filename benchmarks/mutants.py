@@ -137,7 +137,7 @@ class Survey:
         self.tracer.switch_context(nodeid)
         # Or a cached function would seem to matter only to the first test that calls it.
         for name, module in list(sys.modules.items()):
-            if name.startswith("qqarray."):
+            if name.startswith(("qqarray.", "tests.")):
                 for each in vars(module).values():
                     if hasattr(each, "cache_clear"):
                         each.cache_clear()

@@ -146,3 +146,9 @@ def test_a_steep_infancy_is_cut_at_tenths_and_later_years_at_halves():
     assert {0, 0.1, 0.2} <= set(edges)
     assert (edges[edges >= 5] * 2 % 1 == 0).all()
     assert len(edges) < 40
+
+
+def test_a_cell_is_cut_only_where_it_is_steep_and_holds_two_bins_of_subjects():
+    age = np.linspace(0.01, 19.99, 700)
+    edges = study({"age": age, "x": np.exp(age / 4 + 0.1 * Z[:700])}, age="age").table["age_from"]
+    assert (edges % 1 == 0).all()

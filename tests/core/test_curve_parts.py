@@ -348,7 +348,7 @@ def test_the_bands_add_the_delta_methods_variance_beyond_that_of_flat_curves(slo
 
     def limit(x):
         return shape.restore(
-            BK, shape.shape_at(BK, shape.shape_of(BK, x, fit.powers), places), 2 * ONE
+            BK, shape.shape_at(BK, shape.shape_of(BK, x, fit.powers), places), 1.7 * ONE
         )
 
     places = axis.locate(BK, row(NODES))
@@ -356,7 +356,7 @@ def test_the_bands_add_the_delta_methods_variance_beyond_that_of_flat_curves(slo
     moved = [
         shape.standardise(BK, here, limit(coefficients + 1e-6 * step))[0] for step in np.eye(COUNT)
     ]
-    slopes = (np.array(moved) - 2) / 1e-6
+    slopes = (np.array(moved) - 1.7) / 1e-6
     errors = smoothing.level_variances(BK, fit.information)[0]
     missed = np.minimum((coefficients**2 @ design.own_slope)[0] / 10, 1.5**2 * errors)
     prior = fit.variances[0] + 0.4**2 * errors + missed
@@ -364,8 +364,8 @@ def test_the_bands_add_the_delta_methods_variance_beyond_that_of_flat_curves(slo
         smoothing.information_matrix(BK, fit.information)[0] + np.diag(1 / prior)
     )
     whole = np.sum(slopes * (covariance @ slopes), axis=0)
-    flat_curves = (1 + 2**2 / 2 + (np.sqrt(5) - shape.K) ** 2 / 0.51) / 400
-    (found,) = tails._added_variances(BK, fit, 400 * ONE, 2 * ONE)
+    flat_curves = (1 + 1.7**2 / 2 + (np.hypot(1, 1.7) - shape.K) ** 2 / 0.51) / 400
+    (found,) = tails._added_variances(BK, fit, 400 * ONE, 1.7 * ONE)
     assert_allclose(
         found[0], (1 + 7 * 5 / 400) * np.maximum(whole - flat_curves, 0), rtol=2e-3, atol=1e-5
     )
@@ -398,3 +398,13 @@ def test_gross_results_and_lone_zeros_are_counted_together():
     age, x = np.linspace(0, 18, 300), np.exp(0.1 * shuffled(scores(300)))
     x[[10, 20, 30]] = 0, 0, 50
     assert qq.reference_curves(x, age).tables.n_gross == 3
+
+
+def test_without_an_effect_of_age_only_the_three_levels_are_left():
+    curves = qq.reference_curves(np.exp(0.1 * shuffled(scores(400))), np.linspace(0, 18, 400))
+    assert curves.freedom == pytest.approx(3, abs=0.1)
+
+
+def test_one_slightly_negative_result_is_noise_and_takes_the_signed_scale():
+    found = preparation.choose_scale(BK, row(-0.5, *[0.25] * 7))
+    assert (found.signed, found.unit) == (True, pytest.approx(4 * 0.5 * 2))

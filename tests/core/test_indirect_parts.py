@@ -138,7 +138,7 @@ def test_results_between_heaps_go_to_the_nearer_and_those_midway_by_their_draw()
     assert histogram.onto_grid(BK, x, x, draws)[0, :4].tolist() == [12, 13, 12, 13]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def problem():
     with np.errstate(all="ignore"):
         bins = histogram.on_logs(BK, counted(PATIENTS))
@@ -344,3 +344,18 @@ def test_windows_are_smoothed_by_a_weighted_local_line_with_a_ridge():
         matrix = design.T * w @ design + np.diag([0, w.sum() * (0.3 * bandwidth) ** 2])
         assert weights[0, node] @ y == pytest.approx(np.linalg.solve(matrix, design.T * w @ y)[0])
         assert nearest[0, node] == np.abs(distance).argmin()
+
+
+def test_every_prior_is_of_a_plausible_population():
+    # By column: each belief's mean, sd, power and the power's sd.
+    beliefs = np.array([each.beliefs for each in CANDIDATES])
+    bends, logs = beliefs[:, [2, 9, 14]], beliefs[:, [3, 6, 7, 8, 11, 12, 13]]
+    assert (beliefs[..., 1] > 0).all()
+    assert (beliefs[..., 3] >= 0).all()
+    assert (beliefs[:, 0, 0] == 0).all()
+    assert np.abs(bends[..., :2]).max() <= 0.2
+    assert np.abs(bends[..., 2:]).max() <= 1
+    assert logs[..., 1].max() < 1
+    assert np.exp(beliefs[:, 3, 0]).max() < 0.6
+    starts = np.array([each.start for each in CANDIDATES])
+    assert 0 <= starts.min() <= starts.sum(axis=1).max() < 0.55

@@ -149,7 +149,7 @@ def test_a_matchs_chance_is_that_of_its_rounding_over_all_29_statistics():
 
 
 @pytest.mark.parametrize(
-    ("low", "high", "floor", "ceiling"), [(-10, 10, -25, 25), (0, 20, -15, 35), (1, 16, 1 / 8, 128)]
+    ("low", "high", "floor", "ceiling"), [(-10, 10, -25, 25), (0, 20, -15, 35), (2, 32, 1 / 4, 256)]
 )
 def test_far_outside_is_three_quarters_of_the_range_of_20_and_on_logs_if_possible(
     low, high, floor, ceiling

@@ -232,3 +232,10 @@ def test_an_indirect_row_tells_the_range_that_the_limit_in_use_allows():
     assert len(indirect.cautions(found)) == 1
     direct = study({"x": sodium()}, **PAPER)
     assert indirect.methods(direct) == indirect.cautions(direct) == []
+
+
+def test_a_named_models_plots_take_the_shape_that_was_fixed(ax):
+    found = study({"x": np.exp(Z)}, model="boxcox", shape_param=0.5)
+    figures._study_panels(found, 0)[1](ax)
+    assert ax.get_ylabel() == "Transformed (Box-Cox, λ = 0.5)"
+    assert qq_plot.shape_phrase("boxcox", np.nan) == "Box-Cox"

@@ -151,3 +151,24 @@ def test_a_wrong_option_says_what_it_takes(options, is_of_type, words):
     with pytest.raises(ValueError, match=words) as caught:
         study({"Na": sodium()}, **options)
     assert isinstance(caught.value, TypeError) == is_of_type
+
+
+def test_a_column_that_looks_like_codes_is_read_again_from_an_open_file():
+    text = "grade,Na\n" + "".join(f"{k % 3},{x}\n" for k, x in enumerate(sodium(20)))
+    found = outcome("verify", io.StringIO(text), limits={"grade": (0, 1), "Na": (135, 145)})
+    assert found.table["analyte"].tolist() == ["grade", "Na"]
+    assert (found.table["n"].tolist(), found.table["n_above"][0]) == ([20, 20], 6)
+
+
+def test_each_group_and_band_of_ages_is_verified_by_itself():
+    limits = pd.DataFrame({"analyte": "x", "sex": [*"FFMM"], "age_from": [18, 50] * 2, "lower": 0})
+    limits = limits.assign(age_to=[50, 80] * 2, upper=[1, 2, 3, 4])
+    sizes = [3, 4, 5, 6]
+    new = {"sex": np.repeat([*"FFMM"], sizes), "age": np.repeat([20, 60] * 2, sizes), "x": 2.5}
+    found = outcome("verify", new, limits=limits).table
+    assert (found["n"].tolist(), found["n_above"].tolist()) == (sizes, [3, 4, 0, 0])
+
+
+def test_a_flags_sentence_goes_only_to_the_rows_that_have_it():
+    found = study({"a": sodium(30), "b": np.r_[sodium(15), [np.nan] * 15]}, **PAPER)
+    assert [each.rows.tolist() for each in found.findings if each.kind == "small_sample"] == [[1]]

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from qqarray.display.rounding import as_reported
+from qqarray.study import reported
 from qqarray.study.reported import data_decimals, decimals_near
 
 
@@ -57,3 +58,16 @@ def test_special_limits():
     limits = np.array([np.nan, np.inf, 0, -0.04, 1e-30, 1e300])
     np.testing.assert_array_equal(as_reported(limits, 1), [np.nan, np.inf, 0, 0, 0, 1e300])
     assert (as_reported(0.25, 1, "<"), as_reported(1234.0, -1)) == (0.25, 1230)
+
+
+@given(st.integers(0, 4), st.integers(0, 999), st.sampled_from([0.3, 3, 300]))
+def test_the_quick_way_to_the_decimals_agrees_with_the_search(decimals, seed, size):
+    rng = np.random.default_rng(seed)
+    values = size * rng.lognormal(0, rng.uniform(0.02, 1, 20), (60, 20))
+    # In every other analyte, the high results have a digit fewer.
+    is_coarse = (values > size) & (np.arange(20) % 2 == 0)
+    values = np.where(is_coarse, values.round(decimals - 1), values.round(decimals))
+    limits = np.quantile(values, [0.025, 0.975], axis=0)
+    with np.errstate(all="ignore"):
+        searched = reported._search(values.T, limits)
+    assert (reported.decimals_near(values, limits)[1] == searched[1]).mean() >= 0.9
