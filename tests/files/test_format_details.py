@@ -259,8 +259,8 @@ def test_a_word_for_no_result_may_hold_for_one_analyte_of_a_long_table():
 
 
 def test_a_limit_may_be_the_files_first_column_but_not_one_of_text():
-    text = "least,K,note\n2,1.5,a\n1,1.5,b\n"
-    assert results(read(text, lod={"K": "least"}), "K").left.tolist() == [True, False]
+    text = "least,K,note\n2,1.5,a\n1,1.5,b\nlost,1.5,c\n"
+    assert results(read(text, lod={"K": "least"}), "K").left.tolist() == [True, False, False]
     with pytest.raises(ValueError, match="holds no numbers"):
         read(text, lod={"K": "note"})
 

@@ -1,10 +1,13 @@
 """The rules on the header, on rows that are no subjects, and on long and turned tables."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
+import qqarray as qq
 from qqarray.files.layout import arrangement, summaries, transposing
 from qqarray.files.layout.row_profile import is_words
 from tests.files.tables_to_read import checks, csv, read, results, rows_of, workbook
@@ -428,3 +431,16 @@ def test_several_columns_for_each_subject_are_offered_kind_by_kind(ids, offered)
     found = transposing._several_measures(ids, np.arange(len(ids)) + 1)
     assert [answer.options["data_rows"] for each in found for answer in each.answers] == offered
     assert all('"Area Sa" and "LFQ area Sa"' in each.sentence for each in found)
+
+
+def test_a_long_tables_stop_offers_its_columns_and_they_are_then_taken_as_given():
+    frame = long_table()
+    with pytest.raises(ValueError, match="--value-column much, or --columns much to pool"):
+        read(frame)
+    roles = read(frame, analyte_column="what", value_column="much").reading.roles
+    assert [role[:2] for role in roles[1:]] == [("label", "given"), ("analyte", "given")]
+
+
+def test_an_unsure_first_row_is_not_taken_for_the_header_meanwhile():
+    found = qq.inspect(io.StringIO(csv(zip(K, NA, strict=True))))
+    assert (found["header_row"].tolist(), found["n_numbers"].tolist()) == ([0, 0], [N, N])

@@ -501,3 +501,9 @@ def test_a_column_of_several_units_goes_to_the_analyte_on_two_scales():
     (finding,) = checks(read(csv(rows)))
     assert (finding.kind, finding.analytes) == ("two_units", [0])
     assert "Na" in read(csv(rows), unit_column="u").names
+
+
+def test_an_unknown_code_on_low_results_is_offered_for_its_own_analyte():
+    flags = ["<"] * 3 + ["Q"] * 3 + [""] * 40
+    (finding,) = checks(read(csv(rows_of(K=[20, 20, 20, 21, 22, 23, *measured(40)], K_flag=flags))))
+    assert finding.answers[0].options == {"qualifier_column": "K=K_flag"}

@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from qqarray.core.base.observations import Observations
 from qqarray.study import backend_calls
 from qqarray.study.select.samples import like_sized
+from tests.outcomes import study
 
 
 @pytest.mark.parametrize(
@@ -92,3 +93,9 @@ def test_a_batch_takes_samples_down_to_half_its_height_and_no_more_cells_than_al
     assert [part.tolist() for part in like_sized(size, kind)] == [[1, 3, 0], [2], [4, 5]]
     assert [len(part) for part in like_sized(size, kind, 120_000)] == [2, 2, 2]
     assert [len(part) for part in like_sized(size[:2], kind[:2], 1)] == [1, 1]
+
+
+def test_a_shorter_samples_padding_stands_for_no_row():
+    found = study({"g": [*"aaab"], "x": [1.5, 2.5, 3.5, 4.5]}, by="g")
+    (batch,) = found.samples.batches()
+    assert batch.places.T.tolist() == [[0, 1, 2], [3, -1, -1]]

@@ -9,7 +9,7 @@ import pytest
 import qqarray as qq
 from qqarray.common.arrays import objects
 from qqarray.study.select.naming import by_row
-from tests.outcomes import PAPER, outcome, sodium, study
+from tests.outcomes import PAPER, outcome, scores, sodium, study
 
 PATIENTS = """id,site,age,seen,Na
 P1,A,<1,2024-01-31T08:00,130.5
@@ -172,3 +172,20 @@ def test_each_group_and_band_of_ages_is_verified_by_itself():
 def test_a_flags_sentence_goes_only_to_the_rows_that_have_it():
     found = study({"a": sodium(30), "b": np.r_[sodium(15), [np.nan] * 15]}, **PAPER)
     assert [each.rows.tolist() for each in found.findings if each.kind == "small_sample"] == [[1]]
+
+
+def test_an_analyte_without_limits_joins_no_row_of_a_verification_by_age():
+    limits = pd.DataFrame({"analyte": ["x"], "age_from": 18, "age_to": 80, "lower": 0, "upper": 9})
+    found = outcome("verify", {"age": [30] * 4, "x": 2.5, "y": 99.5}, limits=limits).table
+    assert (found["analyte"].tolist(), found["n"].tolist()) == (["x"], [4])
+
+
+def test_a_bins_tolerance_may_be_either_end_of_its_range():
+    for tolerance in [0.05, 2]:
+        assert study({"Na": sodium()}, bin_tolerance=tolerance).plan.bin_tolerance == tolerance
+
+
+def test_signed_results_are_described_from_as_far_below_the_lowest_as_the_median_is_above():
+    x = np.exp(0.3 * scores(121)) - 1
+    expected = qq.fit(x - 2 * x[0], "boxcox").shape_param
+    assert study({"x": x}).table["shape_param"][0] == pytest.approx(expected, abs=1e-4)
