@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.pages import ROOT
-from benchmarks.paper.page import Section, spreadsheet
+from benchmarks.paper.page import Section
 from benchmarks.paper.runner import APPENDICES, load, simulate_all
 from benchmarks.paper.simulation import BATCHES
 from qqarray.files.results.writing import write_whole
@@ -21,8 +21,7 @@ def introduction(sections: dict[str, Section], quick: bool, seconds: float) -> S
     page.text(f"""
         Douglas M. Hawkins's "Quantile-Quantile Methodology – Detailed Results" rests on the
         simulations of its Appendices A to I. `python -m benchmarks.paper` reruns them with qqarray
-        (`inference="published"`) and writes this page, with its long tables in
-        [paper.csv](paper.csv). It needs [R and rpy2](r.md). This run used
+        (`inference="published"`) and writes this page. It needs [R and rpy2](r.md). This run used
         {counts} sample counts, and took {seconds / 60:.1f} minutes on {os.cpu_count()} cores.
         `--quick` draws 1/{QUICK_DIVISOR} of the samples and writes to `build/paper-quick/`.
     """)
@@ -63,7 +62,7 @@ def main() -> None:
     sections = {letter: module.describe(results[letter]) for letter, module in APPENDICES.items()}
     head = introduction(sections, asked.quick, seconds)
     blocks = [f"# {head.title}", *head.blocks]
-    files = {"paper.csv": spreadsheet(sections)}
+    files: dict[str, bytes] = {}
     for letter, section in sections.items():
         blocks += [f"## {letter}. {section.title}", *section.blocks]
         files |= section.images

@@ -31,6 +31,6 @@ def describe(results: Results) -> Section:
         for j, name in enumerate(names)
     ]
     last = [page.compare(row[-1], efficiency[:, i], 2) for i, row in enumerate(TABLE_B1)]
-    page.long_table(["n", *SIZES], [*rows, ["Efficiency, %", *last]])
+    page.table(["n", *SIZES], [*rows, ["Efficiency, %", *last]])
     page.finding = f"The slope is at least {efficiency[0].min():.1f}% as efficient as the sd."
     return page

@@ -38,7 +38,7 @@ def describe(results: Results) -> Section:
         averaged over the sizes. The paper's numbers are its fitted curves and not simulated
         values, so none is marked.
     """)
-    page.long_table(
+    page.table(
         ["Left-censored", *PARAMETERS],
         [
             [f"{f:.0%}", *(f"{fitted[i, j]:.1f} / {ours(average[:, i, j], 2)}" for j in range(3))]

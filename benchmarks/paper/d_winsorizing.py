@@ -40,7 +40,7 @@ def simulate(run: Run) -> Results:
 def describe(results: Results) -> Section:
     page, lost = Section("Winsorizing"), results["lost"]
     page.text("Table D1: the sample size lost, from 100,000 samples of each size.")
-    page.long_table(
+    page.table(
         ["Estimate", "n", *(f"w = {winsor}" for winsor in WINSORS)],
         [
             [name, n, *(page.compare(p, lost[:, i, w, j], 1) for w, p in enumerate(TABLE_D1[j, i]))]

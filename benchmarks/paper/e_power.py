@@ -69,7 +69,7 @@ def describe(results: Results) -> Section:
         found = moments[:, :, i].reshape(len(moments), -1).T
         cells = [page.compare(*pair, 3) for pair in zip(papers, found, strict=True)]
         rows.append([POWERS[i], *cells, page.compare(papers_efficiency, efficiency[:, i], 1)])
-    page.long_table(["λ", *names, "Efficiency, %"], rows)
+    page.table(["λ", *names, "Efficiency, %"], rows)
     page.text(f"""
         The mean efficiency is {page.compare(92.2, average, 1)}%, and the mean correlation of the
         two estimates {page.compare(0.9957, correlation, 4)}. Our own `criterion="likelihood"` is

@@ -80,13 +80,11 @@ def describe(results: Results) -> Section:
         lack of fit of its lines, are used in marking differences.
     """)
     lines = regress(complete[:, :2], size).reshape(-1, 8, 2)
-    page.long_table(["Table F1", "Intercept", "L"], _coefficient_rows(page, TABLE_F1, lines))
+    page.table(["Line", "Intercept", "L"], _coefficient_rows(page, TABLE_F1, lines))
     page.text("Table F2 adds the fraction censored, f, from 10,000 samples of each size.")
     at, f = (grid.ravel() for grid in np.meshgrid(size, CENSORED, indexing="ij"))
     planes = regress(censored[:, :2], at, f, f * at).reshape(-1, 4, 4)
-    page.long_table(
-        ["Table F2", "Intercept", "L", "f", "f·L"], _coefficient_rows(page, TABLE_F2, planes)
-    )
+    page.table(["Plane", "Intercept", "L", "f", "f·L"], _coefficient_rows(page, TABLE_F2, planes))
 
     page.text("""
         What matters in use is how often the 5% test, with the paper's coefficients, rejects samples

@@ -34,7 +34,7 @@ def describe(results: Results) -> Section:
         The paper says only that Shapiro-Wilk is ahead, by little.
     """)
     columns = [rejected[:, 0, 0], rejected[:, 0, 1], lead[:, 0], lead[:, 1]]
-    page.long_table(
+    page.table(
         ["Power", "QQ correlation", "SW", "SW's lead", "SW's lead, redrawn"],
         [[f"{p:.1f}", *(ours(c[:, i], 1) for c in columns)] for i, p in enumerate(POWERS)],
     )

@@ -54,7 +54,7 @@ def describe(results: Results) -> Section:
         bias leaves out limits that are infinite, which are at most {infinite[0].max():.2g}% of any
         size's.
     """)
-    page.long_table(
+    page.table(
         ["n", "f", "Coverage, f = 1", "Coverage, the paper's f", "Mean bias", "Median bias"],
         [
             [

@@ -1,7 +1,5 @@
 """A Markdown page that sets our numbers beside the paper's, and marks where they differ."""
 
-import csv
-import io
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -41,8 +39,6 @@ class Section:
     """The section's line in the summary."""
     blocks: list[str] = field(default_factory=list)
     images: dict[str, bytes] = field(default_factory=dict)
-    long_tables: list[Sequence[object]] = field(default_factory=list)
-    """The rows of those that go to paper.csv, headers included."""
     compared: int = 0
     differing: int = 0
 
@@ -63,9 +59,6 @@ class Section:
     def table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
         self.blocks.append(markdown(header, rows))
 
-    def long_table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
-        self.long_tables += [header, *rows, []]
-
     @contextmanager
     def figure(self, name: str, caption: str, panels: int = 1) -> Iterator[Any]:
         figure = Figure(figsize=(3 + 3 * panels, 3.6), layout="constrained")
@@ -75,16 +68,6 @@ class Section:
                 axes.legend(frameon=False)
         self.images[f"images/paper-{name}.png"] = png(figure)
         self.blocks.append(f"![{caption}](images/paper-{name}.png)")
-
-
-def spreadsheet(sections: dict[str, Section]) -> bytes:
-    """The long tables, one below another, each appendix under its title."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for letter, section in sections.items():
-        if section.long_tables:
-            writer.writerows([[f"{letter}. {section.title}"], *section.long_tables])
-    return text.getvalue().encode("utf-8-sig")
 
 
 def points(axes: Any, x: Any, replicated: Floats, series: int, label: str, line: str = "") -> None:
