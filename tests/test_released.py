@@ -14,7 +14,12 @@ from qqarray.core.models import MODELS
 from tests.released import interface
 
 # A record is never edited. Its digest stands here so that a name cannot quietly leave both sides.
-DIGESTS = {"0.1.0": "37ce2327c07b2eb4", "0.2.0": "cb97be6a302e20a8", "0.3.0": "5bb3ad599a82df96"}
+DIGESTS = {
+    "0.1.0": "37ce2327c07b2eb4",
+    "0.2.0": "cb97be6a302e20a8",
+    "0.3.0": "5bb3ad599a82df96",
+    "0.4.0": "268cc0943fee723f",
+}
 NEEDS = {"crosscheck": pytest.mark.needs("rpy2"), "r": pytest.mark.needs("reticulate")}
 
 
