@@ -48,6 +48,11 @@ def test_the_header_is_found_below_titles_banners_and_limits(above, header):
     assert (table.header_row, table.rows[-N]) == (header, len(above) + 1)
 
 
+def test_sodium_is_a_name_in_a_header_below_limits():
+    rows = rows_of(id=[f"S{k}" for k in range(N)], K=K, Na=NA, Cl=[each - 37 for each in NA])
+    assert read(csv([["LOD", 0.5, 3, 1], *rows])).names == ["K", "Na", "Cl"]
+
+
 @pytest.mark.parametrize(
     ("first", "are_names"),
     [

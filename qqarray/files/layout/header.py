@@ -144,7 +144,10 @@ def _find_header(cells: Cells, rows: Integers, numeric: Mask) -> tuple[int, bool
     # Limits may stand above the header, but then few, and all with labels.
     for row in range(header + 1, min(header + _MOST_LIMIT_ROWS, len(rows) // 3)):
         names = cells.raw[rows[row], numeric].tolist()
-        is_names = (in_numeric[row] == Kind.TEXT).all() and len(set(names)) == len(names) > 1
+        # Sodium's name, Na, is also a word for a missing result.
+        are_words = np.isin(in_numeric[row], [Kind.TEXT, Kind.MISSING]).all()
+        is_mostly_text = 2 * (in_numeric[row] == Kind.TEXT).sum() > len(names)
+        is_names = are_words and is_mostly_text and len(set(names)) == len(names) > 1
         if is_names and (kind[header:row, ~numeric] == Kind.TEXT).any(axis=1).all():
             return int(rows[row]), True
     return int(rows[header]), False
