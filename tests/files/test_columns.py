@@ -96,6 +96,30 @@ def test_a_numeric_twin_takes_the_censoring_of_the_text():
     assert "--value-column text" in doubted(read(other_unit, **long))["IL6"]
 
 
+@pytest.mark.parametrize("remark", ["nicht nachweisbar", "<LOD", "<1"])
+@pytest.mark.parametrize("numbers", [BLANKED, np.where(LOW, 0.5, IL6)], ids=["blank", "half"])
+def test_remarks_that_pass_for_an_analyte_cast_doubt_on_the_one_that_they_mark(remark, numbers):
+    text = wide(IL6=numbers, Ca=CA, Bemerkung=np.where(LOW, remark, ""))
+    assert list(doubts := doubted(read(text))) == ["IL6"]
+    assert "--qualifier-column IL6=Bemerkung" in doubts["IL6"]
+    panel = read(text, qualifier_column="IL6=Bemerkung")
+    assert (panel.names, checks(panel)) == (["IL6", "Ca"], [])
+    assert_array_equal(results(panel, "IL6").left, LOW)
+    assert "qualifier" not in [each.kind for each in checks(read(text, exclude="Bemerkung"))]
+
+
+def test_such_remarks_cast_doubt_in_a_long_table_too():
+    text = wide(test=["IL6"] * N, number=BLANKED, Bemerkung=np.where(LOW, "<1", ""))
+    long = {"analyte_column": "test", "value_column": "number"}
+    assert "--qualifier-column Bemerkung" in doubted(read(text, **long))["IL6"]
+    assert_holds(read(text, qualifier_column="Bemerkung", **long), IL6=AT_LIMIT)
+
+
+def test_an_analyte_that_was_never_detected_casts_no_doubt():
+    never = np.where(np.arange(N) % 7, "<0.1", "")
+    assert not checks(read(wide(IL6=BLANKED, Ca=CA, IL2=never, IL4=["ND"] * N)))
+
+
 def test_a_code_that_only_its_name_vouches_for_is_a_doubt():
     text = wide(Ca=CA, censored=np.arange(N) % 2)
     assert "--exclude censored" in doubted(read(text))["Ca"]

@@ -106,6 +106,11 @@ class Qualifiers:
                 self._possible(column)
             if column in excluded:
                 del self.findings[before:]
+        # Nothing but ND or <0.5 passes for an analyte, and may yet be a remark on another one.
+        is_only_censored = self.profile.has_numbers & ~self.profile.has_plain_number
+        for column in np.flatnonzero(is_only_censored).tolist():
+            if column not in roles and column not in excluded:
+                self._possible(column)
 
     def _certain(self, column: int) -> None:
         """Use a column of signs or flags, or raise a finding if its analyte is in doubt."""
