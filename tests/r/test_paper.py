@@ -22,7 +22,7 @@ def test_table_b1_comes_out_and_a_wrong_one_would_be_marked():
     assert (page.compared, page.differing) == (28, 0)
     wrong = b_slope.describe({"moments": results["moments"] * 1.1})
     assert wrong.differing >= 16
-    assert any(str(cell).startswith("**0.1305 / ") for row in wrong.long_tables for cell in row)
+    assert any("| **0.1305 / " in block for block in wrong.blocks)
 
 
 def test_appendix_h_differs_only_in_the_slope(rpy2):
