@@ -31,6 +31,14 @@ def _betainc(*arrays: CallerArray) -> CallerArray:
     return _STANDARD.betainc(*(x.detach() for x in arrays))
 
 
+def _take_along(rows: CallerArray, index: CallerArray) -> CallerArray:
+    return _STANDARD.take_along(rows, index.long())
+
+
+def _running_max(x: CallerArray) -> CallerArray:
+    return torch.cummax(x, -1).values
+
+
 def _full_precision(like: CallerArray) -> AbstractContextManager[Any]:
     """The caller's autocast would multiply matrices in 16 bits."""
     device = like.device.type
@@ -43,8 +51,8 @@ BACKEND: Backend = replace(
     ndtr=lambda x: torch.special.erfc(x * -(0.5**0.5)) / 2,  # torch's own ndtr loses the far tail.
     ndtri=torch.special.ndtri,
     betainc=_betainc,
-    take_along=lambda rows, index: _STANDARD.take_along(rows, index.long()),  # type: ignore[attr-defined]
-    running_max=lambda x: torch.cummax(x, -1).values,  # type: ignore[arg-type]
+    take_along=_take_along,
+    running_max=_running_max,
     per_size=lambda function, n, most: function(BACKEND, n),
     detach=partial(map_record, torch.Tensor.detach),
 )
