@@ -41,7 +41,7 @@ test_that("a cause for action is told once, of the rows that are there", {
   expect_match(told(table[4:2, ]), "GGT, CRP: The data reject")
   expect_false(grepl("reject", told(table[3, ])))
   both <- rbind(qq_interval(x[, 3], "normal"), qq_interval(x[, 2], "normal"))
-  expect_match(told(both), "x: The data reject")
+  expect_match(told(both), "x in 1 of 2 rows: The data reject")
 })
 
 test_that("the local lines pass through the percentiles", {
