@@ -26,7 +26,9 @@ def test_gradients_of_the_limits_match_finite_differences(model):
         ri = qq.reference_interval(x, model, lod=lod)
         return jnp.sum(share[0] * ri.lower + share[1] * ri.upper)
 
-    gradient = hasty_jit(jax.grad(mixed))
+    # A bootstrap runs long enough for optimising it to pay.
+    jit = jax.jit if model.startswith("robust") else hasty_jit
+    gradient = jit(jax.grad(mixed))
     slopes = [np.sum(gradient(x, lod, share) * direction, axis=0) for share in np.eye(2)]
     assert_true_slopes(np.array(slopes), model)
     # Even steps put corners everywhere, but a limit still scales with its values (Euler).

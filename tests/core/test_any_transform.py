@@ -9,6 +9,7 @@ import qqarray as qq
 from qqarray.core.models import MODELS, from_transform
 from qqarray.core.models.exponential import bend
 from qqarray.core.models.model import POSITIVE
+from tests.conftest import hasty_jit
 
 
 def yeo_johnson(bk, x, power):
@@ -76,7 +77,7 @@ def test_jax_gives_the_same_limit_and_its_derivative():
         return qq.reference_interval(x, "yj").upper
 
     with jax.enable_x64(True):
-        limit, slope = jax.jvp(upper, (x,), (direction,))
+        limit, slope = hasty_jit(lambda x: jax.jvp(upper, (x,), (direction,)))(x)
     assert_allclose(limit, upper(x), rtol=1e-6)
     difference = (upper(x + 1e-4 * direction) - upper(x - 1e-4 * direction)) / 2e-4
     assert_allclose(slope, difference, rtol=1e-2)
