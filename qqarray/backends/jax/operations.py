@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from inspect import signature
 from typing import Any
 
 import jax
@@ -39,6 +40,11 @@ def _sort(x: CallerArray) -> CallerArray:
 
 # By default a GPU multiplies float32 matrices with 10 bits of precision.
 _matmul = partial(jnp.matmul, precision=lax.Precision.HIGHEST)
+
+# The core's indices lie within their rows. JAX 0.10.0 cannot be told that none is negative.
+_take_along = partial(jnp.take_along_axis, mode="promise_in_bounds")
+if "wrap_negative_indices" in signature(jnp.take_along_axis).parameters:
+    _take_along = partial(_take_along, wrap_negative_indices=False)
 
 
 def _apart(operation: Callable[..., CallerArray]) -> Callable[..., CallerArray]:
@@ -112,7 +118,7 @@ _OPERATIONS: dict[str, Any] = dict(  # noqa: C408
     matmul=_matmul,
     dot=_dot,
     count_true=partial(jnp.count_nonzero, axis=-1),
-    take_along=partial(jnp.take_along_axis, mode="promise_in_bounds", wrap_negative_indices=False),
+    take_along=_take_along,
     sort=_sort,
     running_sum=_apart(lambda x: lax.cumsum(x, axis=x.ndim - 1)),
     running_max=_apart(lambda x: lax.cummax(x, axis=x.ndim - 1)),
