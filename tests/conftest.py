@@ -33,6 +33,11 @@ def slow_except(cases, *quick):
     ]
 
 
+def row(*values):
+    """One analyte, as the core holds it."""
+    return np.array(values, float).reshape(1, -1)
+
+
 def six_numbers(ri):
     ends = ri.lower_ci.low, ri.lower_ci.high, ri.upper_ci.low, ri.upper_ci.high
     return np.array([ri.lower, *ends[:2], ri.upper, *ends[2:]])
@@ -87,6 +92,13 @@ def call_on(name, function, x, *args, **options):
     with jax.enable_x64(True), mock.patch.object(runner, "SMALL_CALL", 0):
         compiled = hasty_jit(lambda x, arrays: function(x, *args, **arrays, **options))
         return to_numpy(jax.device_get(compiled(x, arrays)))
+
+
+@pytest.fixture
+def quiet_numpy():
+    """For parts that are tested on their own. The public functions silence NumPy themselves."""
+    with np.errstate(all="ignore"):
+        yield
 
 
 @pytest.fixture(scope="session", params=["numpy", "strict", "jax"])

@@ -12,20 +12,13 @@ from qqarray.core.base.observations import CensoredData
 from qqarray.core.base.settings import Settings
 from qqarray.core.curves import axis, method, preparation, shape, smoothing, splines, tails
 from qqarray.core.curves.shape import CurveShape
+from tests.conftest import row
 from tests.outcomes import scores, shuffled
 
 NODES = np.linspace(0, 1, 129)
 ONE = np.ones((1, 1))
 
-
-@pytest.fixture(autouse=True)
-def _quiet():
-    with np.errstate(all="ignore"):
-        yield
-
-
-def row(*values):
-    return np.array(values, float).reshape(1, -1)
+pytestmark = pytest.mark.usefixtures("quiet_numpy")
 
 
 def test_the_axis_has_five_quantiles_of_age_and_none_before_the_second_age():

@@ -6,15 +6,16 @@ from scipy import stats
 
 import qqarray as qq
 from qqarray import Status
+from tests.outcomes import scores
 
-SCORES = stats.norm.ppf((np.arange(120) + 0.5) / 120)
+SCORES = scores(120)
 LOG_SD = 0.2
 
 
 @pytest.mark.parametrize(("gap", "gross"), [(2.2, 0), (2.45, 1)])
 def test_a_gap_is_wide_from_2_3_sds_among_120_values(gap, gross):
-    scores = np.r_[SCORES[:-1], SCORES[-2] + gap]
-    ri = qq.reference_interval(np.exp(LOG_SD * scores))
+    z = np.r_[SCORES[:-1], SCORES[-2] + gap]
+    ri = qq.reference_interval(np.exp(LOG_SD * z))
     assert ri.details.n_gross == gross
     assert ri.status == Status.OK  # 1.6 times the next value, which a real result may be
 

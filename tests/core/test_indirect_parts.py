@@ -13,20 +13,13 @@ from qqarray.core.curves import axis
 from qqarray.core.curves.preparation import Subjects
 from qqarray.core.indirect import by_age, histogram, method, mixture, pooling, posterior
 from qqarray.core.indirect.candidates import CANDIDATES
+from tests.conftest import row
 from tests.outcomes import scores
 
 ONE = np.ones((1, 1))
 PATIENTS = np.r_[30 * np.exp(0.3 * scores(1600)), 100 + 15 * scores(400)]
 
-
-@pytest.fixture(autouse=True)
-def _quiet():
-    with np.errstate(all="ignore"):
-        yield
-
-
-def row(*values):
-    return np.array(values, float).reshape(1, -1)
+pytestmark = pytest.mark.usefixtures("quiet_numpy")
 
 
 def counted(x, **censoring):

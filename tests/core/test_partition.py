@@ -10,6 +10,7 @@ from qqarray.backends.numpy.runner import BACKEND
 from qqarray.core.base.observations import CensoredData
 from qqarray.core.rules import partition
 from qqarray.core.rules.partition import GroupMoments, Lahti
+from tests.outcomes import scores
 
 
 def harris_boyd(a, b, bk=BACKEND):
@@ -100,7 +101,7 @@ def test_groups_of_one_skewed_population_are_seldom_set_apart(sizes):
 
 
 def test_lahti_sees_a_difference_in_the_low_tail_that_skew_hides_from_harris_boyd():
-    z = stats.norm.ppf((np.arange(1000) + 0.5) / 1000)[None]
+    z = scores(1000)[None]
     a, b = np.exp(z), np.exp(z) + 0.2
     assert not harris_boyd(a, b).separate
     assert (lahti(a, b)[1] == Lahti.SEPARATE).all()

@@ -11,11 +11,7 @@ from qqarray.files.checks.value_profile import ValueProfile
 from tests.files.tables_to_read import checks, csv, read, results, rows_of
 from tests.outcomes import scores
 
-
-@pytest.fixture(autouse=True)
-def _quiet():
-    with np.errstate(all="ignore"):
-        yield
+pytestmark = pytest.mark.usefixtures("quiet_numpy")
 
 
 def evenly(low, high, n, decimals=2):

@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -13,18 +12,11 @@ from qqarray.report import plot_curves
 from qqarray.report.html.figures import article_of
 from qqarray.report.plots import age_curves
 from tests.outcomes import scores, shuffled, study
+from tests.report.conftest import axes, lines
 
 N = 600
 AGE, Z = np.linspace(2, 18, N), shuffled(scores(N))
 X = 100 + 2 * AGE + 5 * Z
-
-
-def axes():
-    return Figure().subplots()
-
-
-def lines(ax):
-    return {line.get_label(): line.get_xydata() for line in ax.lines}
 
 
 @functools.cache

@@ -20,11 +20,6 @@ from tests.outcomes import PAPER, outcome, scores, sodium, study
 Z = scores(80)
 
 
-@pytest.fixture
-def ax():
-    return Figure().subplots()
-
-
 def legend(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 

@@ -8,18 +8,11 @@ from scipy import stats
 
 import qqarray as qq
 from qqarray.report import plot_histogram, plot_qq, plot_shape
+from tests.outcomes import scores
+from tests.report.conftest import lines
 
-Z = stats.norm.ppf((np.arange(40) + 0.5) / 40)
+Z = scores(40)
 X = np.random.default_rng(1).lognormal(1, 0.5, 80)
-
-
-@pytest.fixture
-def ax():
-    return Figure().subplots()
-
-
-def lines(ax):
-    return {line.get_label(): line.get_xydata() for line in ax.lines}
 
 
 def test_the_qq_plot_marks_censored_and_winsorized_points(ax):
@@ -51,8 +44,8 @@ def test_points_at_an_unknown_limit_are_drawn_at_the_edge(ax):
 
 def test_the_shape_curve_is_scipys(ax):
     shapes, r = plot_shape(X, "boxcox", ax=ax).lines[0].get_data()
-    scores = stats.norm.ppf((np.arange(80) + 0.5) / 80)
-    assert_allclose(r, [stats.pearsonr(stats.boxcox(np.sort(X), s), scores)[0] for s in shapes])
+    z = scores(80)
+    assert_allclose(r, [stats.pearsonr(stats.boxcox(np.sort(X), s), z)[0] for s in shapes])
 
 
 @pytest.mark.parametrize("model", ["boxcox", "manly", "glog", "t"])

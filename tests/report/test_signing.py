@@ -7,12 +7,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from scipy import stats
 
 import qqarray as qq
 from qqarray.cli import main
 from qqarray.core.methods import method_names
 from qqarray.report.methods_text import REFERENCES
+from tests.outcomes import scores
 
 RANDOM = np.random.default_rng(1)
 FRAME = pd.DataFrame(
@@ -131,5 +131,5 @@ def test_a_workbook_opens_on_the_limits_as_signed(tmp_path, caplog):
 
 def test_the_subjects_that_would_do_follow_the_root_of_n(report):
     # The CI is 2 · 1.645 · √((1 + 0.674² / 2) / n) sd wide: a fifth of a 50% interval at n = 183.
-    normal = pd.DataFrame({"x": stats.norm.ppf((np.arange(120) + 0.5) / 120)})
+    normal = pd.DataFrame({"x": scores(120)})
     assert "about 190 subjects" in report(normal, model="normal", coverage=0.5)["guideline"]

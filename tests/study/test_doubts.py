@@ -2,13 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import qqarray as qq
 from qqarray.study.findings.kinds import is_warning
 from qqarray.tables import carry_out
+from tests.outcomes import scores
 
-Z = stats.norm.ppf((np.arange(120) + 0.5) / 120)
+Z = scores(120)
 
 
 def panel(analytes=3):

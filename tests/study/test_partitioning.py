@@ -5,9 +5,10 @@ import pytest
 from scipy import stats
 
 import qqarray as qq
+from tests.outcomes import scores
 
 QUICK = {"model": "normal", "inference": "published"}
-Z = stats.norm.ppf((np.arange(120) + 0.5) / 120)
+Z = scores(120)
 
 
 def test_the_pooled_row_is_the_study_without_groups_and_says_whether_it_may_be_used():

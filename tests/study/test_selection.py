@@ -13,6 +13,7 @@ import qqarray as qq
 from qqarray.common.errors import InputError
 from qqarray.study.select import samples
 from qqarray.tables import carry_out
+from tests.outcomes import scores
 
 QUICK = {"model": "normal", "inference": "published"}
 
@@ -221,7 +222,7 @@ def test_repeats_keeps_one_result_of_each_analyte_from_each_subject(which, is_lo
 
 
 def test_a_few_repeats_are_flagged_only_if_they_move_a_limit():
-    x = 80 + 10 * stats.norm.ppf((np.arange(200) + 0.5) / 200)
+    x = 80 + 10 * scores(200)
     frame = pd.DataFrame({"PatientID": [*range(200), *[7] * 8], "mild": [*x, *x[60:140:10]]})
     frame["ill"] = [*x, *np.linspace(112, 119, 8)]
     table = qq.reference_table(frame)
